@@ -1,0 +1,126 @@
+"""The checked description of a circuit. Values are in SI units and pins are GPIO numbers.
+
+A circuit value that is None was not in the board file: nothing may be concluded from it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+
+@dataclass(frozen=True, kw_only=True)
+class Light:
+    """What a board file can say of any light."""
+
+    PIN_KEYS: ClassVar[tuple[str, ...]] = ()
+
+    name: str
+    chip: str
+    freq: int
+    brightness: float = 0
+    floor: float = 0
+    ceiling: float = 100
+    curve: str | float = "perceptual"
+    pull_up: float | None = None
+    leds: int | None = None
+    inductor: float | None = None
+    dac_volts: float = 3.3
+    settle_ms: int = 50
+
+    @property
+    def pins(self) -> dict[str, int]:
+        """The GPIO behind each pin key that is wired."""
+        return {key: gpio for key in self.PIN_KEYS if (gpio := getattr(self, key)) is not None}
+
+    @property
+    def pwm_pins(self) -> dict[str, tuple[int, int]]:
+        """The GPIO and the rate in Hz of each pin key that needs a PWM channel."""
+        raise NotImplementedError
+
+
+DAC_FREQ = 50_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class NcpLight(Light):
+    """An NCP5008 or NCP5009 and its circuit."""
+
+    PIN_KEYS: ClassVar[tuple[str, ...]] = ("cs", "clock", "local", "iref")
+
+    cs: int
+    clock: int | None = None
+    local: int | None = None
+    iref: int | None = None
+    freq: int = 1000
+    r_iref: float = 30_000
+    stepless: bool = False
+    vbat: float | None = None
+    led_vf: float | None = None
+    clamp: float | None = None
+    photo: float | None = None
+
+    @property
+    def pwm_pins(self) -> dict[str, tuple[int, int]]:
+        pins = {}
+        if self.clock is None or self.local is not None:
+            pins["cs"] = (self.cs, self.freq)
+        if self.iref is not None:
+            pins["iref"] = (self.iref, DAC_FREQ)
+        return pins
+
+
+@dataclass(frozen=True, kw_only=True)
+class NcsLight(Light):
+    """An NCS29001 and its circuit."""
+
+    PIN_KEYS: ClassVar[tuple[str, ...]] = ("stby", "pwm", "ovp", "fbn", "vin", "fbp")
+
+    stby: int
+    pwm: int
+    ovp: int | None = None
+    fbn: int | None = None
+    vin: int | None = None
+    fbp: int | None = None
+    freq: int = 200
+    allow_500hz: bool = False
+    retries: int = 0
+    v_fbp: float = 0.8
+    v_ovp: float | None = None
+    ovp_divider: float = 1
+    fbn_divider: float = 1
+    vin_divider: float = 11
+    limits: Mapping[str, float] = field(default_factory=dict)
+    supply: float | None = None
+    vcc: float | None = None
+    v_out: float | None = None
+    i_out: float | None = None
+    r_ovp_top: float | None = None
+    r_ovp_bottom: float | None = None
+    c_out: float | None = None
+    fsw: float | None = None
+    r_adc: float | None = None
+    adc_clamp: bool | None = None
+
+    @property
+    def pwm_pins(self) -> dict[str, tuple[int, int]]:
+        pins = {"pwm": (self.pwm, self.freq)}
+        if self.fbp is not None:
+            pins["fbp"] = (self.fbp, DAC_FREQ)
+        return pins
+
+    @property
+    def normal_ovp(self) -> float | None:
+        """The OVP pin's voltage when lit: `v_ovp`, or else worked out from the divider."""
+        if self.v_ovp is not None:
+            return self.v_ovp
+        if self.v_out and self.r_ovp_top and self.r_ovp_bottom:
+            return self.v_out * self.r_ovp_bottom / (self.r_ovp_top + self.r_ovp_bottom)
+        return None
+
+
+@dataclass(frozen=True)
+class Board:
+    """The lights of one board file, in the file's order. `source` names the file in messages."""
+
+    source: str
+    lights: tuple[NcpLight | NcsLight, ...]

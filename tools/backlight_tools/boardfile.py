@@ -1,0 +1,174 @@
+"""Reads a board file into a checked description."""
+
+import builtins
+import codecs
+import difflib
+import keyword
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from . import _keys, _wiring
+from ._paths import BOARDS
+from .board import Board, NcpLight, NcsLight
+from .errors import UserError
+
+__all__ = ["MAX_BYTES", "load", "loads", "shipped"]
+
+MAX_BYTES = 64 * 1024
+_FORMAT = 1
+
+# A light becomes a variable at the prompt, so its name must not hide one of these.
+_TAKEN_NAMES = frozenset(
+    """brightness on off toggle brighter dimmer fade blink pulse wait wait_async status deinit
+    level duty photo fault faults clear commands lights backlight machine rp2 time Fault
+    inject repair ambient sleep soft_reset power_cycle bench""".split()  # noqa: SIM905
+) | set(dir(builtins))
+
+
+def shipped() -> list[str]:
+    """The names of the boards that come with backlight."""
+    return sorted(path.stem for path in BOARDS.glob("*.toml"))
+
+
+def load(board: str | os.PathLike[str]) -> Board:
+    """Reads the board file at a path, or the shipped board of that name."""
+    name = os.fspath(board)
+    stem = name.removesuffix(".toml")
+    path = BOARDS / f"{stem}.toml" if stem in shipped() and not os.path.isfile(name) else Path(name)
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise UserError(
+            f"{name}: no such file or shipped board.{_suggest(stem, shipped())} "
+            f"Shipped boards: {', '.join(shipped())}"
+        ) from None
+    except OSError as error:
+        raise UserError(f"{name}: cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise UserError(f"{name}: too large: a board file is {MAX_BYTES // 1024} KiB at most")
+    return loads(_decode(data, name), name)
+
+
+def loads(text: str, source: str = "<board>") -> Board:
+    """Reads a board file's text. `source` names it in messages."""
+    document = _parse_toml(text.replace("\r\n", "\n").replace("\r", "\n"), source)
+    try:
+        lights = _read_document(document)
+        _wiring.refuse_conflicts(lights)
+    except ValueError as error:
+        raise UserError(f"{source}: {error}") from None
+    return Board(source, lights)
+
+
+def _decode(data: bytes, source: str) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8"
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise UserError(
+            f"{source}: line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8"
+        ) from None
+
+
+def _parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise UserError(f"{source}: not valid TOML: brackets are nested too deeply") from None
+    except ValueError as error:
+        message = f"{source}: not valid TOML: {error}"
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
+        pair = re.fullmatch(r"\s*(\w+)\s*[=:]\s*[“”„‘’]?([^\"'#\[{]+?)[“”‘’]?\s*(#.*)?", line)
+        if pair and line.isprintable() and "overwrite" not in message:
+            value = pair[2].lower() if pair[2].lower() in ("true", "false") else f'"{pair[2]}"'
+            message += f". Did you mean {pair[1]} = {value}?"
+        raise UserError(message) from None
+
+
+def _read_document(document: dict[str, Any]) -> tuple[NcpLight | NcsLight, ...]:
+    version = document.get("format", _FORMAT)
+    if version != _FORMAT or isinstance(version, bool):
+        raise ValueError(
+            f"format: this backlight reads format {_FORMAT}, not {version!r}. Upgrade backlight"
+        )
+    for key in document:
+        if key not in ("format", "lights"):
+            hint = _suggest(key, ("format", "lights")) or " A light's keys go under [lights.NAME]."
+            raise ValueError(f"unknown key {key!r}.{hint}")
+    lights = document.get("lights")
+    if not isinstance(lights, dict) or not lights:
+        raise ValueError("lights: no light is described. Start one with a line like [lights.panel]")
+    return tuple(_read_light(name, table) for name, table in lights.items())
+
+
+def _read_light(name: str, table: object) -> NcpLight | NcsLight:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", name):
+        raise ValueError(
+            f"lights: {name!r} cannot name a light: use up to 32 letters, digits and underscores, "
+            "starting with a letter"
+        )
+    where = f"lights.{name}"
+    if not isinstance(table, dict):
+        raise ValueError(f"{where}: keys go under a light's name, as in [lights.panel]")
+    if keyword.iskeyword(name) or name in _TAKEN_NAMES:
+        raise ValueError(f"{where}: that name is in use at the prompt. Try [lights.{name}_light]")
+    chips = ", ".join(_keys.CHIPS)
+    if "chip" not in table:
+        typo = next((key for key in table if _suggest(key, ["chip"])), None)
+        hint = f"Is {typo!r} a slip for it?" if typo else f"Give one of {chips}"
+        raise ValueError(f"{where}: the key 'chip' is missing. {hint}")
+    written = table.pop("chip")
+    chip = str(written).strip().upper()
+    if chip not in _keys.CHIPS:
+        hint = _suggest(chip, _keys.CHIPS)
+        raise ValueError(f"{where}.chip: unknown chip {written!r}.{hint} Known chips: {chips}")
+    if chip != "NCS29001":
+        return NcpLight(name=name, chip=chip, **_read(table, _keys.CHIPS[chip], where, ["cs"]))
+    limits = table.pop("limits", {})
+    if not isinstance(limits, dict):
+        raise ValueError(f"{where}.limits: must be a table, [{where}.limits]")
+    return NcsLight(
+        name=name,
+        chip=chip,
+        limits=_read(limits, _keys.LIMITS, f"{where}.limits", []),
+        **_read(table, _keys.CHIPS[chip], where, ["stby", "pwm"]),
+    )
+
+
+def _read(
+    table: dict[str, object], readers: Mapping[str, _keys.Reader], where: str, required: list[str]
+) -> dict[str, Any]:
+    values = {}
+    for key, value in table.items():
+        if key not in readers:
+            hint = _suggest(key, readers) or f" Known keys: {', '.join(sorted(readers))}"
+            raise ValueError(f"{where}: unknown key {key!r}.{hint}")
+        try:
+            values[key] = readers[key](value)
+        except ValueError as error:
+            volts = " The supply's voltage goes under 'supply'" if key == "vin" else ""
+            raise ValueError(f"{where}.{key}: {error}{'.' * bool(volts)}{volts}") from None
+    for key in required:
+        if key not in values:
+            raise ValueError(f'{where}: the pin {key!r} is missing. Add a line like {key} = "GP10"')
+    return values
+
+
+def _suggest(word: str, known: Iterable[str]) -> str:
+    by_lower = {each.lower(): each for each in known}
+    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
+    return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
