@@ -1,0 +1,17 @@
+"""Holds a board against the datasheets and the RP2040's limits."""
+
+from ..board import Board, NcpLight
+from . import ncp, ncs, rp2040
+from .finding import Finding
+
+__all__ = ["Finding", "findings"]
+
+_ORDER = ("error", "warning", "note")
+
+
+def findings(board: Board) -> list[Finding]:
+    """Errors first, then warnings, then one note per light on what could not be checked."""
+    found = list(rp2040.rules(board))
+    for light in board.lights:
+        found += ncp.rules(light) if isinstance(light, NcpLight) else ncs.rules(light)
+    return sorted(found, key=lambda finding: _ORDER.index(finding.severity))

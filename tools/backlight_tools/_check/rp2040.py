@@ -1,0 +1,110 @@
+"""Rules about the Pico's pins, and what the firmware can do with them."""
+
+from .._design import ncp_chip, pico
+from .._units import show
+from .._wiring import pwm_slice
+from ..board import DAC_FREQ, Board, Light, NcsLight
+from .finding import Findings, against, error, warning
+
+_LIGHTS_KEPT = 7
+_FIRST_RUNNING_SLICE = 4
+_DAC_RIPPLE_MAX = 0.02
+
+
+def rules(board: Board) -> Findings:
+    for light in board.lights:
+        yield from _reserved_pins(light)
+        yield from _frozen_slices(light)
+        yield from _pull_up_load(light)
+        yield from _dac_ripple(light)
+    yield from _shared_samples(board)
+    if len(board.lights) > _LIGHTS_KEPT:
+        yield warning(
+            board.lights[_LIGHTS_KEPT],
+            "light-count",
+            f"the board has {len(board.lights)} lights, and at most {_LIGHTS_KEPT} keep their "
+            "state through a soft reset",
+            "Set the others again after each reset, or move them to a second Pico",
+        )
+
+
+def _reserved_pins(light: Light) -> Findings:
+    for key, gpio in light.pins.items():
+        if gpio in pico.RESERVED:
+            free = "GP26-28" if key in ("ovp", "fbn", "vin") else "GP0-22 or GP26-28"
+            yield error(
+                light,
+                "reserved-pin",
+                f"{key} is on GP{gpio}, which is {pico.RESERVED[gpio]} on a Pico and belongs to "
+                "the radio on a Pico W",
+                f"Move it to {free}",
+            )
+
+
+def _frozen_slices(light: Light) -> Findings:
+    for key, (gpio, _) in light.pwm_pins.items():
+        if pwm_slice(gpio) >= _FIRST_RUNNING_SLICE:
+            continue
+        volts = show(light.dac_volts, "V")
+        if key == "fbp" and isinstance(light, NcsLight):
+            effect = (
+                f"FBP can rise toward {volts}, {light.dac_volts / light.v_fbp:.2g} times the "
+                f"rated {show(light.v_fbp, 'V')}, and the LED current with it"
+            )
+        elif key == "iref":
+            effect = f"the DAC can drift toward 0 V or {volts}, and Iref out of its range"
+        else:
+            effect = "the light can flash at full current or drop out"
+        yield warning(
+            light,
+            "pwm-slice",
+            f"{key} is on GP{gpio}, PWM slice {pwm_slice(gpio)}. Slices 0-3 freeze in a soft "
+            f"reset until boot.py runs: {effect}",
+            "Move it to slices 4-7, such as GP8-15",
+        )
+
+
+def _pull_up_load(light: Light) -> Findings:
+    if light.pull_up is None or (current := pico.V_IO / light.pull_up) <= pico.DRIVE_DEFAULT:
+        return
+    too_much = current > pico.DRIVE_MAX
+    limit = pico.DRIVE_MAX if too_much else pico.DRIVE_DEFAULT
+    yield (error if too_much else warning)(
+        light,
+        "pull-up",
+        f"pull_up is {show(light.pull_up, 'Ω')} and draws {against(current, limit, 'A')} from a "
+        f"low pin, above the RP2040's {'highest' if too_much else 'default'} drive of "
+        f"{show(limit, 'A')}",
+        "Use 1 kΩ or more",
+    )
+
+
+def _dac_ripple(light: Light) -> Findings:
+    for key in sorted(light.pins.keys() & {"iref", "fbp"}):
+        reference = light.v_fbp if isinstance(light, NcsLight) else ncp_chip.V_REF
+        # An RC filter settles in five time constants, and ripples most at half duty.
+        least_ms = 5e3 * light.dac_volts / (4 * DAC_FREQ * _DAC_RIPPLE_MAX * reference)
+        if light.settle_ms < least_ms:
+            yield warning(
+                light,
+                "dac-filter",
+                f"settle_ms is {light.settle_ms}. An RC filter on {key} that settles in under "
+                f"{least_ms:.2g} ms leaves more than 2 % of ripple on {show(reference, 'V')}",
+                "Use a slower filter, and give five of its time constants as settle_ms",
+            )
+
+
+def _shared_samples(board: Board) -> Findings:
+    first: dict[int, NcsLight] = {}
+    for light in board.lights:
+        if isinstance(light, NcsLight) and (light.ovp is not None or light.fbn is not None):
+            other = first.setdefault(pwm_slice(light.pwm), light)
+            if other is not light:
+                yield warning(
+                    light,
+                    "shared-slice",
+                    f"pwm on GP{light.pwm} shares slice {pwm_slice(light.pwm)} with {other.name} "
+                    f"on GP{other.pwm}. A slice suits one watched light: two rise together and "
+                    "delay each other's samples",
+                    "Move one to another slice",
+                )

@@ -1,0 +1,1 @@
+"""The maths behind `backlight design`. Every value is in SI units."""
