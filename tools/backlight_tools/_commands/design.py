@@ -1,0 +1,84 @@
+"""`backlight design`: component values from requirements."""
+
+import argparse
+import os
+import sys
+from typing import Any
+
+from .._design import board_file, ncp, ncp_report, ncs, ncs_report, options, output, parts, result
+from ..errors import UserError
+
+_CHIPS = {
+    "ncs29001": (options.NCS29001, "--vin 24 --vout 72 --iout 100mA --fsw 200k"),
+    "ncp5008": (options.NCP5008, "--vbat 3.0-4.2 --leds 4 --iled 20mA"),
+    "ncp5009": (options.NCP5009, "--vbat 3.0-4.2 --leds 4 --iled 20mA --photo 20uA"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    chips = parser.add_subparsers(dest="chip", metavar="CHIP", required=True)
+    for name, (groups, example) in _CHIPS.items():
+        chip = chips.add_parser(
+            name,
+            aliases=[name.upper()],
+            help=example,
+            description="Values take prefixes and units. Defaults are in brackets.",
+            epilog=f"Example: backlight design {name} {example}",
+            allow_abbrev=False,
+        )
+        for title, group in groups.items():
+            section = chip.add_argument_group(title)
+            for option in group:
+                section.add_argument(
+                    option.flag, metavar=option.metavar, help=option.help, required=option.required
+                )
+        if name != "ncs29001":
+            chip.add_argument("--local", action="store_true", help="LOCAL tied low: CS alone dims")
+        out = chip.add_argument_group("output")
+        out.add_argument(
+            "--series", type=str.upper, choices=parts.SERIES, default="E96", help="resistors (E96)"
+        )
+        out.add_argument("--json", action="store_true", help="exact values in SI units")
+        out.add_argument("--board", metavar="FILE", help="write a board file")
+        if name == "ncs29001":
+            out.add_argument("--bode", metavar="FILE", help="draw the loop, as .png or .svg")
+        out.add_argument("--force", action="store_true", help="replace files that exist")
+
+
+def run(args: argparse.Namespace) -> int:
+    name = args.chip.lower()
+    given = _read(args, name)
+    bode = getattr(args, "bode", None)
+    if args.board is not None:
+        output.claim(args.board, args.force)
+    if bode is not None:
+        output.claim(bode, args.force, picture=True)
+        if args.board is not None and os.path.realpath(bode) == os.path.realpath(args.board):
+            raise UserError(f"--board and --bode both name {bode}. Give each its own file")
+    if name == "ncs29001":
+        design = ncs_report.design(ncs.Needs(**given), args.series)
+    else:
+        design = ncp_report.design(name.upper(), ncp.Needs(**given, local=args.local), args.series)
+    if args.board is not None:
+        output.write(args.board, board_file.text(design).encode(), args.force)
+    if bode is not None:
+        from .._design.bode import draw
+
+        figure = draw(design.standard, given.get("gm"), given.get("rea"))
+        output.write_picture(bode, figure, args.force)
+    print(result.as_json(design) if args.json else result.as_table(design), flush=True)
+    for written in filter(None, (args.board, bode)):
+        print(f"Wrote {written}", file=sys.stderr)
+    return 0
+
+
+def _read(args: argparse.Namespace, chip: str) -> dict[str, Any]:
+    given = {}
+    for group in _CHIPS[chip][0].values():
+        for option in group:
+            if (text := getattr(args, option.name)) is not None:
+                try:
+                    given[option.name] = option.read(text)
+                except ValueError as error:
+                    raise UserError(f"{option.flag}: {error}") from None
+    return given

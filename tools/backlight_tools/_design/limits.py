@@ -1,0 +1,13 @@
+"""Refuses a requirement with the limit that it breaks."""
+
+from .._check.finding import above, against
+from .._units import show
+from ..errors import UserError
+
+
+def require(option: str, value: float, low: float, high: float, unit: str, what: str) -> None:
+    if above(low, value) or above(value, high):
+        raise UserError(
+            f"{option} is {against(value, low if value < low else high, unit)}, outside the "
+            f"datasheet's {show(low, unit)} to {show(high, unit)} for {what}"
+        )

@@ -1,0 +1,127 @@
+"""Turns NCP5008/NCP5009 requirements into a design: what is shown and put in a board file."""
+
+from .._units import show
+from ..errors import UserError
+from . import board_file
+from . import ncp_chip as chip
+from .board_file import Amount
+from .ncp import Needs, solve
+from .parts import Exact, Standard
+from .result import Design, Row, Values, columns
+
+_SECTIONS = {
+    "LED current": (
+        Row("r_iref", "Ω", "R1, Iref to ground"),
+        Row("i_ref", "A", "2.5 µA to 65 µA"),
+        Row("i_led", "A", "estimate, at the top level and mid-battery"),
+        Row("i_led_min", "A", "estimate, lowest over the battery's range"),
+        Row("i_led_max", "A", "estimate, highest"),
+        Row("i_led_margin", "A", "left below 75 mA"),
+        Row("i_bat", "A", "estimate, from the battery"),
+        Row("i_led_1000lx", "A", "estimate, with the phototransistor at 1000 lx"),
+        Row("lux_dark", "lx", "the ambient light at which it goes out"),
+    ),
+    "Inductor": (
+        Row("inductor", "H", "L1 to L2"),
+        Row("i_peak", "A", "set peak at the top level"),
+        Row("i_saturation", "A", "least rating: the peak with the comparator's delay and 5 %"),
+        Row("i_peak_margin", "A", "left below 400 mA"),
+        Row("fsw", "Hz", "estimate, at the top level"),
+    ),
+    "Voltage": (
+        Row("v_out", "V", "estimate, highest"),
+        Row("v_out_margin", "V", "left below 15 V"),
+        Row("clamp", "V", "Zener across the LEDs, for an open string"),
+        Row("pull_up", "Ω", "CS and LOCAL to 3.3 V, for a Pico in reset"),
+    ),
+    "Heat": (
+        Row("p_chip", "W", "estimate, highest"),
+        Row("p_margin", "W", "left before the junction reaches 125 °C"),
+        Row("t_junction", "°C", "at 200 °C/W"),
+    ),
+}
+
+
+def design(name: str, needs: Needs, series: str) -> Design:
+    exact, standard = solve(needs, Exact()), solve(needs, Standard(series))
+    low, middle, high = needs.batteries
+    levels = _levels(needs, standard)
+    battery = show(low, "V") + (f" to {show(high, 'V')}" if high > low else "")
+    return Design(
+        chip=name,
+        title=f"{name}: {needs.leds} LEDs at {show(needs.iled, 'A')} from {battery}, in air at "
+        f"{needs.ambient:g} °C.",
+        sections=_SECTIONS,
+        exact=exact,
+        standard=standard,
+        board=_board(name, needs, standard, middle),
+        warnings=_warnings(name, needs, standard),
+        notes=[
+            f"Standard is what {series} resistors give.",
+            "The datasheet gives the inductor's peak only. LED current is our estimate, not "
+            "measured on a chip, and is least certain at LOCAL and B1.",
+        ],
+        more_table=_level_table(needs, levels),
+        more_json={"levels": _levels(needs, exact), "standard_levels": levels},
+    )
+
+
+def _levels(needs: Needs, v: Values) -> dict[str, Values]:
+    levels = {}
+    for level in ["LOCAL"] if needs.local else chip.LEVELS:
+        points = [needs.point(vbat, v["i_ref"], level) for vbat in needs.batteries]
+        levels[level] = {
+            "i_peak": chip.peak(v["i_ref"], level),
+            "i_led": points[1].i_led,
+            "i_led_low_battery": points[0].i_led,
+            "i_led_high_battery": points[2].i_led,
+        }
+    return levels
+
+
+def _level_table(needs: Needs, levels: dict[str, Values]) -> list[str]:
+    keys = dict(
+        zip(needs.batteries, ("i_led_low_battery", "i_led", "i_led_high_battery"), strict=True)
+    )
+    cells = [["  Level", "Peak", *(f"LED at {show(vbat, 'V')}" for vbat in keys), "Share"]]
+    for level, v in levels.items():
+        share = 100 * v["i_led"] / levels[needs.top]["i_led"]
+        currents = (show(v[key], "A") for key in ("i_peak", *keys.values()))
+        cells.append([f"  {level}", *currents, f"{share:.0f} %"])
+    return ["", "Inductor peak and estimated LED current, with the standard R1", *columns(cells)]
+
+
+def _board(name: str, needs: Needs, v: Values, vbat: float) -> dict[str, object]:
+    return {
+        "chip": name,
+        "cs": "GP10",
+        "clock": None if needs.local else "GP11",
+        "local": None if needs.local else "GP12",
+        "photo": Amount(needs.photo, "A") if needs.photo else None,
+        "r_iref": Amount(v["r_iref"], "Ω"),
+        "vbat": Amount(vbat, "V"),
+        "leds": needs.leds,
+        "led_vf": Amount(needs.led_vf, "V"),
+        "inductor": Amount(needs.inductor, "H"),
+        "clamp": Amount(v["clamp"], "V"),
+        "pull_up": Amount(v["pull_up"], "Ω"),
+    }
+
+
+def _warnings(name: str, needs: Needs, v: Values) -> list[str]:
+    """What `check` says at both ends of the battery's range, once for each rule and fix."""
+    said: dict[tuple[str, str], str] = {}
+    for vbat in needs.vbat:
+        for finding in board_file.check(_board(name, needs, v, vbat)):
+            # The chip itself works at such a supply: it is the Pico that needs a level shifter.
+            if finding.is_error and finding.rule not in ("logic-level", "pull-up"):
+                raise UserError(f"the design would fail `check`: {board_file.sentence(finding)}")
+            key = finding.rule, "" if finding.rule == "dissipation" else finding.fix
+            said.setdefault(key, board_file.sentence(finding))
+    warnings = list(said.values())
+    if needs.inductor_resistance >= 1 and v["i_led_max"] > 0.02:
+        warnings.append(
+            f"the inductor has {show(needs.inductor_resistance, 'Ω')}, and above 20 mA the "
+            "datasheet asks for less than 1 Ω."
+        )
+    return warnings
