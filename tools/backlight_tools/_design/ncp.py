@@ -9,7 +9,7 @@ from ..errors import UserError
 from . import ncp_chip as chip
 from . import pico
 from .limits import require
-from .ncp_stage import Point, Stage
+from .ncp_stage import Point, Stage, real_peak
 from .parts import Exact
 from .result import Values
 
@@ -55,7 +55,8 @@ class Needs:
         stage = self.stage(vbat)
         if point := stage.point(i_ref, level):
             return point
-        if (peak := chip.peak(i_ref, level)) > 0.9 * stage.i_reach:
+        peak = real_peak(chip.peak(i_ref, level), vbat, self.inductor, self.inductor_resistance)
+        if peak > stage.i_reach:
             raise UserError(
                 f"the inductor must reach {show(peak, 'A')}, but {show(vbat, 'V')} drives "
                 f"{show(stage.i_reach, 'A')} at most through it and the chip. Lower --iled or "
@@ -154,7 +155,7 @@ def _i_ref_for(needs: Needs) -> float:
     wanted = f"--iled {show(needs.iled, 'A')}"
     if first is None:
         bound = "Iref at its limit of 65 µA"
-        if max(currents) > currents[-1]:
+        if max(currents) > currents[-1] or not any(currents):
             bound = "the resistance of the chip and the inductor"
         raise UserError(
             f"{wanted} is out of reach: with {bound}, we estimate {show(max(currents), 'A')} at "

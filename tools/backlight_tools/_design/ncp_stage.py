@@ -42,8 +42,8 @@ class Stage:
 
     @property
     def i_reach(self) -> float:
-        """The current at which resistance alone takes the whole battery: no peak can reach it."""
-        return self.vbat / (chip.R_SENSE + chip.R_SWITCH + self.r_inductor)
+        """The highest peak: just above it, resistance alone takes the whole battery."""
+        return 0.99 * self.vbat / (chip.R_SENSE + chip.R_SWITCH + self.r_inductor)
 
     def string_volts(self, current: float) -> float:
         """The string's voltage at a current."""
@@ -54,7 +54,7 @@ class Stage:
     def point(self, i_ref: float, level: str) -> Point | None:
         """The steady state, or None where the chip cannot regulate."""
         peak, valley = chip.peak(i_ref, level), chip.valley(i_ref)
-        if not 0 < peak < 0.99 * self.i_reach:
+        if peak <= 0 or real_peak(peak, self.vbat, self.inductor, self.r_inductor) > self.i_reach:
             return None
         # The string's voltage rises with its current and the current delivered falls with the
         # voltage, so they cross once.
@@ -91,7 +91,7 @@ class Stage:
         closed = bottom
         if bottom < 0:
             impedance = math.sqrt(henry / _NODE_F)
-            closed = -v_fall / impedance * math.sin(t_ring * impedance / henry)
+            closed = -v_fall / impedance * math.sin(min(t_ring * impedance / henry, math.pi))
             bottom = 0.0
 
         t_on, q_on, heat_on = _ramp(closed, opened, self.vbat, r_on, henry)

@@ -108,6 +108,11 @@ def _sense(needs: Needs, parts: Exact, v: Values) -> None:
     if needs.ioff is None:
         return
     ramp = v["i_ramp_peak"] = needs.ioff + v["duty"] * needs.iramp / v["fsw"]  # 8
+    if ramp >= v["i_peak"]:
+        raise UserError(
+            f"the ramp's {show(ramp, 'A')} is not below the inductor's peak of "
+            f"{show(v['i_peak'], 'A')} (equation 8). Check --iramp and --ioff"
+        )
     left = chip.V_CS - v["r_sc"] * ramp
     if left <= 0:
         raise UserError(
