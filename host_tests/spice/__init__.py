@@ -1,0 +1,1 @@
+"""Switching models of both power stages for ngspice. They share no equation with the product."""
