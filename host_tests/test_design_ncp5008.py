@@ -99,7 +99,7 @@ def test_the_table_calls_the_led_current_an_estimate(run):
         ("--led-vf 3.74", "above the limit of 15 V"),
         ("--inductor 1u --iled 28mA", "400 mA"),
         ("--inductor-resistance 30", "resistance"),
-        ("--vbat 3.6 --iled 30.5mA --inductor 4.7u", "200 mW"),
+        ("--iled 26.3mA --inductor-resistance 3", "200 mW"),
         ("--inductor 0.1u --inductor-resistance 100", "resistance"),
         ("--ambient 90", "85 °C"),
         ("--vbat 3-4-5", "3.0-4.2"),
