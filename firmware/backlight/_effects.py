@@ -1,0 +1,209 @@
+"""Fades, blinks and pulses, for every chip.
+
+An effect is a cycle of ramps in brightness, which is already even to the eye. Each step works out
+from the clock where it should be, so a late step loses nothing. One soft timer serves all lights.
+"""
+
+from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
+
+import micropython
+from machine import Timer, disable_irq, enable_irq
+from micropython import const
+
+from ._args import number, whole
+from ._describe import as_brightness
+from ._fault import Fault
+from ._pins import lights
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ._light import Light
+
+_STEP_MS = const(10)
+_DAY_MS = const(86_400_000)
+
+_timer = Timer()
+
+
+class Effect:
+    """A running fade, blink or pulse. Awaiting it waits for its end."""
+
+    def __init__(
+        self,
+        light: "Light",
+        name: str,
+        origin: int,
+        ramps: "tuple[tuple[int, int], ...]",
+        count: int,
+        final: int,
+    ) -> None:
+        """Runs `ramps`, each a target and its ms, `count` times (0: for ever). Leaves `final`."""
+        self._light = light
+        self._name = name
+        self._ramps = ramps
+        self._left = count * len(ramps) or -1
+        self._final = final
+        self._next = self._ms = 0
+        self._from = self._to = origin
+        self._shown = -1
+        self._began_ms = ticks_ms()
+        if final or max(ramps)[0]:
+            light._refuse()
+            if not light._live:
+                light._closed(1)
+        elif not light._wanted:
+            light.off()
+            return
+        # The timer stops itself when it finds no effect, so the second start is the one that
+        # counts. The first is to fail, if no timer is left, before anything has changed.
+        _timer.init(period=_STEP_MS, callback=_step_all)
+        light._effect = self
+        _timer.init(period=_STEP_MS, callback=_step_all)
+        light._last = final or light._last
+        if light._slot:
+            light._slot.save(final or -light._last)
+        self._step()
+
+    def __repr__(self) -> str:
+        return "<%s: %s>" % (self._name, "running" if self._light._effect is self else "ended")
+
+    def __iter__(self) -> "Any":
+        return self._until_ended()  # MicroPython awaits through __iter__.
+
+    def __await__(self) -> "Any":
+        return self._until_ended().__await__()
+
+    async def _until_ended(self) -> None:
+        import asyncio
+
+        while self._light._effect is self:
+            await asyncio.sleep(_STEP_MS / 1000)
+
+    @micropython.native
+    def _step(self) -> None:
+        light = self._light
+        elapsed = ticks_diff(ticks_ms(), self._began_ms)
+        while elapsed >= self._ms and self._left:
+            elapsed -= self._ms
+            self._began_ms = ticks_add(self._began_ms, self._ms)
+            self._from = self._to
+            self._to, self._ms = self._ramps[self._next]
+            self._next = (self._next + 1) % len(self._ramps)
+            if self._left > 0:
+                self._left -= 1
+            if not self._left and self._name == "pulse":
+                self._to = as_brightness(light, self._final)
+        ms = self._ms
+        setting = self._final
+        if elapsed < ms:
+            shift = 10 if ms >> 16 else 0  # Keeps the product a small int.
+            start = self._from
+            setting = start + (self._to - start) * (elapsed >> shift) // ((ms >> shift) + 1)
+        if setting != self._shown:
+            if setting and not light._wanted and light._rest_ms():
+                return
+            self._shown = setting
+            light._apply(setting, self)
+        if elapsed >= ms:
+            irq = disable_irq()
+            if light._effect is self:
+                light._effect = None
+            enable_irq(irq)
+
+
+def _step_all(_: object) -> None:
+    running = False
+    for light in lights:
+        if effect := light._effect:
+            running = True
+            try:
+                effect._step()
+            except Fault:
+                pass  # A start was refused. The latch has told the user.
+    if not running:
+        _timer.deinit()
+
+
+def _hundredths(name: str, percent: float) -> int:
+    return round(number(name, percent, 0, 100) * 100) or int(percent > 0)
+
+
+def _ms(name: str, ms: float, least: int) -> int:
+    return round(number(name, ms, least, _DAY_MS))
+
+
+def _present(light: "Light") -> int:
+    """The brightness to start from. A duty too dim for brightness() to show counts as dark."""
+    hundredths = as_brightness(light, light._wanted)
+    return 0 if hundredths == 100 and 10_000 < light._wanted <= 20_000 else hundredths
+
+
+def fade(light: "Light", percent: float, ms: int) -> Effect:
+    """Light.fade()."""
+    target = _hundredths("brightness", percent)
+    effect = Effect(light, "fade", _present(light), ((target, _ms("ms", ms, 0)),), 1, target)
+    light._exact = percent
+    return effect
+
+
+def _repeat(
+    light: "Light", name: str, rise: int, fall: int, count: "int | None", low: float, high: "Any"
+) -> Effect:
+    times = 0 if count is None else whole("count", count, 1, 1_000_000)
+    bottom = _hundredths("low", low)
+    top = light._last if high is None else _hundredths("high", high)
+    peak = as_brightness(light, top)
+    if bottom >= peak:
+        raise ValueError("low must be below high, which is %g" % (peak / 100))
+    up: Any = ((peak, rise),)
+    down: Any = ((bottom, fall),)
+    if name == "blink":
+        up = ((top, 0), (top, rise))
+        down = ((bottom, 0), (bottom, fall))
+    origin = _present(light)
+    ramps = down + up if as_brightness(light, light._wanted) >= peak else up + down
+    running = light._effect
+    # One blink that replaces another ends where that one would have.
+    final = running._final if running and running._name != "fade" else light._wanted
+    return Effect(light, name, origin, ramps, times, final)
+
+
+def blink(
+    light: "Light",
+    on_ms: int = 500,
+    off_ms: int = 500,
+    count: "int | None" = None,
+    low: float = 0,
+    high: "float | None" = None,
+) -> Effect:
+    """Light.blink()."""
+    rise, fall = _ms("on_ms", on_ms, _STEP_MS), _ms("off_ms", off_ms, _STEP_MS)
+    return _repeat(light, "blink", rise, fall, count, low, high)
+
+
+def pulse(
+    light: "Light",
+    up_ms: int = 1000,
+    down_ms: int = 1000,
+    count: "int | None" = None,
+    low: float = 0,
+    high: "float | None" = None,
+) -> Effect:
+    """Light.pulse()."""
+    rise, fall = _ms("up_ms", up_ms, _STEP_MS), _ms("down_ms", down_ms, _STEP_MS)
+    return _repeat(light, "pulse", rise, fall, count, low, high)
+
+
+def wait(light: "Light") -> None:
+    """Light.wait()."""
+    while effect := light._effect:
+        effect._step()  # The timer cannot, if we were called from a callback.
+        sleep_ms(2)
+
+
+async def wait_async(light: "Light") -> None:
+    """Light.wait_async()."""
+    while effect := light._effect:
+        await effect

@@ -1,0 +1,216 @@
+"""The NCS29001: STBY low runs the converter, and PWMin dims it."""
+
+from time import sleep_ms, ticks_diff, ticks_ms
+
+import micropython
+from machine import Pin
+from micropython import const
+
+from ._args import number, whole
+from ._curve import table
+from ._fault import Fault
+from ._light import Light
+from ._pins import gpio
+from ._pwm import Output
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_DUTY = const(10_000)
+_STANDBY_MS = const(52)  # The datasheet's 50, one for the tick's grain and one to spare.
+# The datasheet's 3 % and 95 %. One count further, rounding leaves that range at some rates.
+_MIN_U16 = const(1967)
+_MAX_U16 = const(62_257)
+_MIN_FBP_MV = const(505)  # The datasheet's 0.5 V, and 1 % for the DAC's rounding.
+
+
+class NCS29001(Light):
+    """With `ovp`, `fbn` or both on ADC pins, the chip is watched for faults while it runs."""
+
+    _FAMILY = 1
+
+    def __init__(
+        self,
+        stby: "Any",
+        pwm: "Any",
+        ovp: "Any" = None,
+        fbn: "Any" = None,
+        v_ovp: "float | None" = None,
+        *,
+        freq: int = 200,
+        v_fbp: float = 0.8,
+        on_fault: "Callable[[Fault], object] | None" = None,
+        retries: int = 0,
+        vin: "Any" = None,
+        ovp_divider: float = 1,
+        fbn_divider: float = 1,
+        vin_divider: float = 11,
+        limits: "dict[str, float] | None" = None,
+        allow_500hz: bool = False,
+        fbp: "Any" = None,
+        dac_volts: float = 3.3,
+        settle_ms: int = 50,
+        brightness: float = 0,
+        floor: float = 0,
+        ceiling: float = 100,
+        curve: "str | float" = "perceptual",
+        keep: bool = False,
+    ) -> None:
+        gpios = [gpio("stby", stby), gpio("pwm", pwm)]
+        freq = whole("freq", freq, 100, 500 if allow_500hz else 300)
+        channels = [(gpios[1], freq)]
+        self._fbp_mv = round(number("v_fbp", v_fbp, 0.5, 3) * 1000)
+        whole("retries", retries, 0, 100)
+        if not (on_fault is None or callable(on_fault)):
+            raise TypeError("on_fault must be a function of one argument, not %r" % (on_fault,))
+        self._stby = Pin(gpios[0])
+        self._output = Output(Pin(gpios[1]), freq, 0)
+        self._watch: Any = None
+        if ovp is not None or fbn is not None:
+            from ._latch import Latch
+            from ._limits import Limits
+            from ._sensor import Sensor
+            from ._watch import Watch
+
+            sensors = (
+                Sensor("ovp", ovp, ovp_divider, gpios),
+                Sensor("fbn", fbn, fbn_divider, gpios),
+                Sensor("vin", vin, vin_divider, gpios),
+            )
+            thresholds = Limits(sensors[0], sensors[1], v_ovp, v_fbp, limits)
+            self._watch = Watch(self, sensors, thresholds, Latch(self, sensors, on_fault, retries))
+        elif vin is not None:
+            raise ValueError("vin needs ovp or fbn beside it")
+        dimmest = _MIN_U16 / _MAX_U16
+        self._dac: Any = None
+        if fbp is not None:
+            from ._dac import Dac
+
+            self._dac = Dac("fbp", fbp, dac_volts, v_fbp, settle_ms)
+            gpios.extend(self._dac.gpios)
+            channels.extend(self._dac.channels)
+            dimmest *= min(_MIN_FBP_MV / self._fbp_mv, 1)
+        outputs = table(curve, floor, ceiling, dimmest, _MAX_U16)
+        super().__init__(gpios, channels, outputs, brightness)
+        self._dark()
+        self._pwm = self._output.park()
+        if self._dac:
+            self._set_fbp(0)
+        if self._watch:
+            self._watch.open()
+        try:
+            self._open(brightness, keep)
+        except Fault as fault:
+            # It is latched, and the caller needs the light in order to clear it.
+            if not on_fault:
+                print("backlight: %r: %s" % (self, fault))
+
+    def duty(self, percent: "float | None" = None) -> "float | None":
+        """Sets the duty of PWMin, 0 (standby) or 3 to 95, or reads it."""
+        if percent is None:
+            from ._describe import ncs_duty
+
+            return ncs_duty(self)
+        if percent == 0 and percent is not False:
+            self.off()
+        else:
+            self._apply(_DUTY + round(number("duty (if not 0)", percent, 3, 95) * 100), None)
+        return None
+
+    def fault(self) -> "str | None":
+        """The latched fault's name, or None."""
+        fault = self._watch and self._watch.latch.latched()
+        return fault.name if fault else None
+
+    def faults(self) -> "list[Fault]":
+        """The last few faults, oldest first."""
+        return self._watch.latch.history() if self._watch else []
+
+    def clear(self) -> None:
+        """Forgets the latched fault. The light stays dark until it is asked for."""
+        if self._watch:
+            self._watch.latch.clear()
+
+    def status(self) -> "dict[str, Any]":
+        """The state, the duty, what OVP and FBN read, and any fault."""
+        from ._describe import ncs_status
+
+        return ncs_status(self)
+
+    @micropython.native
+    def _drive(self, output: int) -> int:
+        if output < 0:
+            output = (-output - _DUTY) * 65535 // 10_000
+            output = _MIN_U16 if output < _MIN_U16 else _MAX_U16 if output > _MAX_U16 else output
+        if self._dac is not None:
+            self._set_fbp(output if self._lit else 0)
+        duty = _MIN_U16 if output < _MIN_U16 else output
+        if not output:
+            if self._lit:
+                self._dark()
+            self._pwm.duty_u16(0)  # A fault may have struck just before a duty was written.
+        elif self._lit:
+            self._pwm.duty_u16(duty)
+        elif self._start():
+            self._pwm.duty_u16(duty)
+            if self._dac is not None:
+                self._set_fbp(output)
+        return 0
+
+    def _set_fbp(self, output: int) -> None:
+        """Below 3 % the duty stays and FBP falls. It rests at its lowest: 0 V would mean 0.8 V."""
+        rated = self._fbp_mv
+        mv = min(max(rated * output // _MIN_U16, _MIN_FBP_MV), rated)
+        if self._dac and mv != self._dac.mv:
+            if self._watch:
+                self._watch.limits.expect(mv * 256 // rated, self._dac.settle_ms)
+            self._dac.set(mv)
+            if not self._lit:
+                self._standby_ms = ticks_ms()
+
+    def _start(self) -> bool:
+        """Leaves standby with PWMin low, so that the chip's first pulse is a whole one."""
+        self._refuse()
+        while rest := self._rest_ms():
+            sleep_ms(rest)
+        if not self._wanted:  # A callback has turned the light off meanwhile.
+            return False
+        self._output.start(0)
+        if self._watch:
+            self._watch.arm()
+        self._lit = True
+        self._stby(0)
+        return True
+
+    @micropython.native
+    def _dark(self) -> None:
+        # STBY goes first, so that the chip does not act on a pulse that is cut short.
+        self._stby.init(Pin.OUT, value=1)
+        self._lit = False
+        self._standby_ms = ticks_ms()
+        self._output.stop()
+        if (watch := self._watch) is not None:
+            watch.armed = False
+
+    def _rest_ms(self) -> int:
+        since = ticks_diff(ticks_ms(), self._standby_ms)
+        rest = max(_STANDBY_MS, self._dac.settle_ms if self._dac else 0)
+        # After six days the difference wraps to below zero.
+        return rest - since if 0 <= since < rest else 0
+
+    def _refuse(self) -> None:
+        if self._watch:
+            self._watch.latch.refuse()
+
+    def _release(self) -> None:
+        if self._watch:
+            self._watch.close()
+        if self._dac:
+            self._dac.release(Pin.OUT)
+
+    def _restore(self, setting: int, fault: int) -> bool:
+        if setting > _DUTY and not _DUTY + 300 <= setting <= _DUTY + 9500:
+            return False
+        return not fault or bool(self._watch and self._watch.latch.restore(fault))
