@@ -1,0 +1,185 @@
+"""A real MicroPython image on rp2040py's RP2040, with the chip models on its pins and ADC."""
+
+import functools
+import importlib.util
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .. import _image
+from ..errors import UserError
+from . import _uf2
+from ._clock import MS
+from ._console import Console
+from ._hardware import read_channel
+from ._rig import BoardLike
+from ._wires import GPIOS, Level
+
+_FLASH = 0x10000000
+_BLOCK = 4096
+_FLASH_BYTES = 2 << 20
+_PIO_BEAT_NS = 250
+
+
+class Emulator(Console):
+    """`image` is a UF2 file or a version to download. `files` are put on the flash too."""
+
+    def __init__(
+        self,
+        image: str | os.PathLike[str],
+        board: BoardLike | None = None,
+        *,
+        deploy: bool = True,
+        files: Mapping[str, bytes] | None = None,
+    ) -> None:
+        if not all(map(importlib.util.find_spec, ("rp2040py", "littlefs"))):
+            raise UserError('the emulator is an extra. In the checkout: pip install ".[emulator]"')
+        from rp2040py.device.bootrom import BOOTROM_B1
+        from rp2040py.device.load_flash import load_uf2
+        from rp2040py.simulator import Simulator
+        from rp2040py.usb.cdc import USBCDC
+        from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+        path = _uf2.locate(os.fspath(image))
+        self._simulator = Simulator()
+        self._mcu = mcu = self._simulator.rp2040
+        clock = self._simulator.clock
+        super().__init__(lambda: round(clock.nanos), board)
+        mcu.logger = ConsoleLogger(LogLevel.ERROR)
+        mcu.load_bootrom(BOOTROM_B1)
+        load_uf2(Path(path), mcu)
+        self._outgoing = bytearray()
+        self._connected = False
+        self._cdc = USBCDC(mcu.usb_ctrl)
+        self._cdc.on_serial_data = self._received.extend
+        self._cdc.on_device_connected = lambda: setattr(self, "_connected", True)
+        self._serve_read = mcu.usb_ctrl.on_endpoint_read
+        self._held_read: tuple[int, int] | None = None
+        mcu.usb_ctrl.on_endpoint_read = self._on_usb_read
+        self._pause = clock.create_alarm(lambda: setattr(self._simulator, "stopped", True))
+        self._beat = clock.create_alarm(self._on_beat)
+        mcu.watchdog.on_watchdog_trigger = lambda: self._reset(watchdog=True)
+        self._connect_pins()
+        mcu.core.pc = _FLASH
+        self._await_usb()  # The first boot formats the flash.
+        stored = _image.files(self.board) if self.board and deploy else {}
+        if stored := stored | dict(files or {}):
+            self._store(stored)
+            self.power_cycle()
+
+    def sleep(self, ms: float) -> None:
+        self._enter_raw()
+        end = self.wires.now() + ms * MS
+        while (left := end - self.wires.now()) > 0:
+            self._run(left)
+        print(self._received.decode(errors="replace").replace("\r\n", "\n"), end="")
+        self._received.clear()
+
+    def power_cycle(self) -> None:
+        self._reset(watchdog=False)
+        self._mcu.watchdog.reset()
+        for chip in self.chips.values():
+            chip._catch_up()
+            chip._power_up()
+        self._await_usb()
+
+    def _reset(self, watchdog: bool) -> None:
+        self._mcu.enter_reset(from_watchdog=watchdog)
+        self._connected = self._raw = False
+        self._held_read = None
+        self._outgoing.clear()
+        for gpio in range(GPIOS):
+            self._on_pad(gpio, self._mcu.gpio[gpio].value)
+        self._mcu.leave_reset()
+
+    def _await_usb(self) -> None:
+        deadline = self.ms + 5000
+        while not self._connected:
+            if self.ms > deadline:
+                raise UserError("the image did not start its USB console in the emulator")
+            self._run(MS)
+
+    def _store(self, files: Mapping[str, bytes]) -> None:
+        """Writes straight into the flash, which is much quicker than through the REPL."""
+        from littlefs import LittleFS, UserContext
+
+        flash = self._mcu.flash
+        superblocks = (
+            at for at in range(0, _FLASH_BYTES, _BLOCK) if flash[at + 8 : at + 16] == b"littlefs"
+        )
+        if (start := next(superblocks, None)) is None:
+            raise UserError("the image did not make a littlefs file system in the emulator")
+        context = UserContext(_FLASH_BYTES - start)
+        context.buffer[:] = bytes(flash[start:_FLASH_BYTES])
+        count = (_FLASH_BYTES - start) // _BLOCK
+        system = LittleFS(context, block_size=_BLOCK, block_count=count, prog_size=256)
+        for name, data in files.items():
+            if folder := name.rpartition("/")[0]:
+                system.makedirs(folder, exist_ok=True)
+            with system.open(name, "wb") as file:
+                file.write(data)
+        system.unmount()
+        flash[start:_FLASH_BYTES] = bytes(context.buffer)
+
+    def _connect_pins(self) -> None:
+        for gpio in range(GPIOS):
+            self._mcu.gpio[gpio].add_listener(functools.partial(self._on_pad, gpio))
+            # rp2040py does not feed an output back to its own pad.
+            self.wires.listen(gpio, functools.partial(self._on_wire, gpio))
+            if self.wires.levels[gpio]:
+                self._on_wire(gpio, 1)
+        adc = self._mcu.adc
+        begin = adc.on_adc_read
+
+        def convert(channel: int) -> None:
+            adc.channel_values[channel] = read_channel(self.wires, self.adc, channel)
+            begin(channel)
+
+        adc.on_adc_read = convert
+
+    def _on_pad(self, gpio: int, state: Any, _: object = None) -> None:
+        pad = self._mcu.gpio[gpio]
+        pull = 1 if pad.pullup_enabled else 0 if pad.pulldown_enabled else None
+        self.wires.set_pad(gpio, int(state) if state < 2 else None, pull)
+
+    def _on_wire(self, gpio: int, level: Level) -> None:
+        self._mcu.gpio[gpio].set_input_value(bool(level))
+
+    def _on_usb_read(self, endpoint: int, size: int) -> None:
+        # rp2040py would answer with empty packets, whose interrupts keep the core busy for ever.
+        # A real host sends nothing until it has something to say.
+        if endpoint:
+            self._held_read = None if self._outgoing else (endpoint, size)
+            if self._held_read:
+                return
+            for byte in self._outgoing[:size]:
+                self._cdc.send_serial_byte(byte)
+            del self._outgoing[:size]
+        self._serve_read(endpoint, size)
+
+    def _pio_is_moving(self) -> bool:
+        blocks = (block for block in self._mcu.pio if not block.stopped)
+        return any(m.enabled and not m.waiting for block in blocks for m in block.machines)
+
+    def _on_beat(self) -> None:
+        # While the core sleeps, rp2040py gives PIO one step for each alarm.
+        self._beat.schedule(_PIO_BEAT_NS)
+
+    def _run(self, ns: float) -> None:
+        if self._held_read and self._outgoing:
+            self._on_usb_read(*self._held_read)
+        if self._pio_is_moving():
+            self._beat.schedule(_PIO_BEAT_NS)
+        else:
+            self._beat.cancel()
+        any_pio = not all(block.stopped for block in self._mcu.pio)
+        self._pause.schedule(min(ns, MS / 20 if any_pio else MS))
+        self._simulator.stopped = False
+        self._simulator._execute_batch()
+
+    def _send(self, data: bytes) -> None:
+        self._outgoing += data
+
+    def _pump(self) -> None:
+        self._run(MS)
