@@ -3,8 +3,7 @@
 from machine import PWM, Pin
 from micropython import const
 
-from ._args import number, whole
-from ._pins import gpio
+from ._light import number, setup, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +24,7 @@ class Dac:
         self._pwm: PWM | None = None
         self._set: Any = None
         if isinstance(source, (int, str, Pin)):
-            self.gpios.append(gpio(name, source))
+            self.gpios.append(setup().gpio(name, source))
             self.channels.append((self.gpios[0], _FREQ_HZ))
         else:
             self._set = getattr(source, "voltage", source)

@@ -53,6 +53,11 @@ def _common(light: "Light") -> "dict[str, Any]":
     }
 
 
+def status(light: "Any") -> "dict[str, Any]":
+    """Light.status()."""
+    return _ncs_status(light) if light._FAMILY else _ncp_status(light)
+
+
 def _in_local_mode(light: "NCP5008") -> bool:
     return not light._clock or (light._mode is not None and light._mode is light._local_mode)
 
@@ -62,7 +67,7 @@ def level(light: "NCP5008") -> "int | None":
     if _in_local_mode(light):
         return 0
     if light._mode:
-        mean = light._mode.mean_level()
+        mean = light._mode.pattern()[1]
         return None if mean % 1 else int(mean)
     return light._latched
 
@@ -74,8 +79,7 @@ def ncp_duty(light: "NCP5008") -> float:
     return round(light._mode.duty / 655.35, 2) if light._mode and _in_local_mode(light) else 0
 
 
-def ncp_status(light: "NCP5008") -> "dict[str, Any]":
-    """NCP5008.status()."""
+def _ncp_status(light: "NCP5008") -> "dict[str, Any]":
     mode = light._mode
     dac = getattr(light._dimmer, "dac", None)
     iref_ua = (1240 - (dac.mv if dac else 0)) * 1000 / light._r_iref
@@ -83,7 +87,8 @@ def ncp_status(light: "NCP5008") -> "dict[str, Any]":
     if _in_local_mode(light):
         name, ratio = "local", 1 if light._wanted else 0
     elif mode:
-        name, ratio, n = "stepless", mode._high + 0.5, round(mode.mean_level(), 3)
+        high, mean = mode.pattern()
+        name, ratio, n = "stepless", high + 0.5, round(mean, 3)
     else:
         name, ratio = "remote", n and n + 0.5
     status = _common(light)
@@ -101,15 +106,14 @@ def ncs_duty(light: "NCS29001") -> float:
     """NCS29001.duty() with no argument."""
     if light._wanted > _DUTY:
         return _percent(light._wanted - _DUTY)
-    return round(light._pwm.duty_u16() / 655.35, 2) if light._wanted else 0
+    return round(light._duty() / 655.35, 2) if light._wanted else 0
 
 
-def ncs_status(light: "NCS29001") -> "dict[str, Any]":
-    """NCS29001.status()."""
+def _ncs_status(light: "NCS29001") -> "dict[str, Any]":
     status = _common(light)
     status["state"] = "running" if light._wanted else "standby"
     status["duty"] = ncs_duty(light)
-    status["freq"] = light._output.freq
+    status["freq"] = light._pwm_in.freq
     status["fbp_v"] = (light._dac.mv if light._dac else light._fbp_mv) / 1000
     status["watched"] = light._watch is not None
     status["fault"] = light.fault()

@@ -10,10 +10,9 @@ import micropython
 from machine import Timer, disable_irq, enable_irq
 from micropython import const
 
-from ._args import number, whole
 from ._describe import as_brightness
 from ._fault import Fault
-from ._pins import lights
+from ._light import lights, number, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -51,8 +50,6 @@ class Effect:
         self._began_ms = ticks_ms()
         if final or max(ramps)[0]:
             light._refuse()
-            if not light._live:
-                light._closed(1)
         elif not light._wanted:
             light.off()
             return
@@ -61,9 +58,7 @@ class Effect:
         _timer.init(period=_STEP_MS, callback=_step_all)
         light._effect = self
         _timer.init(period=_STEP_MS, callback=_step_all)
-        light._last = final or light._last
-        if light._slot:
-            light._slot.save(final or -light._last)
+        light._remember(final)
         self._step()
 
     def __repr__(self) -> str:
@@ -105,7 +100,11 @@ class Effect:
             if setting and not light._wanted and light._rest_ms():
                 return
             self._shown = setting
-            light._apply(setting, self)
+            irq = disable_irq()  # A hard interrupt may cancel the effect between test and store.
+            if light._effect is self:
+                light._wanted = setting
+            enable_irq(irq)
+            light._sync()
         if elapsed >= ms:
             irq = disable_irq()
             if light._effect is self:
@@ -113,6 +112,7 @@ class Effect:
             enable_irq(irq)
 
 
+@micropython.native
 def _step_all(_: object) -> None:
     running = False
     for light in lights:

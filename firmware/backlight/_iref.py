@@ -8,8 +8,8 @@ from time import sleep_ms, ticks_diff, ticks_ms
 from machine import Pin
 from micropython import const
 
-from ._args import number
 from ._dac import Dac
+from ._light import number
 from ._ncp_modes import Local
 
 TYPE_CHECKING = False
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from ._ncp5008 import NCP5008
 
+_DUTY = const(10_000)
 # Iref must stay within 2.5 to 65 µA wherever Vref is in its tolerance.
 _VREF_MIN_MV = const(1200)
 _VREF_MV = const(1240)
@@ -49,14 +50,14 @@ class Iref(Local):
         since = ticks_diff(ticks_ms(), self._dimmed_ms)
         return max(self.dac.settle_ms - since, 0) if since >= 0 and not self.duty else 0
 
-    def show(self, output: int) -> None:
+    def show(self, setting: int) -> None:
         if rest := self.rest_ms():
             sleep_ms(rest)
             if not self._light._wanted:
                 return
-        drop = self._span_mv if output < 0 else self._span_mv * output // 65535
-        self.dac.set(min(_VREF_MV - drop, self._dim_mv))
-        super().show(min(output, 0) or 65535)
+        output = 65535 if setting > _DUTY else self._light._output(setting)
+        self.dac.set(min(_VREF_MV - self._span_mv * output // 65535, self._dim_mv))
+        Local.show(self, setting if setting > _DUTY else 2 * _DUTY)
 
     def stop(self) -> None:
         super().stop()

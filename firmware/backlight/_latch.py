@@ -176,7 +176,7 @@ class Latch:
             self._tries += 1
             self._unlatch()
             try:
-                self._light._apply(self._light._resume, None)
+                self._light._apply(self._light._resume)
             except Fault:
                 self._raised = False  # Nobody saw that, so the next round tells.
         return self._untold or self._will_retry()

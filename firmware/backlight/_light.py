@@ -3,17 +3,11 @@
 What a light is asked for is one small int, its *setting*, so that a command allocates nothing
 and fits a scratch register: 0 is off, 1 to 10 000 is a brightness in hundredths of a percent,
 _DUTY + hundredths is a duty, and _LEVEL + n is a level.
-
-Functions marked native are here for speed, and because neither a soft callback nor Ctrl-C can
-break into native code.
 """
 
-import micropython
-from machine import disable_irq, enable_irq
-from micropython import const
+import sys
 
-from ._args import number
-from ._pins import lights, make_room
+from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +19,35 @@ if TYPE_CHECKING:
 
 _DUTY = const(10_000)
 _BUSY = const(1)
+_NUMBERS = (int, float)
 
-_INT = int  # Built-in names are slow to look up.
+# Every open light. Being listed here also keeps a light alive, and watched, when the program
+# drops its last reference.
+lights: "list[Light]" = []
+
+
+def number(name: str, value: object, low: float, high: float) -> float:
+    """Returns `value` if it is a number from `low` to `high`. The error names both."""
+    if isinstance(value, _NUMBERS) and not isinstance(value, bool):
+        if low <= value <= high:
+            return value
+        raise ValueError("%s must be %s to %s, not %r" % (name, low, high, value))
+    raise TypeError("%s must be a number, %s to %s, not %r" % (name, low, high, value))
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    """Returns `value` if it is a whole number from `low` to `high`."""
+    checked = number(name, value, low, high)
+    if checked % 1:
+        raise ValueError("%s must be a whole number, %s to %s, not %r" % (name, low, high, value))
+    return int(checked)
+
+
+def setup() -> "Any":
+    """The module _setup, which is freed with the caller's reference to it."""
+    __import__("backlight._setup")
+    delattr(sys.modules["backlight"], "_setup")
+    return sys.modules.pop("backlight._setup")
 
 
 class Light:
@@ -52,7 +73,6 @@ class Light:
         self._effect: Effect | None = None
         self._slot: Slot | None = None
         self._live = True
-        make_room(self)
 
     def _open(self, brightness: float, keep: bool) -> None:
         """Ends a constructor, once the pins are dark."""
@@ -74,34 +94,27 @@ class Light:
     def __exit__(self, *_: object) -> None:
         self.deinit()
 
-    @micropython.native
     def brightness(self, percent: "Any" = None) -> "Any":
         """Sets the brightness, 0 (off) to 100, or reads it."""
-        if percent.__class__ is _INT and 0 <= percent <= 100:
-            self._exact = percent
-            return self._apply(percent * 100, None)
-        return self._brightness(percent)
-
-    def _brightness(self, percent: "float | None") -> "float | None":
         if percent is None:
             from ._describe import brightness
 
             return brightness(self)
-        self._exact = number("brightness", percent, 0, 100)
-        self._apply(round(percent * 100) or int(percent > 0), None)
-        return None
+        setting = round(number("brightness", percent, 0, 100) * 100) or int(percent > 0)
+        self._exact = percent
+        return self._apply(setting)
 
     def on(self) -> None:
         """Returns to the last brightness; full if there was none."""
-        self._apply(self._last, None)
+        self._apply(self._last)
 
     def off(self) -> None:
         """Turns the light off."""
-        self._apply(0, None)
+        self._apply(0)
 
     def toggle(self) -> None:
         """Turns the light off if it is on, and on if it is off."""
-        self._apply(0 if self._wanted else self._last, None)
+        self._apply(0 if self._wanted else self._last)
 
     def brighter(self, step: float = 10) -> None:
         """Raises the brightness by `step`, up to 100."""
@@ -111,19 +124,19 @@ class Light:
         """Lowers the brightness by `step`, down to off."""
         self.brightness(max(self.brightness() - number("step", step, 0, 100), 0))
 
-    def fade(self, percent: float, ms: int = 500) -> "Effect":
+    def fade(self, percent: float, ms: int = 500) -> "Any":
         """Fades to a brightness, in the background. The result can be awaited."""
         from ._effects import fade
 
         return fade(self, percent, ms)
 
-    def blink(self, *args: "Any", **keywords: "Any") -> "Effect":
+    def blink(self, *args: "Any", **keywords: "Any") -> "Any":
         """blink(on_ms=500, off_ms=500, count=None, low=0, high=None), in the background."""
         from ._effects import blink
 
         return blink(self, *args, **keywords)
 
-    def pulse(self, *args: "Any", **keywords: "Any") -> "Effect":
+    def pulse(self, *args: "Any", **keywords: "Any") -> "Any":
         """pulse(up_ms=1000, down_ms=1000, count=None, low=0, high=None), in the background."""
         from ._effects import pulse
 
@@ -131,16 +144,21 @@ class Light:
 
     def wait(self) -> None:
         """Blocks until no fade or effect is running."""
-        if self._effect:
-            from ._effects import wait
+        from ._effects import wait
 
-            wait(self)
+        wait(self)
 
     def wait_async(self) -> "Any":
         """wait() as a coroutine."""
         from ._effects import wait_async
 
         return wait_async(self)
+
+    def status(self) -> "Any":
+        """A dict of what the light is doing."""
+        from ._describe import status
+
+        return status(self)
 
     def deinit(self) -> None:
         """Goes dark, leaves the pins at their idle levels and returns every resource."""
@@ -152,73 +170,77 @@ class Light:
             self._live = False
             lights.remove(self)
 
-    @micropython.native
-    def _apply(self, setting: int, effect: "Effect | None") -> None:
-        """Brings the pins to `setting`, for a command or for a step of `effect`.
+    def _apply(self, setting: int) -> None:
+        """A command: it cancels any effect, and off cancels a retry too."""
+        if setting:
+            self._refuse()
+        elif self._live:
+            self._resume = 0
+        else:
+            return
+        self._effect = None
+        self._wanted = setting
+        self._sync()
+
+    def _sync(self) -> None:
+        """Brings the pins to the wanted setting.
 
         A call that interrupts another leaves its setting for that one to pick up, so that two
         callers never have the pins at once and the later one wins.
         """
-        if not self._live:
-            return self._closed(setting)
-        if effect is None:
-            self._effect = None
-            self._wanted = setting
-            if not setting:
-                self._resume = 0
-        else:
-            irq = disable_irq()  # A hard interrupt may cancel the effect between test and store.
-            if effect is self._effect:
-                self._wanted = setting
-            enable_irq(irq)
-            setting = self._wanted
-        while self._state != _BUSY:
-            try:
-                self._state = _BUSY
-                output = -setting
-                if 0 < setting <= _DUTY:
-                    table = self._table
-                    whole = setting // 100
-                    output = table[whole]
-                    if part := setting - whole * 100:
-                        output += (table[whole + 1] - output) * part // 100
-                state = self._drive(output)
-                if self._effect is None:
-                    if setting:
-                        self._last = setting
-                    if (slot := self._slot) is not None:
-                        slot.save(setting or -self._last)
-                    self._state = state
-                else:
-                    self._state = 0
-            except BaseException as error:
-                self._recover(error)
-                raise error
-            if self._wanted == setting:
-                break
-            setting = self._wanted
-        return None
-
-    def _closed(self, setting: int) -> None:
-        if setting:
-            raise RuntimeError("%r was closed by deinit() or replaced" % self)
-
-    def _recover(self, error: BaseException) -> None:
-        """After Ctrl-C the command is finished from a known state. After an error: dark."""
+        # Bytecode is broken into only at jumps, and there is none between _apply()'s store and
+        # this `try`. Few locals keep the frame off the heap.
+        idle = self._state != _BUSY
         try:
-            self._dark()
-        finally:
-            self._state = 0
-        if isinstance(error, KeyboardInterrupt):
-            self._apply(self._wanted, self._effect)
-        else:
+            while idle:
+                self._state = _BUSY
+                setting = self._wanted
+                if not self._effect:
+                    self._remember(setting)
+                self._state = self._drive(setting)
+                if self._wanted == setting:
+                    break
+        except KeyboardInterrupt:
+            if idle:
+                self._recover(True)
+            raise
+        except BaseException:
+            self._recover(False)
+            raise
+
+    def _recover(self, retry: bool) -> None:
+        """Goes dark after a drive was cut short. After Ctrl-C, the command is then finished."""
+        if not retry:
             self._effect = None
             self._wanted = 0
-            if self._slot:
-                self._slot.save(-self._last)
+        try:
+            if self._state == _BUSY:
+                self._dark()
+        finally:
+            self._state = 0
+        if retry:
+            self._sync()
+        else:
+            self._remember(0)
+
+    def _remember(self, setting: int) -> None:
+        """Notes what on() and a soft reset come back to."""
+        self._last = setting or self._last
+        if self._slot:
+            self._slot.save(setting or -self._last)
+
+    def _output(self, setting: int) -> int:
+        """A brightness as the curve has it."""
+        whole = setting // 100
+        output = self._table[whole]
+        if setting := setting % 100:
+            output += (self._table[whole + 1] - output) * setting // 100
+        return output
 
     def _refuse(self) -> None:
         """Raises if the light cannot be lit now."""
+        if not self._live:
+            raise RuntimeError("%r was closed or replaced" % self)
 
     def _rest_ms(self) -> int:
         """How much longer the chip must stay dark before it can start."""
@@ -226,11 +248,8 @@ class Light:
 
     if TYPE_CHECKING:
 
-        def _drive(self, output: int) -> int:
-            """Sets the pins: 0 is off, above 0 is a table entry, below 0 is minus a setting.
-
-            Returns the _state to rest in. Harmless to repeat.
-            """
+        def _drive(self, setting: int) -> int:
+            """Sets the pins, and returns the _state to rest in. Harmless to repeat."""
 
         def _dark(self) -> None:
             """Takes the pins to their idle levels from any state."""

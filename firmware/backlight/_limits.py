@@ -8,7 +8,7 @@ import micropython
 from machine import disable_irq, enable_irq
 from micropython import const
 
-from ._args import number
+from ._light import number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

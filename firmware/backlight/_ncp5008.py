@@ -8,10 +8,7 @@ import micropython
 from machine import Pin
 from micropython import const
 
-from ._args import number, whole
-from ._curve import table
-from ._light import Light
-from ._pins import gpio
+from ._light import Light, number, setup, whole
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +23,25 @@ _DIRECT = const(2)  # In REMOTE mode and steady: a new level needs nothing but i
 SHARES = (0, 15859, 26148, 35389, 43908, 51707, 58916, 65535)
 
 _INT = int
+
+
+def level_under(output: int) -> int:
+    """The brightest level that gives no more than `output`."""
+    n = 4 if output >= SHARES[4] else 0
+    n += 2 if output >= SHARES[n + 2] else 0
+    return n + (output >= SHARES[n + 1])
+
+
+@micropython.viper
+def _send(cs, clock, n: int):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+    # Machine code for speed, and because neither a soft callback nor Ctrl-C can break into it.
+    # Viper takes no annotation but its own few types, so the Pins and the result have none.
+    cs(False)
+    while n:
+        clock(False)
+        clock(True)
+        n -= 1
+    cs(True)
 
 
 class NCP5008(Light):
@@ -51,18 +67,19 @@ class NCP5008(Light):
         curve: "str | float" = "perceptual",
         keep: bool = False,
     ) -> None:
-        gpios = [gpio("cs", cs)]
+        tools = setup()
+        gpios = [tools.gpio("cs", cs)]
         self._cs = Pin(gpios[0])
         self._clock: Any = None
         self._r_iref = number("r_iref", r_iref, 1000, 1_000_000)
         self._freq = freq = whole("freq", freq, 100, 5000)
         channels = [(gpios[0], freq)] if clock is None or local is not None else []
         if clock is not None:
-            gpios.append(gpio("clock", clock))
+            gpios.append(tools.gpio("clock", clock))
             self._clock = Pin(gpios[1])
         self._local = None
         if local is not None:
-            gpios.append(gpio("local", local))
+            gpios.append(tools.gpio("local", local))
             self._local = Pin(gpios[-1])
         # A mode is an object with show() and stop() that has the pins; None means plain frames.
         self._mode: Any = None
@@ -73,10 +90,13 @@ class NCP5008(Light):
 
             self._dimmer = dimmer(self, stepless, iref, dac_volts, settle_ms, gpios, channels)
         dimmest = self._dimmer.dimmest if self._dimmer else SHARES[1] / 65535
-        super().__init__(gpios, channels, table(curve, floor, ceiling, dimmest, 65535), brightness)
+        table = tools.table(curve, floor, ceiling, dimmest, 65535)
+        super().__init__(gpios, channels, table, brightness)
+        tools.make_room(self)
         if self._dimmer:
             self._dimmer.open()
         self._dark()
+        self.level = self.level  # type: ignore[method-assign]  # Found sooner here.
         self._open(brightness, keep)
 
     @micropython.native
@@ -89,22 +109,15 @@ class NCP5008(Light):
         self._wanted = self._last = setting = _LEVEL + n
         self._latched = n
         try:
-            cs = self._cs
-            clock = self._clock
-            cs(False)
-            while n:
-                clock(False)
-                clock(True)
-                n -= 1
-            cs(True)
+            _send(self._cs, self._clock, n)
         except BaseException as error:
-            self._recover(error)
+            self._recover(isinstance(error, KeyboardInterrupt))
             raise error
         if (slot := self._slot) is not None:
             slot.save(setting)
         self._state = _DIRECT
         if self._wanted != setting:
-            self._apply(self._wanted, self._effect)
+            self._sync()
         return None
 
     def _level(self, n: "int | None") -> "int | None":
@@ -112,11 +125,10 @@ class NCP5008(Light):
             from ._describe import level
 
             return level(self)
-        if n.__class__ is not _INT or not 0 <= n <= 7:
-            n = whole("level", n, 0, 7)
+        n = whole("level", n, 0, 7)
         if n and not self._clock:
             raise ValueError("level must be 0 without a clock pin: use duty()")
-        self._apply(n and _LEVEL + n, None)
+        self._apply(n and _LEVEL + n)
         return None
 
     def duty(self, percent: "float | None" = None) -> "float | None":
@@ -125,46 +137,33 @@ class NCP5008(Light):
 
         return duty(self, percent)
 
-    def status(self) -> "dict[str, Any]":
-        """The mode, the level or duty, and the inductor's peak current."""
-        from ._describe import ncp_status
-
-        return ncp_status(self)
-
-    def _drive(self, output: int) -> int:
+    def _drive(self, setting: int) -> int:
         n = 0
         mode = None
-        if output < -_LEVEL:
-            n = -output - _LEVEL
-        elif output < 0:
+        if setting > _LEVEL:
+            n = setting - _LEVEL
+        elif setting > _DUTY:
             mode = self._local_mode
-        elif output:
-            mode = self._dimmer
-            while n < 7 and SHARES[n + 1] <= output:
-                n += 1
+        elif setting and not (mode := self._dimmer):
+            n = level_under(self._output(setting))
         if self._mode is not mode:
             if self._mode:
                 self._mode.stop()
             self._mode = mode
-        if mode:
             self._latched = -1
-            mode.show(output)
-            return 0
-        # Between two levels, an effect has nothing to send.
-        if not self._effect or n != self._latched:
+        if mode:
+            mode.show(setting)
+        elif not self._effect:
             self._frame(n)
-        self._latched = n
-        return _DIRECT if self._clock else 0
+            return _DIRECT if self._clock else 0
+        elif n != self._latched:  # Between two levels, an effect has nothing to send.
+            self._frame(n)
+        return 0
 
-    @micropython.native
     def _frame(self, n: int) -> None:
+        self._latched = n
         if self._clock or self._local:  # With LOCAL tied low, CS low would be light.
-            self._cs(False)
-            while n:
-                self._clock(False)
-                self._clock(True)
-                n -= 1
-            self._cs(True)
+            _send(self._cs, self._clock, n)
 
     def _dark(self) -> None:
         if self._mode:
@@ -175,7 +174,6 @@ class NCP5008(Light):
             if pin:
                 pin.init(Pin.OUT, value=1)
         self._frame(0)
-        self._latched = 0
 
     def _rest_ms(self) -> int:
         return self._dimmer.rest_ms() if self._dimmer else 0

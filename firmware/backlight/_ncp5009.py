@@ -1,6 +1,6 @@
 """The NCP5009: an NCP5008 that subtracts the current of its PHOTO pin from Iref."""
 
-from ._args import number
+from ._light import number
 from ._ncp5008 import NCP5008
 
 

@@ -3,7 +3,7 @@
 from machine import Pin
 from micropython import const
 
-from ._args import number
+from ._light import number
 from ._pwm import Output
 
 TYPE_CHECKING = False
@@ -35,9 +35,14 @@ class Local:
         """How much longer the light must stay dark."""
         return 0
 
-    def show(self, output: int) -> None:
-        """Takes the pins if need be, and shows a table entry or minus a duty setting."""
-        duty = output if output > 0 else (-output - _DUTY) * 65535 // 10_000
+    def show(self, setting: int) -> None:
+        """Takes the pins if need be, and shows a brightness or a duty."""
+        if setting > _DUTY:
+            self._set((setting - _DUTY) * 65535 // 10_000)
+        else:
+            self._set(self._light._output(setting))
+
+    def _set(self, duty: int) -> None:
         if self.duty and (pwm := self._output.pwm):
             pwm.duty_u16(duty)
         else:
@@ -72,7 +77,7 @@ def duty(light: "NCP5008", percent: "float | None") -> "float | None":
         return ncp_duty(light)
     if number("duty", percent, 0, 100) and not local_mode(light):
         raise ValueError("duty must be 0 without a local pin: use level()")
-    light._apply(_DUTY + max(round(percent * 100), 1) if percent else 0, None)
+    light._apply(_DUTY + max(round(percent * 100), 1) if percent else 0)
     return None
 
 

@@ -3,14 +3,11 @@
 from time import sleep_ms, ticks_diff, ticks_ms
 
 import micropython
-from machine import Pin
+from machine import Pin, disable_irq, enable_irq
 from micropython import const
 
-from ._args import number, whole
-from ._curve import table
 from ._fault import Fault
-from ._light import Light
-from ._pins import gpio
+from ._light import Light, number, setup, whole
 from ._pwm import Output
 
 TYPE_CHECKING = False
@@ -19,11 +16,14 @@ if TYPE_CHECKING:
     from typing import Any
 
 _DUTY = const(10_000)
+_DIRECT = const(2)  # Running and steady: a new brightness needs nothing but its duty.
 _STANDBY_MS = const(52)  # The datasheet's 50, one for the tick's grain and one to spare.
 # The datasheet's 3 % and 95 %. One count further, rounding leaves that range at some rates.
 _MIN_U16 = const(1967)
 _MAX_U16 = const(62_257)
-_MIN_FBP_MV = const(505)  # The datasheet's 0.5 V, and 1 % for the DAC's rounding.
+_MIN_FBP_MV = const(510)  # The datasheet's 0.5 V, and 2 % for the DAC's rounding and ripple.
+
+_INT = int  # Built-in names are slow to look up.
 
 
 class NCS29001(Light):
@@ -58,7 +58,13 @@ class NCS29001(Light):
         curve: "str | float" = "perceptual",
         keep: bool = False,
     ) -> None:
-        gpios = [gpio("stby", stby), gpio("pwm", pwm)]
+        tools = setup()
+        gpios = [tools.gpio("stby", stby), tools.gpio("pwm", pwm)]
+        ovp, fbn, vin = (
+            None if pin is None else tools.gpio(name, pin)
+            for name, pin in (("ovp", ovp), ("fbn", fbn), ("vin", vin))
+        )
+        gpios.extend(gpio for gpio in (ovp, fbn, vin) if gpio is not None)
         freq = whole("freq", freq, 100, 500 if allow_500hz else 300)
         channels = [(gpios[1], freq)]
         self._fbp_mv = round(number("v_fbp", v_fbp, 0.5, 3) * 1000)
@@ -66,7 +72,7 @@ class NCS29001(Light):
         if not (on_fault is None or callable(on_fault)):
             raise TypeError("on_fault must be a function of one argument, not %r" % (on_fault,))
         self._stby = Pin(gpios[0])
-        self._output = Output(Pin(gpios[1]), freq, 0)
+        self._pwm_in = Output(Pin(gpios[1]), freq, 0)
         self._watch: Any = None
         if ovp is not None or fbn is not None:
             from ._latch import Latch
@@ -75,9 +81,9 @@ class NCS29001(Light):
             from ._watch import Watch
 
             sensors = (
-                Sensor("ovp", ovp, ovp_divider, gpios),
-                Sensor("fbn", fbn, fbn_divider, gpios),
-                Sensor("vin", vin, vin_divider, gpios),
+                Sensor("ovp", ovp, ovp_divider),
+                Sensor("fbn", fbn, fbn_divider),
+                Sensor("vin", vin, vin_divider),
             )
             thresholds = Limits(sensors[0], sensors[1], v_ovp, v_fbp, limits)
             self._watch = Watch(self, sensors, thresholds, Latch(self, sensors, on_fault, retries))
@@ -92,10 +98,12 @@ class NCS29001(Light):
             gpios.extend(self._dac.gpios)
             channels.extend(self._dac.channels)
             dimmest *= min(_MIN_FBP_MV / self._fbp_mv, 1)
-        outputs = table(curve, floor, ceiling, dimmest, _MAX_U16)
-        super().__init__(gpios, channels, outputs, brightness)
+        table = tools.table(curve, floor, ceiling, dimmest, _MAX_U16)
+        super().__init__(gpios, channels, table, brightness)
+        tools.make_room(self)
         self._dark()
-        self._pwm = self._output.park()
+        self._duty: Any = self._pwm_in.park().duty_u16
+        self.brightness = self.brightness  # type: ignore[method-assign]  # Found sooner here.
         if self._dac:
             self._set_fbp(0)
         if self._watch:
@@ -107,6 +115,22 @@ class NCS29001(Light):
             if not on_fault:
                 print("backlight: %r: %s" % (self, fault))
 
+    @micropython.native
+    def brightness(self, percent: "Any" = None) -> "Any":
+        """Sets the brightness, 0 (off) to 100, or reads it."""
+        if percent.__class__ is _INT and 0 < percent <= 100:
+            irq = disable_irq()  # Or a fault could strike between the test and the stores.
+            if self._state == _DIRECT and self._lit:
+                # The same as _apply(), less all that cannot happen in this state.
+                self._duty(self._table[percent])
+                self._exact = percent
+                self._wanted = self._last = setting = percent * 100
+                if (slot := self._slot) is not None:
+                    slot.save(setting)
+                return enable_irq(irq)
+            enable_irq(irq)
+        return Light.brightness(self, percent)
+
     def duty(self, percent: "float | None" = None) -> "float | None":
         """Sets the duty of PWMin, 0 (standby) or 3 to 95, or reads it."""
         if percent is None:
@@ -116,7 +140,7 @@ class NCS29001(Light):
         if percent == 0 and percent is not False:
             self.off()
         else:
-            self._apply(_DUTY + round(number("duty (if not 0)", percent, 3, 95) * 100), None)
+            self._apply(_DUTY + round(number("duty (if not 0)", percent, 3, 95) * 100))
         return None
 
     def fault(self) -> "str | None":
@@ -133,31 +157,26 @@ class NCS29001(Light):
         if self._watch:
             self._watch.latch.clear()
 
-    def status(self) -> "dict[str, Any]":
-        """The state, the duty, what OVP and FBN read, and any fault."""
-        from ._describe import ncs_status
-
-        return ncs_status(self)
-
     @micropython.native
-    def _drive(self, output: int) -> int:
-        if output < 0:
-            output = (-output - _DUTY) * 65535 // 10_000
-            output = _MIN_U16 if output < _MIN_U16 else _MAX_U16 if output > _MAX_U16 else output
+    def _drive(self, setting: int) -> int:
+        if setting > _DUTY:
+            output = min(max((setting - _DUTY) * 65535 // 10_000, _MIN_U16), _MAX_U16)
+        else:
+            output = setting and self._output(setting)
         if self._dac is not None:
             self._set_fbp(output if self._lit else 0)
         duty = _MIN_U16 if output < _MIN_U16 else output
         if not output:
             if self._lit:
                 self._dark()
-            self._pwm.duty_u16(0)  # A fault may have struck just before a duty was written.
+            self._duty(0)  # A fault may have struck just before a duty was written.
         elif self._lit:
-            self._pwm.duty_u16(duty)
+            self._duty(duty)
         elif self._start():
-            self._pwm.duty_u16(duty)
+            self._duty(duty)
             if self._dac is not None:
                 self._set_fbp(output)
-        return 0
+        return _DIRECT if self._effect is None and self._dac is None else 0
 
     def _set_fbp(self, output: int) -> None:
         """Below 3 % the duty stays and FBP falls. It rests at its lowest: 0 V would mean 0.8 V."""
@@ -172,12 +191,13 @@ class NCS29001(Light):
 
     def _start(self) -> bool:
         """Leaves standby with PWMin low, so that the chip's first pulse is a whole one."""
-        self._refuse()
+        if self._watch:
+            self._watch.latch.refuse()
         while rest := self._rest_ms():
             sleep_ms(rest)
         if not self._wanted:  # A callback has turned the light off meanwhile.
             return False
-        self._output.start(0)
+        self._pwm_in.start(0)
         if self._watch:
             self._watch.arm()
         self._lit = True
@@ -190,7 +210,7 @@ class NCS29001(Light):
         self._stby.init(Pin.OUT, value=1)
         self._lit = False
         self._standby_ms = ticks_ms()
-        self._output.stop()
+        self._pwm_in.stop()
         if (watch := self._watch) is not None:
             watch.armed = False
 
@@ -201,6 +221,7 @@ class NCS29001(Light):
         return rest - since if 0 <= since < rest else 0
 
     def _refuse(self) -> None:
+        Light._refuse(self)
         if self._watch:
             self._watch.latch.refuse()
 

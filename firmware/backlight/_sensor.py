@@ -3,8 +3,7 @@
 import micropython
 from machine import ADC, Pin, disable_irq, enable_irq
 
-from ._args import number
-from ._pins import gpio
+from ._light import number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,20 +21,18 @@ def middle(a: int, b: int, c: int) -> int:
 class Sensor:
     """Readings are ADC counts, of 65 535. One that is not wired reads 0."""
 
-    def __init__(self, name: str, pin: object, divider: float, gpios: "list[int]") -> None:
+    def __init__(self, name: str, gpio: "int | None", divider: float) -> None:
         self._per_volt = 65535 / 3.3 / number(name + "_divider", divider, 1, 100)
-        self.wired = pin is not None
+        self._gpio = gpio
+        self.wired = gpio is not None
         self.read: Any = int
-        if self.wired:
-            self.gpio = gpio(name, pin)
-            if self.gpio < 26:
-                raise ValueError("%s must be an ADC pin, GP26 to GP29, not %r" % (name, pin))
-            gpios.append(self.gpio)
+        if gpio is not None and gpio < 26:
+            raise ValueError("%s must be an ADC pin, GP26 to GP29, not GP%d" % (name, gpio))
 
     def open(self) -> None:
         """Takes the pin. Given a Pin and not a channel, ADC turns the pull-down off."""
-        if self.wired:
-            self.read = ADC(Pin(self.gpio)).read_u16
+        if self._gpio is not None:
+            self.read = ADC(Pin(self._gpio)).read_u16
 
     def counts(self, volts: float) -> int:
         """What the ADC reads for `volts` at the chip."""

@@ -5,11 +5,12 @@ This is our own technique, not the datasheet's.
 
 from time import sleep_us
 
+import micropython
 import rp2
 from machine import Pin
 from micropython import const
 
-from ._ncp5008 import SHARES
+from ._ncp5008 import SHARES, level_under
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -71,7 +72,6 @@ class Stepless:
         self._machine: Any = None
         self._id = 0
         self._word = 0
-        self._low = self._high = self._bright = 0
 
     def open(self) -> None:
         for number in _MACHINES:
@@ -101,18 +101,20 @@ class Stepless:
     def rest_ms(self) -> int:
         return 0
 
-    def show(self, output: int) -> None:
-        low = 0
-        while low < 7 and SHARES[low + 1] <= output:
-            low += 1
-        high = min(low + 1, 7)
-        bright = (output - SHARES[low]) * _PERIOD // max(SHARES[high] - SHARES[low], 1)
-        if not low:
-            bright = max(bright, _BURST)
+    @micropython.native
+    def show(self, setting: int) -> None:
+        output = self._light._output(setting)
+        low = level_under(output)
+        high = low + 1
+        floor = SHARES[low]
+        bright = (output - floor) * _PERIOD // (SHARES[high] - floor) if low < 7 else 0
+        if bright > _PERIOD - _LEAST:
+            bright = _PERIOD - _LEAST
+        elif bright < _BURST and not low:
+            bright = _BURST
         elif bright < _LEAST:
-            high, bright = low, _LEAST
-        self._low, self._high = low, high
-        self._bright = bright = min(bright, _PERIOD - _LEAST)
+            high = low
+            bright = _LEAST
         # A level lasts from its own latch to the next, so the next frame's cycles count too. The
         # brighter half is first, so that a parked machine leaves the dimmer level.
         word = high | (bright - 8 - 2 * low) << 3 | low << 15
@@ -125,26 +127,29 @@ class Stepless:
             self._machine.active(1)
         self._send(word)
 
-    def mean_level(self) -> float:
-        """The level, averaged over the pattern."""
-        return self._low + (self._high - self._low) * self._bright / _PERIOD
+    def pattern(self) -> "tuple[int, float]":
+        """The brighter level, and the level averaged over the pattern."""
+        high, low = self._word & 7, self._word >> 15 & 7
+        return high, low + (high - low) * ((self._word >> 3 & 4095) + 8 + 2 * low) / _PERIOD
 
     def stop(self) -> None:
+        self._word = -1  # Whatever was cut short, the machine is told.
         self._send(0)
         self._drain()
         self._light._cs.init(Pin.OUT, value=1)
         self._light._clock.init(Pin.OUT, value=1)
 
+    @micropython.native
     def _send(self, word: int) -> None:
-        if word != self._word:
-            self._drain()  # A queue of old words would keep the light behind its commands.
-            if not self._machine.tx_fifo():
-                self._machine.put(word)
-            self._word = word
+        # A queue of old words would keep the light behind its commands.
+        if word != self._word and (not self._machine.tx_fifo() or self._drain()):
+            self._machine.put(word)
+        self._word = word
 
-    def _drain(self) -> None:
+    def _drain(self) -> bool:
         # Bounded, in case the program has stopped our machine.
         for _ in range(100):
             if not self._machine.tx_fifo():
-                return
+                return True
             sleep_us(20)
+        return False

@@ -46,11 +46,12 @@ class Watch:
         self.latch = latch
         self.armed = self._queued = False
         self._timer = Timer()
-        self._period_us = 1_000_000 // light._output.freq
+        self._period_us = 1_000_000 // light._pwm_in.freq
         self._has_fbn = sensors[1].wired
         self._ovp = self._fbn = self._vin = -1
         self._votes = self._suspect = self._starved_ms = self._ticked_ms = 0
         # Taking a method as a value allocates.
+        self._judge = limits.judge
         self._on_edge = self._sample
         self._on_tick = self._tick
         self._on_service = self._service
@@ -64,7 +65,7 @@ class Watch:
 
     def close(self) -> None:
         """Returns the interrupt and the timer."""
-        self._light._output.pin.irq(None)
+        self._light._pwm_in.pin.irq(None)
         self._timer.deinit()
         self.latch.close()
 
@@ -74,7 +75,7 @@ class Watch:
         self._ovp = self._fbn = -1
         self._votes = self._starved_ms = 0
         self.armed = True
-        self._light._output.pin.irq(self._on_edge, Pin.IRQ_RISING, hard=True)
+        self._light._pwm_in.pin.irq(self._on_edge, Pin.IRQ_RISING, hard=True)
         self._timer.init(period=_TICK_MS, callback=self._on_tick, hard=True)
         self.latch.started()
         # In standby the supply reaches the output through the inductor and the diode.
@@ -106,7 +107,7 @@ class Watch:
         ovp = middle(ovp1, ovp2, ovp3)
         fbn = middle(fbn1, fbn2, fbn3) if valid == 3 else fbn1 if valid else -1
         limits = self.limits
-        fault = limits.judge(ovp, fbn)
+        fault = self._judge(ovp, fbn)
         if valid:
             self._starved_ms = 0
             self._ovp = ovp
@@ -121,7 +122,7 @@ class Watch:
                 good = limits.regulating(fbn1) and (
                     valid < 3 or (limits.regulating(fbn2) and limits.regulating(fbn3))
                 )
-                on_us = self._period_us * self._light._pwm.duty_u16() >> 16
+                on_us = self._period_us * self._light._duty() >> 16
                 limits.advance(on_us, ovp, fbn, (3 if valid == 3 else 1) if good else 0)
             elif fbn >= limits.regulated:
                 limits.recent = ovp
@@ -129,8 +130,8 @@ class Watch:
     @micropython.native
     def _vote(self, ovp: int, fbn: int, one_ovp: int, one_fbn: int) -> int:
         """1 if single readings, each put in its median's place, show a fault too."""
-        judge = self.limits.judge(one_ovp, fbn)
-        return 1 if judge and (fbn < 0 or self.limits.judge(ovp, one_fbn)) else 0
+        judge = self._judge(one_ovp, fbn)
+        return 1 if judge and (fbn < 0 or self._judge(ovp, one_fbn)) else 0
 
     @micropython.native
     def _weigh(self, fault: int, votes: int, valid: int, ovp: int, fbn: int) -> None:

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import tempfile
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 from ._paths import FIRMWARE
@@ -34,6 +35,12 @@ def start_files(board: Board) -> dict[str, bytes]:
 def merge_boot(ours: bytes, existing: bytes) -> bytes:
     """Puts our lines first in a boot.py, in place of any from before. The rest stays as it is."""
     return ours + _BLOCK.sub(b"", existing.removeprefix(b"\xef\xbb\xbf"))
+
+
+def stale(present: Iterable[str], wanted: Container[str]) -> list[str]:
+    """The modules in the library's folder that this version does not have, or not in that form."""
+    modules = (name for name in present if re.fullmatch(rf"{LIBRARY}/[^/]+\.m?py", name))
+    return sorted(name for name in modules if name not in wanted)
 
 
 def compile_modules(sources: dict[str, bytes]) -> dict[str, bytes]:

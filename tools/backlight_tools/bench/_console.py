@@ -26,6 +26,7 @@ class Console(Rig):
         super().__init__(now, board)
         self._received = bytearray()
         self._raw = False
+        self._lock = threading.Lock()  # Held while the board runs in the background.
 
     def _send(self, data: bytes) -> None:
         raise NotImplementedError
@@ -84,7 +85,9 @@ class Console(Rig):
             if select.select([master], [], [], 0.001 if ahead else 0)[0]:
                 self._send(os.read(master, 4096))
             if not ahead:
-                self._pump()
+                with self._lock:
+                    self._pump()
+                time.sleep(0)
             with contextlib.suppress(BlockingIOError):
                 del self._received[: os.write(master, self._received) if self._received else 0]
 

@@ -51,6 +51,7 @@ class Emulator(Console):
         load_uf2(Path(path), mcu)
         self._outgoing = bytearray()
         self._connected = False
+        self._chatter = False  # True gives rp2040py's own USB host, for comparison.
         self._cdc = USBCDC(mcu.usb_ctrl)
         self._cdc.on_serial_data = self._received.extend
         self._cdc.on_device_connected = lambda: setattr(self, "_connected", True)
@@ -150,7 +151,7 @@ class Emulator(Console):
         # rp2040py would answer with empty packets, whose interrupts keep the core busy for ever.
         # A real host sends nothing until it has something to say.
         if endpoint:
-            self._held_read = None if self._outgoing else (endpoint, size)
+            self._held_read = None if self._outgoing or self._chatter else (endpoint, size)
             if self._held_read:
                 return
             for byte in self._outgoing[:size]:
@@ -167,7 +168,7 @@ class Emulator(Console):
         self._beat.schedule(_PIO_BEAT_NS)
 
     def _run(self, ns: float) -> None:
-        if self._held_read and self._outgoing:
+        if self._held_read and (self._outgoing or self._chatter):
             self._on_usb_read(*self._held_read)
         if self._pio_is_moving():
             self._beat.schedule(_PIO_BEAT_NS)

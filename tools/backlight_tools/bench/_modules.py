@@ -108,6 +108,7 @@ def _micropython(hw: Hardware) -> ModuleType:
         "micropython",
         const=lambda value: value,
         native=native,
+        viper=native,
         schedule=schedule,
         alloc_emergency_exception_buf=lambda size: None,
     )

@@ -249,7 +249,8 @@ class NcsModel(Model):
             since = self._then - (self._discharge_until - _STANDBY)
             draining = self._then < self._discharge_until
             until = min(now, self._discharge_until, self._then + since + MS // 20)
-            until = until if draining else now
+            if not draining:
+                until = min(now, self._then + max(since // 8, MS))
             if draining:
                 boost.drain((until - self._then) / 1e9)
             boost.leak((until - self._then) / 1e9)

@@ -88,12 +88,12 @@ class Wires:
 
 
 class Filter:
-    """An RC filter on a PWM net, or a DAC that is set outright. It settles to 0.1 % in time."""
+    """An RC filter on a PWM net, or on a DAC. `settle_ms` is five time constants."""
 
     def __init__(self, wires: Wires, gpio: int | None, full: float, settle_ms: float) -> None:
         self._wires = wires
         self._full = full
-        self._tau = max(settle_ms, 1) * 1e6 / 7
+        self._tau = max(settle_ms, 1) * 1e6 / 5
         self._goal = self._volts = 0.0
         self._then = wires.now()
         if gpio is not None:

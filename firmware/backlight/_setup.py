@@ -1,16 +1,19 @@
-"""Who has which pin. The RP2040 itself refuses no collision."""
+"""What only a constructor needs: reading pins, refusing collisions, and working out the curve.
+
+_light.setup() loads this module and lets go of it, so that it costs no heap afterwards.
+"""
+
+from array import array
 
 from machine import Pin
+
+from ._light import lights, number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from ._light import Light
-
-# Every open light. Being listed here also keeps a light alive, and watched, when the program
-# drops its last reference.
-lights: "list[Light]" = []
 
 
 def gpio(name: str, pin: "Any") -> int:
@@ -25,7 +28,7 @@ def gpio(name: str, pin: "Any") -> int:
 
 
 def make_room(new: "Light") -> None:
-    """Refuses collisions; then, if there is none, closes the light that `new` replaces."""
+    """Refuses collisions, which the RP2040 does not. Then closes what `new` replaces."""
     mine = set(new._gpios)
     if len(mine) < len(new._gpios):
         raise ValueError("the pins must all differ, not %r" % new._gpios)
@@ -52,3 +55,24 @@ def make_room(new: "Light") -> None:
                 )
     for old in replaced:
         old.deinit()
+
+
+def table(
+    curve: "str | float", floor: float, ceiling: float, dimmest: float, full: int
+) -> "array[int]":
+    """The output for each percent, where the chip can do `dimmest * full` up to `full`.
+
+    A table, so that a change of brightness needs no floats. Entry 0 is the floor, not off.
+    """
+    if number("floor", floor, 0, 100) >= number("ceiling", ceiling, 0, 100):
+        raise ValueError("floor must be below ceiling")
+    # CIE 1931 lightness is a cube root with an offset, which drops out of a range that starts
+    # at the chip's dimmest. Its linear foot, under 0.9 % of full, is left out.
+    if curve in ("perceptual", "linear"):
+        gamma = 1.0 if curve == "linear" else 3.0
+    else:
+        gamma = number('curve ("perceptual", "linear" or a gamma)', curve, 0.2, 5)
+    foot = dimmest ** (1 / gamma)
+    start = foot + (1 - foot) * floor / 100
+    step = (1 - foot) * (ceiling - floor) / 10_000
+    return array("H", [round((start + step * i) ** gamma * full) for i in range(101)])

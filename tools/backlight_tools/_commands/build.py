@@ -1,0 +1,33 @@
+"""`backlight build`."""
+
+import argparse
+from pathlib import Path
+
+from .. import _image, boardfile
+from ..errors import UserError
+from . import add_board_argument
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_board_argument(parser)
+    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
+    parser.add_argument("--source", action="store_true", help="write .py files, not .mpy")
+
+
+def run(args: argparse.Namespace) -> int:
+    files = _image.files(boardfile.load(args.board), compiled=not args.source)
+    out: Path = args.out
+    if out.exists() and not out.is_dir():
+        raise UserError(f"{out}: --out must be a folder, and this is a file")
+    boot = out / "boot.py"
+    files["boot.py"] = _image.merge_boot(
+        files["boot.py"], boot.read_bytes() if boot.exists() else b""
+    )
+    present = (path.relative_to(out).as_posix() for path in (out / _image.LIBRARY).glob("*"))
+    for name in _image.stale(present, files):
+        (out / name).unlink()
+    for name, data in files.items():
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        (out / name).write_bytes(data)
+    print(f"Wrote {len(files)} files, {sum(map(len, files.values())) / 1000:.1f} kB, to {out}")
+    return 0
