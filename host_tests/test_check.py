@@ -4,6 +4,7 @@ import json
 import tomllib
 
 import pytest
+
 from backlight_tools import boardfile
 from backlight_tools._check import findings
 from backlight_tools._paths import BOARDS

@@ -7,6 +7,7 @@ import math
 import random
 
 import pytest
+
 from backlight_tools.cli import main
 
 # option: (low, high). The first three of each chip are always given.

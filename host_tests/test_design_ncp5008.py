@@ -3,6 +3,7 @@
 import json
 
 import pytest
+
 from backlight_tools import boardfile
 from backlight_tools._check import findings
 from backlight_tools.cli import main

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+
 from backlight_tools import boardfile
 from backlight_tools._check import findings
 from backlight_tools._design import ncs_loop

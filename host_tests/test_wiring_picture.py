@@ -4,10 +4,11 @@ import itertools
 from xml.etree import ElementTree
 
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
 from backlight_tools import boardfile
 from backlight_tools._check.picture import draw
 from backlight_tools.cli import main
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 EVERYTHING_OPTIONAL = """
 [lights]

@@ -21,9 +21,12 @@ if TYPE_CHECKING:
     from ._light import Light
 
 _STEP_MS = const(10)
+_DUTY = const(10_000)
+_LEVEL = const(20_000)
+_BUSY = const(1)
 _DAY_MS = const(86_400_000)
 
-_timer = Timer()
+_timer = Timer(-1)
 
 
 class Effect:
@@ -45,7 +48,11 @@ class Effect:
         self._left = count * len(ramps) or -1
         self._final = final
         self._next = self._ms = 0
-        self._from = self._to = origin
+        self._from = origin
+        self._rise = 0
+        self._end = as_brightness(light, final) if name == "pulse" else ramps[-1][0]
+        self._short_way = _short_way(light)
+        self._glide: Any = None
         self._shown = -1
         self._began_ms = ticks_ms()
         if final or max(ramps)[0]:
@@ -78,38 +85,86 @@ class Effect:
 
     @micropython.native
     def _step(self) -> None:
-        light = self._light
         elapsed = ticks_diff(ticks_ms(), self._began_ms)
+        ms = self._ms
+        if elapsed >= ms:
+            elapsed = self._next_ramp(elapsed)
+            ms = self._ms
+            if elapsed >= ms:
+                self._finish()
+                return
+        shift = 11 if ms >> 16 else 0  # Keeps the product a small int.
+        setting = self._from + self._rise * (elapsed >> shift) // ((ms >> shift) + 1)
+        if setting == self._shown:
+            return
+        glide = self._glide
+        if glide is None or not 0 < setting < _DUTY:
+            self._show(setting)
+            return
+        # The short way, for a light that is lit and stays so: Light._sync() and _output() in one.
+        light = self._light
+        irq = disable_irq()  # A hard interrupt may cancel the effect between test and store.
+        ours = light._effect is self and light._state != _BUSY
+        if ours:
+            light._state = _BUSY
+            light._wanted = self._shown = setting
+        enable_irq(irq)
+        if ours:
+            table = light._table
+            index = setting // 100
+            output = table[index]
+            try:
+                glide(output + (table[index + 1] - output) * (setting - index * 100) // 100)
+            finally:
+                light._state = 0
+                if light._wanted != setting:
+                    light._sync()
+
+    @micropython.native
+    def _next_ramp(self, elapsed: int) -> int:
+        """Moves on to the ramp that is due, and returns how far into that one we are."""
         while elapsed >= self._ms and self._left:
             elapsed -= self._ms
             self._began_ms = ticks_add(self._began_ms, self._ms)
-            self._from = self._to
-            self._to, self._ms = self._ramps[self._next]
+            self._from += self._rise
+            target, self._ms = self._ramps[self._next]
             self._next = (self._next + 1) % len(self._ramps)
             if self._left > 0:
                 self._left -= 1
-            if not self._left and self._name == "pulse":
-                self._to = as_brightness(light, self._final)
-        ms = self._ms
-        setting = self._final
-        if elapsed < ms:
-            shift = 10 if ms >> 16 else 0  # Keeps the product a small int.
-            start = self._from
-            setting = start + (self._to - start) * (elapsed >> shift) // ((ms >> shift) + 1)
-        if setting != self._shown:
-            if setting and not light._wanted and light._rest_ms():
-                return
-            self._shown = setting
-            irq = disable_irq()  # A hard interrupt may cancel the effect between test and store.
-            if light._effect is self:
-                light._wanted = setting
-            enable_irq(irq)
-            light._sync()
-        if elapsed >= ms:
+            self._rise = (target if self._left else self._end) - self._from
+        return elapsed
+
+    @micropython.native
+    def _show(self, setting: int) -> bool:
+        """The long way, which can start and stop the chip. False if it must rest first."""
+        light = self._light
+        if setting and not light._wanted and light._rest_ms():
+            return False
+        irq = disable_irq()
+        if light._effect is self:
+            light._wanted = setting
+        enable_irq(irq)
+        self._glide = None
+        light._sync()
+        self._shown = setting
+        if 0 < setting <= _DUTY:
+            self._glide = self._short_way
+        return True
+
+    @micropython.native
+    def _finish(self) -> None:
+        if self._show(self._final):
             irq = disable_irq()
-            if light._effect is self:
-                light._effect = None
+            if self._light._effect is self:
+                self._light._effect = None
             enable_irq(irq)
+
+
+def _short_way(light: "Any") -> "Any":
+    """What takes an output from the curve while `light` is lit, if anything does."""
+    if light._FAMILY:
+        return None if light._dac else light._duty
+    return light._dimmer.glide if light._dimmer else light._glide
 
 
 @micropython.native
@@ -137,7 +192,7 @@ def _ms(name: str, ms: float, least: int) -> int:
 def _present(light: "Light") -> int:
     """The brightness to start from. A duty too dim for brightness() to show counts as dark."""
     hundredths = as_brightness(light, light._wanted)
-    return 0 if hundredths == 100 and 10_000 < light._wanted <= 20_000 else hundredths
+    return 0 if hundredths == 100 and _DUTY < light._wanted <= _LEVEL else hundredths
 
 
 def fade(light: "Light", percent: float, ms: int) -> Effect:

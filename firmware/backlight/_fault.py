@@ -44,7 +44,7 @@ class Fault(Exception):
     cause: "str | None" = None
 
 
-def make(light: object, code: int, volts: "list[Any]", ticks_ms: "int | None", low: bool) -> Fault:
+def make(light: object, code: int, volts: "list[Any]", ticks_ms: "Any", low: bool) -> Fault:
     """The Fault for fault number `code`, where `volts` is OVP, FBN and VIN, and VIN was `low`."""
     name = NAMES[code - 1]
     advice = _ADVICE[code - 1]

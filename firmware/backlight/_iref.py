@@ -37,7 +37,7 @@ class Iref(Local):
         self._dim_mv = int(_VREF_MIN_MV - 2.5 * kilohms)
         self._span_mv = _VREF_MV - max(int(_VREF_MAX_MV - 65 * kilohms) + 1, 0)
         self.dimmest = (_VREF_MV - self._dim_mv) / self._span_mv
-        self._dimmed_ms = 0
+        self._dimmed_ms = ticks_ms()
 
     def open(self) -> None:
         self.stop()
@@ -55,9 +55,15 @@ class Iref(Local):
             sleep_ms(rest)
             if not self._light._wanted:
                 return
-        output = 65535 if setting > _DUTY else self._light._output(setting)
+        if setting > _DUTY:
+            Local.glide(self, (setting - _DUTY) * 65535 // 10_000)
+            self.glide(65535)
+        else:
+            self.glide(self._light._output(setting))
+            Local.glide(self, 65535)
+
+    def glide(self, output: int) -> None:
         self.dac.set(min(_VREF_MV - self._span_mv * output // 65535, self._dim_mv))
-        Local.show(self, setting if setting > _DUTY else 2 * _DUTY)
 
     def stop(self) -> None:
         super().stop()

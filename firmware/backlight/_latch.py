@@ -39,7 +39,8 @@ class Latch:
         # The chip stops under 7.5 V. Under 8 V, that is the likely reason for a stop.
         self.vin_off = sensors[2].counts(7.5) if sensors[2].wired else -1
         self.vin_low = sensors[2].counts(8) if sensors[2].wired else -1
-        self._code = self._tries = self._started_ms = self._tripped_ms = 0
+        self._code = self._tries = 0
+        self._started_ms = self._tripped_ms = ticks_ms()
         self._readings = [0, 0, 0]
         self._fault: Fault | None = None
         self._history: list[Fault] = []

@@ -150,15 +150,16 @@ class NCP5008(Light):
             if self._mode:
                 self._mode.stop()
             self._mode = mode
-            self._latched = -1
         if mode:
             mode.show(setting)
-        elif not self._effect:
+            return 0
+        self._frame(n)
+        return _DIRECT if self._clock and not self._effect else 0
+
+    def _glide(self, output: int) -> None:
+        """A step of an effect. Between two levels it has nothing to send."""
+        if (n := level_under(output)) != self._latched:
             self._frame(n)
-            return _DIRECT if self._clock else 0
-        elif n != self._latched:  # Between two levels, an effect has nothing to send.
-            self._frame(n)
-        return 0
 
     def _frame(self, n: int) -> None:
         self._latched = n

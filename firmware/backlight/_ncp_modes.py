@@ -21,7 +21,7 @@ class Local:
 
     def __init__(self, light: "NCP5008") -> None:
         self._light = light
-        self._output = Output(light._cs, light._freq, 1)
+        self._cs = Output(light._cs, light._freq, 1)
         self.dimmest = _SETTLE_US * light._freq / 1_000_000
         self.duty = 0
 
@@ -38,26 +38,27 @@ class Local:
     def show(self, setting: int) -> None:
         """Takes the pins if need be, and shows a brightness or a duty."""
         if setting > _DUTY:
-            self._set((setting - _DUTY) * 65535 // 10_000)
+            self.glide((setting - _DUTY) * 65535 // 10_000)
         else:
-            self._set(self._light._output(setting))
+            self.glide(self._light._output(setting))
 
-    def _set(self, duty: int) -> None:
-        if self.duty and (pwm := self._output.pwm):
-            pwm.duty_u16(duty)
+    def glide(self, output: int) -> None:
+        """Shows an output of the curve."""
+        if self.duty and (pwm := self._cs.pwm):
+            pwm.duty_u16(output)
         else:
             # What the latch does in LOCAL mode is not stated, so it is emptied first.
             self._light._frame(0)
-            self._output.drain()
+            self._cs.drain()
             if self._light._local:
                 self._light._local(0)
-            self._output.start(duty)
-        self.duty = duty
+            self._cs.start(output)
+        self.duty = output
 
     def stop(self) -> None:
         """Goes dark and hands the pins back, high."""
         self.duty = 0
-        self._output.stop()
+        self._cs.stop()
         if self._light._local:
             self._light._local.init(Pin.OUT, value=1)
 

@@ -67,7 +67,9 @@ class NCS29001(Light):
         gpios.extend(gpio for gpio in (ovp, fbn, vin) if gpio is not None)
         freq = whole("freq", freq, 100, 500 if allow_500hz else 300)
         channels = [(gpios[1], freq)]
-        self._fbp_mv = round(number("v_fbp", v_fbp, 0.5, 3) * 1000)
+        number("v_fbp", v_fbp, 0.5 if fbp is None else 0.6, 3)
+        # A DAC stops 1 % short of the rating, which leaves room for its ripple.
+        self._fbp_mv = round(v_fbp * (1000 if fbp is None else 990))
         whole("retries", retries, 0, 100)
         if not (on_fault is None or callable(on_fault)):
             raise TypeError("on_fault must be a function of one argument, not %r" % (on_fault,))
@@ -85,7 +87,7 @@ class NCS29001(Light):
                 Sensor("fbn", fbn, fbn_divider),
                 Sensor("vin", vin, vin_divider),
             )
-            thresholds = Limits(sensors[0], sensors[1], v_ovp, v_fbp, limits)
+            thresholds = Limits(sensors[0], sensors[1], v_ovp, self._fbp_mv / 1000, limits)
             self._watch = Watch(self, sensors, thresholds, Latch(self, sensors, on_fault, retries))
         elif vin is not None:
             raise ValueError("vin needs ovp or fbn beside it")
@@ -97,7 +99,7 @@ class NCS29001(Light):
             self._dac = Dac("fbp", fbp, dac_volts, v_fbp, settle_ms)
             gpios.extend(self._dac.gpios)
             channels.extend(self._dac.channels)
-            dimmest *= min(_MIN_FBP_MV / self._fbp_mv, 1)
+            dimmest *= _MIN_FBP_MV / self._fbp_mv
         table = tools.table(curve, floor, ceiling, dimmest, _MAX_U16)
         super().__init__(gpios, channels, table, brightness)
         tools.make_room(self)

@@ -1,5 +1,8 @@
 """The prompt of a deployed board: each light under its name, and plain commands for the first."""
 
+# Loaded before the lights are made, so that they are not left dark while it loads.
+from ._keep import restore  # noqa: F401
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any

@@ -20,7 +20,7 @@ class Output:
         self.freq = freq
         self._idle = idle
         self.pwm: PWM | None = None
-        self._parked_us = 0
+        self._parked_us = ticks_us()
 
     def park(self) -> PWM:
         """Sets the channel up, whatever ran on it before, and leaves the pin idle."""

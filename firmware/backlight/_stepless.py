@@ -3,6 +3,9 @@
 This is our own technique, not the datasheet's.
 """
 
+# The PIO program's words are names that only asm_pio defines.
+# mypy: disable-error-code="name-defined, call-overload"
+
 from time import sleep_us
 
 import micropython
@@ -101,9 +104,17 @@ class Stepless:
     def rest_ms(self) -> int:
         return 0
 
-    @micropython.native
     def show(self, setting: int) -> None:
-        output = self._light._output(setting)
+        if not self._word:
+            light = self._light
+            self._machine.init(
+                _program, freq=_FREQ_HZ, set_base=light._cs, sideset_base=light._clock
+            )
+            self._machine.active(1)
+        self.glide(self._light._output(setting))
+
+    @micropython.native
+    def glide(self, output: int) -> None:
         low = level_under(output)
         high = low + 1
         floor = SHARES[low]
@@ -119,13 +130,11 @@ class Stepless:
         # brighter half is first, so that a parked machine leaves the dimmer level.
         word = high | (bright - 8 - 2 * low) << 3 | low << 15
         word |= (_PERIOD - bright - 11 - 2 * high) << 18
-        if not self._word:
-            light = self._light
-            self._machine.init(
-                _program, freq=_FREQ_HZ, set_base=light._cs, sideset_base=light._clock
-            )
-            self._machine.active(1)
-        self._send(word)
+        # A queue of old words would keep the light behind its commands.
+        machine = self._machine
+        if word != self._word and (not machine.tx_fifo() or self._drain()):
+            machine.put(word)
+        self._word = word
 
     def pattern(self) -> "tuple[int, float]":
         """The brighter level, and the level averaged over the pattern."""
@@ -133,18 +142,12 @@ class Stepless:
         return high, low + (high - low) * ((self._word >> 3 & 4095) + 8 + 2 * low) / _PERIOD
 
     def stop(self) -> None:
-        self._word = -1  # Whatever was cut short, the machine is told.
-        self._send(0)
-        self._drain()
+        if self._drain():
+            self._machine.put(0)
+            self._drain()
+        self._word = 0
         self._light._cs.init(Pin.OUT, value=1)
         self._light._clock.init(Pin.OUT, value=1)
-
-    @micropython.native
-    def _send(self, word: int) -> None:
-        # A queue of old words would keep the light behind its commands.
-        if word != self._word and (not self._machine.tx_fifo() or self._drain()):
-            self._machine.put(word)
-        self._word = word
 
     def _drain(self) -> bool:
         # Bounded, in case the program has stopped our machine.

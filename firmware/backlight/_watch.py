@@ -45,11 +45,12 @@ class Watch:
         self.limits = limits
         self.latch = latch
         self.armed = self._queued = False
-        self._timer = Timer()
+        self._timer = Timer(-1)
         self._period_us = 1_000_000 // light._pwm_in.freq
         self._has_fbn = sensors[1].wired
         self._ovp = self._fbn = self._vin = -1
-        self._votes = self._suspect = self._starved_ms = self._ticked_ms = 0
+        self._votes = self._suspect = self._starved_ms = 0
+        self._ticked_ms = ticks_ms()
         # Taking a method as a value allocates.
         self._judge = limits.judge
         self._on_edge = self._sample

@@ -67,10 +67,6 @@ class Benchmark:
         self._pico.power_cycle()
         self._pico.run("import measure\n" + code)
 
-    def _call(self, arguments: str) -> tuple[float, float]:
-        micros, heap = self._pico.eval(f"measure.call({arguments})")
-        return micros, heap
-
     def _cpu(self, ms: float = 400) -> float:
         """The percentage of time that the core is awake."""
         core = self._pico._mcu.core
@@ -80,42 +76,45 @@ class Benchmark:
         return float((core.cycles - before) / _HZ / ms * 1e5)
 
     def _calls(self) -> Iterator[Row]:
-        self._fresh(
-            "from machine import Pin\nfrom picozero import PWMLED\n"
-            "from backlight import NCP5008, NCS29001\nzero = PWMLED(4)"
+        plain = self._timings(
+            "from machine import Pin\no = measure.plain_frame\nPin(2, 1), Pin(3, 1)",
+            "'o(a, b)', [0], a=Pin(2), b=Pin(3)",
         )
-        for case, keep, chatter in (
-            ("", False, False),
-            (", busy USB", False, True),
-            (", deployed", True, False),
+        zero = self._timings(
+            "from picozero import PWMLED\no = PWMLED(4)", "'o.brightness = x', [0.4, 0.6]"
+        )
+        heaps = []
+        for work, light, call, name, peer, target in (
+            ("level(7)", _LED, "'o.level(7)', [0]", "plain loop", plain, 4),
+            ("brightness(n), NCS29001", _TV, "'o.brightness(x)', [40, 60]", "picozero", zero, 2),
         ):
-            self._pico._chatter = False
-            self._pico.run(f"led = {_LED[:-1]}, keep={keep})\ntv = {_TV[:-1]}, keep={keep})")
-            self._pico._chatter = chatter
-            plain, _ = self._call("'f(a, b)', [0], f=measure.plain_frame, a=Pin(2, 1), b=Pin(3, 1)")
-            level, level_heap = self._call("'o.level(7)', [0], o=led")
-            zero, zero_heap = self._call("'o.brightness = x', [0.4, 0.6], o=zero")
-            self._pico._chatter = False
-            self._pico.run("tv.brightness(90)")
-            self._pico.sleep(150)
-            self._pico._chatter = chatter
-            dim, dim_heap = self._call("'o.brightness(x)', [40, 60], o=tv")
-            for work, ours, peer, name, target in (
-                ("level(7)", level, plain, "plain loop", 4),
-                ("brightness(n) on an NCS29001", dim, zero, "picozero", 2),
+            make = f"from backlight import {light.partition('(')[0]}\no = {light[:-1]}"
+            quiet, busy = self._timings(f"{make})\no.on()", call)
+            kept, _ = self._timings(f"{make}, keep=True)\no.on()", call)
+            heaps += [quiet[1], kept[1]]
+            for case, (ours, _), (theirs, _) in (
+                ("", quiet, peer[0]),
+                (", busy USB", busy, peer[1]),
+                (", deployed", kept, peer[0]),
             ):
+                ratio = theirs / ours
+                beside = f"{name}: {theirs:.0f} µs"
+                faster = f"{ratio:.1f}× faster"
                 yield Row(
-                    work + case,
-                    f"{ours:.0f} µs",
-                    f"{name}: {peer:.0f} µs",
-                    f"{peer / ours:.1f}× faster",
-                    f"{target}×",
-                    peer / ours >= target,
+                    work + case, f"{ours:.0f} µs", beside, faster, f"{target}×", ratio >= target
                 )
-        heap = max(level_heap, dim_heap)
-        yield Row(
-            "Heap for either call", f"{heap:g} B", f"picozero: {zero_heap:.0f} B", "", "0", not heap
-        )
+        beside = f"picozero: {zero[0][1]:.0f} B"
+        yield Row("Heap for either call", f"{max(heaps):g} B", beside, "", "0", not any(heaps))
+
+    def _timings(self, setup: str, call: str) -> list[tuple[float, float]]:
+        """The µs and bytes of a call on `o`: with USB quiet, then with rp2040py's own USB host."""
+        self._fresh(setup)
+        self._pico.sleep(150)
+        results = []
+        for self._pico._chatter in (False, True):
+            results.append(self._pico.eval(f"measure.call({call}, o=o)"))
+        self._pico._chatter = False
+        return results
 
     def _heap_of(self, code: str) -> int:
         self._fresh("before = measure.heap()")
@@ -153,7 +152,7 @@ class Benchmark:
         yield Row("CPU, watch at 200 Hz", f"{watch:.2f} %", beside, "", "3 %", watch <= 3)
         self._pico.run("tv.pulse(2000, 2000, low=10)")
         fades = {"NCS29001": self._cpu() - idle - watch}
-        heap = self._pico.eval("measure.call('s(50)', [0] * 10, s=lambda _: tv._effect._step())")[1]
+        heaps = [self._step_heap("tv")]
         self._pico.run("tv.off()\nfrom backlight import NCP5008")
         for name, pins in (
             ("NCP5008", "10, 11"),
@@ -166,6 +165,7 @@ class Benchmark:
                 yield Row("CPU, stepless and steady", f"{steady:.2f} %", "", "", "0", steady < 0.01)
             self._pico.run("led.pulse(2000, 2000, low=10)")
             fades[name] = self._cpu(200) - idle
+            heaps.append(self._step_heap("led"))
         for name, load in fades.items():
             yield Row(
                 f"CPU, fade at 100 steps/s, {name}",
@@ -175,7 +175,11 @@ class Benchmark:
                 "1×",
                 load <= zero,
             )
-        yield Row("Heap for a step of a fade", f"{heap:g} B", "", "", "0", heap == 0)
+        yield Row("Heap for a step of a fade", f"{max(heaps):g} B", "", "", "0", not any(heaps))
+
+    def _step_heap(self, light: str) -> float:
+        step = "'sleep(1); o._step()', [0], sleep=__import__('time').sleep_ms"
+        return float(self._pico.eval(f"measure.call({step}, o={light}._effect)")[1])
 
     def _latency(self) -> Iterator[Row]:
         pico, worst = self._pico, 0.0

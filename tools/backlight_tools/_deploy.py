@@ -15,12 +15,12 @@ from ._paths import ON_BOARD
 from .board import Board
 from .errors import UserError
 
-_TEMPORARY = "backlight.tmp"
+# Not in the root folder: each write there makes every later boot a little slower.
+_TEMPORARY = f"{_image.LIBRARY}/incoming.tmp"
 _CHUNK = 1536
 _MPY_FORMAT = 0x306  # Version 6.3, in sys.implementation._mpy.
 _ARMV6M = 4
 _SPARE_BLOCKS = 6  # For folders and the file that is being replaced.
-_SLOW_BOOT_BYTES = 1000
 
 
 def deploy(board: Board, link: Link, *, source: bool) -> None:
@@ -65,21 +65,22 @@ class _Deployment:
     def _install(self, source: bool) -> tuple[bool, str | None]:
         """Whether anything changed, and why the library does not import, if it does not."""
         files = _image.files(self._board, compiled=not source)
-        ours = files["boot.py"]
-        files["boot.py"] = _image.merge_boot(ours, self._call("read('boot.py')") or b"")
-        if len(files["boot.py"]) - len(ours) > _SLOW_BOOT_BYTES:
+        boot = _image.merge_boot(files.pop("boot.py"), lambda name: self._call(f"read({name!r})"))
+        files = boot | files
+        if _image.USER_BOOT in boot:
+            print(f"Your boot.py would delay the pins, so it moves whole to {_image.USER_BOOT}.")
+        elif _image.slows_boot(boot["boot.py"]):
             print(
-                "Warning: MicroPython compiles all of boot.py before the pins are made safe. "
-                "Move your own lines into a module and import that."
+                f"Warning: your lines in boot.py delay the pins. Move them to {_image.USER_BOOT}."
             )
-        others = ["boot.py", _image.BOARD_MODULE, _TEMPORARY]
+        others = [*boot, _image.BOARD_MODULE]
         present: dict[str, str] = self._call(f"digests({_image.LIBRARY!r}, {others!r})")
         stale = _image.stale(present, files) + [_TEMPORARY] * (_TEMPORARY in present)
         new = [name for name in files if present.get(name) != _digest(files[name])]
         if not new and not stale:
             return False, None
         last = _image.BOARD_MODULE
-        new = ["boot.py"] * ("boot.py" in new) + [n for n in new if n not in ("boot.py", last)]
+        new = [name for name in new if name != last]
         self._require_room([files[name] for name in new if name not in present])
         self._call("unload()")
         for name in [last] * (last in present) + stale:

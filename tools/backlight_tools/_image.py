@@ -1,9 +1,10 @@
 """The files that a board is given. Nothing from the board file gets here but numbers and names."""
 
+import codecs
 import re
 import subprocess
 import tempfile
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from pathlib import Path
 
 from ._paths import FIRMWARE
@@ -12,9 +13,11 @@ from .errors import UserError
 
 BOARD_MODULE = "lib/backlight_board.py"
 LIBRARY = "lib/backlight"
+USER_BOOT = "user_boot.py"
 
-_BEGIN = b"# >>> backlight: deploy rewrites these lines. Put your own below them."
+_BEGIN = b"# >>> backlight: written by deploy. Your lines go below."
 _END = b"# <<< backlight"
+_RUN_USER_BOOT = b'exec(open("user_boot.py").read())\n'
 _BLOCK = re.compile(rb"^# >>> backlight:.*?^# <<< backlight[ \t]*(\r?\n|\Z)", re.M | re.S)
 
 
@@ -32,9 +35,25 @@ def start_files(board: Board) -> dict[str, bytes]:
     return {BOARD_MODULE: _board_module(board).encode(), "boot.py": _boot(board)}
 
 
-def merge_boot(ours: bytes, existing: bytes) -> bytes:
-    """Puts our lines first in a boot.py, in place of any from before. The rest stays as it is."""
-    return ours + _BLOCK.sub(b"", existing.removeprefix(b"\xef\xbb\xbf"))
+def merge_boot(ours: bytes, read: Callable[[str], bytes | None]) -> dict[str, bytes]:
+    """The boot files to write, in order, given a way to read those that are there.
+
+    Our lines go first in boot.py, in place of any from before, and the user's stay below them.
+    Long ones would delay the pins, so they move whole to a file that boot.py then runs.
+    """
+    existing = (read("boot.py") or b"").removeprefix(codecs.BOM_UTF8)
+    theirs, moved = _BLOCK.sub(b"", existing), read(USER_BOOT)
+    runs_moved = moved is not None and _RUN_USER_BOOT in existing
+    calling = ours.replace(_END, _RUN_USER_BOOT + _END)
+    if slows_boot(theirs) and not runs_moved and moved in (None, theirs):
+        return {USER_BOOT: theirs, "boot.py": calling}
+    return {"boot.py": (calling if runs_moved else ours) + theirs}
+
+
+def slows_boot(boot: bytes) -> bool:
+    """Whether compiling the user's part of a boot.py could keep the pins waiting past 25 ms."""
+    theirs = _BLOCK.sub(b"", boot)
+    return len(theirs) > 1000 or len(re.sub(rb"(?m)^\s*#.*|\s", b"", theirs)) > 150
 
 
 def stale(present: Iterable[str], wanted: Container[str]) -> list[str]:
@@ -63,19 +82,21 @@ def compile_modules(sources: dict[str, bytes]) -> dict[str, bytes]:
 
 
 def _boot(board: Board) -> bytes:
-    # A soft reset leaves STBY low and can freeze any PWM, so the pins come before any import.
-    lines = ["from machine import Pin"]
-    for light in sorted(board.lights, key=lambda light: isinstance(light, NcpLight)):
-        idle = {"stby": 1, "pwm": 0, "fbp": 0, "cs": 1, "clock": 1, "local": 1}
-        pins = light.pins
-        lines += [f"Pin({pins[key]}, Pin.OUT, value={idle[key]})" for key in idle if key in pins]
-        if "clock" in pins or "local" in pins:
-            lines += [f"Pin({pins['cs']}).off()", f"Pin({pins['cs']}).on()"]
+    # A soft reset leaves STBY low and can freeze any PWM, so the pins come first. Every line here
+    # is compiled before the first runs, so there are few. The name umachine, which MicroPython 2
+    # is to drop, spares a search of the flash for machine.py.
+    def gpios(*keys: str) -> list[int]:
+        return [light.pins[key] for key in keys for light in board.lights if key in light.pins]
+
+    lines = ["try: from umachine import Pin", "except ImportError: from machine import Pin"]
+    for level, pins in ((1, gpios("stby", "cs", "clock", "local")), (0, gpios("pwm", "fbp"))):
+        lines += [f"for _ in {pins}: Pin(_, Pin.OUT, value={level})"] * bool(pins)
+    # A pattern that was stopped on its brighter level is ended by an empty frame.
+    if pins := [each.cs for each in board.lights if isinstance(each, NcpLight) and each.stepless]:
+        lines += [f"for _ in {pins}: Pin(_)(0); Pin(_)(1)"]
     lines += [
-        "try:",
-        "    from backlight_board import *",
-        "except Exception as error:",
-        '    print("backlight: deploy again:", repr(error))',
+        "try: from backlight_board import *",
+        'except Exception as _: print("backlight: deploy again:", repr(_))',
     ]
     return b"\n".join((_BEGIN, *map(str.encode, lines), _END, b""))
 

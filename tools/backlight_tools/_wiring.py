@@ -65,6 +65,8 @@ def _ncs_contradiction(light: NcsLight) -> str | None:
         return "vin: is only read beside ovp or fbn. Add one of them"
     if light.fbp is not None and light.dac_volts < light.v_fbp:
         return f"dac_volts: {light.dac_volts:g} V cannot reach v_fbp, {light.v_fbp:g} V"
+    if light.fbp is not None and light.v_fbp < 0.6:
+        return "v_fbp: must be 0.6 V or more, to leave the DAC on FBP room to dim"
     if (light.r_ovp_top is None) != (light.r_ovp_bottom is None):
         return "r_ovp_top: and r_ovp_bottom go together. Give both or neither"
     if light.ovp is not None and normal is not None:

@@ -24,8 +24,8 @@ _FORMAT = 1
 # A light becomes a variable at the prompt, so its name must not hide one of these.
 _TAKEN_NAMES = frozenset(
     """brightness on off toggle brighter dimmer fade blink pulse wait wait_async status deinit
-    level duty photo fault faults clear commands lights backlight machine rp2 time Fault
-    inject repair ambient sleep soft_reset power_cycle bench""".split()  # noqa: SIM905
+    level duty photo fault faults clear commands lights backlight machine rp2 time Fault Pin
+    NCP5008 NCP5009 NCS29001     inject repair ambient sleep soft_reset power_cycle bench""".split()  # noqa: SIM905
 ) | set(dir(builtins))
 
 

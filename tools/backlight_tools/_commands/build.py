@@ -19,10 +19,11 @@ def run(args: argparse.Namespace) -> int:
     out: Path = args.out
     if out.exists() and not out.is_dir():
         raise UserError(f"{out}: --out must be a folder, and this is a file")
-    boot = out / "boot.py"
-    files["boot.py"] = _image.merge_boot(
-        files["boot.py"], boot.read_bytes() if boot.exists() else b""
-    )
+
+    def read(name: str) -> bytes | None:
+        return (out / name).read_bytes() if (out / name).exists() else None
+
+    files = _image.merge_boot(files.pop("boot.py"), read) | files
     present = (path.relative_to(out).as_posix() for path in (out / _image.LIBRARY).glob("*"))
     for name in _image.stale(present, files):
         (out / name).unlink()

@@ -1,7 +1,6 @@
 """A real MicroPython image on rp2040py's RP2040, with the chip models on its pins and ADC."""
 
 import functools
-import importlib.util
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -33,15 +32,14 @@ class Emulator(Console):
         deploy: bool = True,
         files: Mapping[str, bytes] | None = None,
     ) -> None:
-        if not all(map(importlib.util.find_spec, ("rp2040py", "littlefs"))):
-            raise UserError('the emulator is an extra. In the checkout: pip install ".[emulator]"')
+        path = _uf2.locate(os.fspath(image))
+        _uf2.require_extra()
         from rp2040py.device.bootrom import BOOTROM_B1
         from rp2040py.device.load_flash import load_uf2
         from rp2040py.simulator import Simulator
         from rp2040py.usb.cdc import USBCDC
         from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-        path = _uf2.locate(os.fspath(image))
         self._simulator = Simulator()
         self._mcu = mcu = self._simulator.rp2040
         clock = self._simulator.clock

@@ -236,7 +236,7 @@ class NcsModel(Model):
             self._once("pwm_stuck", f"PWMin has been {stuck} for over 25 ms with STBY low")
         if self._boosting() and self._high:
             fbp = self.fbp
-            if not 0.5 <= fbp <= min(3, self._circuit.v_fbp * 1.005):
+            if not 0.5 <= fbp <= min(3, self._circuit.v_fbp):
                 self._once("fbp_range", f"FBP is {fbp:.3f} V, outside 0.5 V to its rating")
             ceiling = math.inf if "runaway" in boost.faults else _OVP_TRIP / boost.ovp_ratio
             if left := boost.run((now - self._then) / 1e9, fbp, ceiling):

@@ -1,5 +1,6 @@
 """Finds a MicroPython image and checks that it is one."""
 
+import importlib.util
 import re
 import struct
 from pathlib import Path
@@ -12,10 +13,17 @@ _MAX_BYTES = 8 << 20
 _WHERE = "Download the Pico's from https://micropython.org/download/RPI_PICO/"
 
 
+def require_extra() -> None:
+    """Raises unless the emulator is installed."""
+    if not all(map(importlib.util.find_spec, ("rp2040py", "littlefs"))):
+        raise UserError('the emulator is an extra. In the checkout: pip install ".[emulator]"')
+
+
 def locate(image: str) -> Path:
     """The UF2 file that `image` names. A version, such as 1.28.0, is downloaded by rp2040py."""
     path: Path | None = Path(image)
     if re.fullmatch(r"v?\d+\.\d+(\.\d+)?", image) and not Path(image).exists():
+        require_extra()
         from rp2040py.utils.firmware_retrieve import MICROPYTHON, retrieve
 
         path = retrieve(MICROPYTHON, image.removeprefix("v"))

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_ROUNDS = 40
+_ROUNDS = 20
 
 
 def _loop(statement: str, names: "dict[str, Any]") -> "Callable[[], int]":
@@ -16,17 +16,20 @@ def _loop(statement: str, names: "dict[str, Any]") -> "Callable[[], int]":
     scope = {"ticks_us": ticks_us, "ticks_diff": ticks_diff}
     arguments = ", ".join("%s=%s" % (name, name) for name in names)
     scope.update(names)
+    # Written out, so that no jump of a loop is timed along with the calls.
+    body = "".join(
+        " x = values[%d]; %s\n" % (i % len(names["values"]), statement) for i in range(_ROUNDS)
+    )
     exec(
-        "def loop(%s):\n t = ticks_us()\n for x in values:\n  %s\n"
-        " return ticks_diff(ticks_us(), t)" % (arguments, statement),
+        "def loop(%s):\n t = ticks_us()\n%s return ticks_diff(ticks_us(), t)" % (arguments, body),
         scope,
     )
     return scope["loop"]  # type: ignore[return-value]
 
 
 def call(statement: str, values: "list[Any]", **names: "Any") -> "tuple[float, float]":
-    """The µs and the bytes of heap that `statement` takes, less the loop around it."""
-    names["values"] = values * (_ROUNDS // len(values))
+    """The µs and the bytes of heap that `statement` takes, less the timing around it."""
+    names["values"] = values
     work, nothing = _loop(statement, names), _loop("pass", names)
     work()
     gc.collect()

@@ -1,0 +1,94 @@
+import os
+
+import interpreter
+import pytest
+from hypothesis import HealthCheck, settings
+
+from backlight_tools.bench import Bench, Emulator
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def make(bench):
+    """Wires a chip and constructs its driver from the same keywords. Returns both."""
+
+    def make(chip, circuit=None, **keywords):
+        driver_only = {"on_fault", "keep"}
+        wiring = {key: value for key, value in keywords.items() if key not in driver_only}
+        model = bench.wire(chip, **wiring | (circuit or {}))
+        light = getattr(bench.load("backlight"), chip)(**keywords)
+        bench.sleep(1)
+        bench.forget()
+        return light, model
+
+    return make
+
+
+@pytest.fixture
+def ncp(make):
+    return lambda **more: make("NCP5008", **{"cs": 10, "clock": 11, "local": 12} | more)
+
+
+@pytest.fixture
+def ncs(make):
+    wiring = {"stby": 8, "pwm": 9, "ovp": 26, "fbn": 27, "v_ovp": 1.0}
+    return lambda **more: make("NCS29001", **wiring | more)
+
+
+@pytest.fixture(
+    params=[
+        ("NCP5008", {"cs": 10, "clock": 11, "local": 12}),
+        ("NCP5008", {"cs": 10}),
+        ("NCP5009", {"cs": 10, "clock": 11, "stepless": True}),
+        ("NCS29001", {"stby": 8, "pwm": 9, "ovp": 26, "fbn": 27}),
+        ("NCS29001", {"stby": 8, "pwm": 9}),
+    ],
+    ids=["levels", "local", "stepless", "watched", "unwatched"],
+)
+def any_light(request, make):
+    chip, keywords = request.param
+    return lambda **more: make(chip, **keywords | more)
+
+
+@pytest.fixture(scope="session")
+def image():
+    if not (path := os.environ.get("BACKLIGHT_FIRMWARE")):
+        pytest.skip(
+            "set BACKLIGHT_FIRMWARE to a UF2 file from https://micropython.org/download/RPI_PICO/"
+        )
+    assert os.path.isfile(path), f"BACKLIGHT_FIRMWARE is {path}, which is not a file"
+    return os.path.abspath(path)
+
+
+@pytest.fixture
+def real_interpreter(tmp_path):
+    interpreter.require()
+    started = []
+
+    def start(board, **keywords):
+        started.append(interpreter.Interpreter(tmp_path / "flash", board, **keywords))
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.close()
+
+
+@pytest.fixture(params=["bench", "interpreter", "emulator"])
+def target(request):
+    """Starts a board on each of the three targets."""
+    if request.param == "bench":
+        return Bench
+    if request.param == "interpreter":
+        return request.getfixturevalue("real_interpreter")
+    path = request.getfixturevalue("image")
+    return lambda board, **keywords: Emulator(path, board, **keywords)
