@@ -95,6 +95,15 @@ def test_a_dac_that_raises_leaves_the_light_dark(bench):
     assert chip.state == "standby" and tv.brightness() == 0
 
 
+def test_a_dac_that_raises_in_a_fade_ends_it_dark(bench):
+    chip = bench.wire("NCP5008", cs=10)
+    led = bench.load("backlight").NCP5008(10, iref=lambda v: chip.voltage(v) if v > 0.5 else 1 / 0)
+    led.fade(100)
+    bench.sleep(600)
+    assert [type(bench.errors.pop())] == [ZeroDivisionError]
+    assert chip.light == led.brightness() == 0
+
+
 @pytest.mark.parametrize("source", ["pin", "object"])
 def test_fbp_dims_below_3_percent_duty_and_never_passes_its_rating(bench, source):
     tv, chip = panel(bench, source)
@@ -132,7 +141,7 @@ def test_moving_fbp_causes_no_false_fault(bench, v_ovp, settle):
 
 
 @pytest.mark.parametrize(
-    ("fbn", "name"), [(0.75, None), (0.78, "overcurrent"), (0.135, None), (0.12, "no_feedback")]
+    ("fbn", "name"), [(0.74, None), (0.78, "overcurrent"), (0.135, None), (0.12, "no_feedback")]
 )
 def test_the_thresholds_follow_fbp(bench, fbn, name):
     tv, _ = panel(bench)

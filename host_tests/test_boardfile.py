@@ -103,7 +103,7 @@ def test_values_as_engineers_write_them(key, written, value):
         (NCP + "floor = 60\nceiling = 50", "must be below the ceiling"),
         (NCP + "cs = 11", "not valid TOML"),
         (NCP + "x = " + "[" * 5000, "not valid TOML"),
-        (NCP.replace("5008", "5080"), "Did you mean 'NCP5008'?"),
+        (NCS.replace("29001", "2901"), "Did you mean 'NCS29001'?"),
         (NCP.replace("cs = 10", ""), "the pin 'cs' is missing"),
         (NCP.replace("chip", "Chip"), "Is 'Chip' a slip"),
         (NCP.replace("lights", "light"), "Did you mean 'lights'?"),

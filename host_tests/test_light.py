@@ -267,6 +267,8 @@ def test_constructing_again_replaces_the_earlier_light(bench, again):
     bench.sleep(500)
     assert chip.light == 0
     bench.run("new.level(3)\nold.deinit()\nold.off()")
+    with pytest.raises(RuntimeError, match="replaced"):
+        bench.run("old.level(7)")
     assert chip.level == 3
 
 

@@ -20,6 +20,7 @@ def error(f):
 def pico(request):
     pico = Bench() if request.param == "bench" else Emulator(request.getfixturevalue("image"))
     pico.run(SETUP)
+    pico.forget()
     return pico
 
 
@@ -121,6 +122,7 @@ def test_a_soft_reset_freezes_slices_0_to_3_and_keeps_levels_and_scratch(pico):
     assert watch(pico, 12) == {9} and pico.wires.levels[2] is not None
     assert pico.eval("__import__('machine').mem32[0x4005800C]") == 1234
     pico.power_cycle()
+    pico.forget()
     assert not watch(pico, 12) and pico.wires.levels[2] == 0
     assert pico.eval("__import__('machine').mem32[0x4005800C]") == 0
 
@@ -167,7 +169,7 @@ def test_there_are_16_timers_and_a_lost_one_stops(pico):
     pico.run("ts = []\nwhile not error(lambda: ts.append(Timer(period=9999))): pass")
     assert pico.eval("len(ts)") == 16
     pico.run("for t in ts: t.deinit()\ntime.sleep_ms(1)\nout = Pin(2, Pin.OUT)")
-    pico.run("def lose(): Timer(period=1, callback=lambda _: out.toggle())\nlose()")
+    pico.run("def lose(): Timer(period=1, hard=True, callback=lambda _: out.toggle())\nlose()")
     pico.run("[[i] for i in range(50)]\ngc.collect()")
     pico.run("gc.collect()")
     assert not watch(pico, 5)

@@ -1,7 +1,6 @@
 """`backlight sim`, as a user types at it."""
 
 import io
-import signal
 import struct
 import subprocess
 import sys
@@ -175,6 +174,6 @@ def test_the_pty_serves_real_mpremote(image):
             assert "level         5" in mpremote(port, "exec", "level(5); status()")
             assert any("level B5" in line for line in served.stdout)
         finally:
-            served.send_signal(signal.SIGINT)
+            served.terminate()
             served.wait(30)
     assert served.returncode == 0

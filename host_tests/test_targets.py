@@ -10,6 +10,23 @@ from backlight_tools.bench import BoardError, Emulator
 from backlight_tools.cli import main
 
 
+# The second task moves the bench's clock on, which the interpreter's own asyncio does not.
+AWAIT_A_FADE = """
+import asyncio, time
+async def tick():
+    while brightness():
+        time.sleep_ms(5)
+        await asyncio.sleep(0)
+async def main():
+    asyncio.create_task(tick())
+    await fade(50, 30)
+    assert brightness() == 50
+    fade(0, 30)
+    await asyncio.wait_for(wait_async(), 5)
+asyncio.run(main())
+"""
+
+
 def test_frames_and_local_mode(target):
     pico = target("pico_ncp5008")
     pico.forget()
@@ -25,7 +42,7 @@ def test_frames_and_local_mode(target):
     assert sorted(set(pulses(pico.chip))) == [3, 4, 5, 6, 7]
     with pytest.raises((ValueError, BoardError), match="level must be 0 to 7, not 8"):
         pico.run("level(8)")
-    pico.run("import asyncio\nasync def main():\n await fade(0, 50)\nasyncio.run(main())")
+    pico.run(AWAIT_A_FADE)
     assert pico.chip.level == 0 and not pico.breaches
 
 

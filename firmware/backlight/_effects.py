@@ -115,10 +115,12 @@ class Effect:
             output = table[index]
             try:
                 glide(output + (table[index + 1] - output) * (setting - index * 100) // 100)
-            finally:
-                light._state = 0
-                if light._wanted != setting:
-                    light._sync()
+            except BaseException as error:
+                light._recover(isinstance(error, KeyboardInterrupt))
+                raise error
+            light._state = 0
+            if light._wanted != setting:
+                light._sync()
 
     @micropython.native
     def _next_ramp(self, elapsed: int) -> int:

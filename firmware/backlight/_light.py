@@ -162,19 +162,19 @@ class Light:
 
     def deinit(self) -> None:
         """Goes dark, leaves the pins at their idle levels and returns every resource."""
-        if self._live:
-            self.off()
+        if self in lights:
+            self._live = False
+            self._apply(0)
             self._release()
             if self._slot:
                 self._slot.free()
-            self._live = False
             lights.remove(self)
 
     def _apply(self, setting: int) -> None:
         """A command: it cancels any effect, and off cancels a retry too."""
         if setting:
             self._refuse()
-        elif self._live:
+        elif self in lights:
             self._resume = 0
         else:
             return

@@ -154,7 +154,7 @@ class NCP5008(Light):
             mode.show(setting)
             return 0
         self._frame(n)
-        return _DIRECT if self._clock and not self._effect else 0
+        return _DIRECT if self._clock and self._live and not self._effect else 0
 
     def _glide(self, output: int) -> None:
         """A step of an effect. Between two levels it has nothing to send."""

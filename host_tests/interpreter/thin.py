@@ -4,6 +4,7 @@ Hard handlers run with the real heap locked, so every method that one may call t
 arguments and unlocks the heap before it allocates.
 """
 
+import asyncio  # noqa: F401  # Loaded now, so that its loop keeps the real clock.
 import json
 import sys
 import time as real_time

@@ -102,10 +102,12 @@ def _boot(board: Board) -> bytes:
 
 
 def _board_module(board: Board) -> str:
+    names = {light.chip for light in board.lights}
+    names |= {"Fault"} if "NCS29001" in names else set()
     lines = [
         '"""This board\'s lights and the prompt\'s commands. Written by `backlight deploy`."""',
         "",
-        f"from backlight import {', '.join(sorted({light.chip for light in board.lights}))}",
+        f"from backlight import {', '.join(sorted(names))}",
         "from backlight._prompt import install as _install",
         "",
         "_install(globals(), [",

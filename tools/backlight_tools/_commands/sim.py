@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import signal
 import sys
 import time
 
@@ -70,6 +71,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _serve(rig: Emulator, session: _session.Session) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt), rig.pty() as port:
         print(
             f"The board is at {port}\nTry: mpremote connect {port} repl\nCtrl-C stops it.",

@@ -41,7 +41,7 @@ class Console(Rig):
     def eval(self, expression: str) -> Any:
         """The value of an expression, which must be a literal such as a number or a dict."""
         parts: list[str] = []
-        self._execute(f"print('\\x1e' + repr({expression}), end='\\x1e')", parts.append)
+        self._execute(f"print('\\x1e' + repr(({expression})), end='\\x1e')", parts.append)
         before, value, after = "".join(parts).split("\x1e")
         print(before + after, end="")
         return ast.literal_eval(value)

@@ -10,6 +10,7 @@ from typing import Any
 from ._clock import US, Clock
 
 _QUEUE_DEPTH = 8
+_DISPATCH = 10 * US
 _STOCK_HZ = 125_000_000
 
 Handler = Callable[[Any], object]
@@ -89,6 +90,12 @@ class Cpu:
                 self._serve()
             if self._queue or self.exception:
                 self._poll()
+                if (
+                    self._queue
+                    and self.clock.now < end
+                    and not (self._in_callback or self.in_interrupt)
+                ):
+                    continue
             if not self.clock.step(end):
                 return
 
@@ -125,6 +132,7 @@ class Cpu:
             handler, argument = self._queue.popleft()
             self._in_callback = True
             try:
+                self.busy(_DISPATCH)
                 handler(argument)
             except (Exception, KeyboardInterrupt) as error:
                 self._complain("Uncaught exception in a scheduled callback", error)

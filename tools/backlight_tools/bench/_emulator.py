@@ -18,7 +18,8 @@ from ._wires import GPIOS, Level
 _FLASH = 0x10000000
 _BLOCK = 4096
 _FLASH_BYTES = 2 << 20
-_PIO_BEAT_NS = 250
+_CYCLE_NS = 8
+_LONGEST_BEAT = 1000  # Cycles.
 
 
 class Emulator(Console):
@@ -49,6 +50,7 @@ class Emulator(Console):
         load_uf2(Path(path), mcu)
         self._outgoing = bytearray()
         self._connected = False
+        self._aiming = False
         self._chatter = False  # True gives rp2040py's own USB host, for comparison.
         self._cdc = USBCDC(mcu.usb_ctrl)
         self._cdc.on_serial_data = self._received.extend
@@ -162,14 +164,22 @@ class Emulator(Console):
         return any(m.enabled and not m.waiting for block in blocks for m in block.machines)
 
     def _on_beat(self) -> None:
-        # While the core sleeps, rp2040py gives PIO one step for each alarm.
-        self._beat.schedule(_PIO_BEAT_NS)
+        # While the core sleeps, rp2040py steps PIO only at an alarm, and writes off any cycles
+        # that it is late by. So an alarm is set for each instruction. PIO's count is brought up
+        # to date after an alarm's call, so every other alarm is there only to read it.
+        self._aiming = not self._aiming
+        cycles = 1
+        if self._aiming:
+            waits = (each.next_due_fp - each.cycle_fp for each in self._mcu.pio if not each.stopped)
+            cycles = min(max((min(waits, default=0) - 1) // 256, 1), _LONGEST_BEAT)
+        self._beat.schedule(cycles * _CYCLE_NS)
 
     def _run(self, ns: float) -> None:
         if self._held_read and (self._outgoing or self._chatter):
             self._on_usb_read(*self._held_read)
         if self._pio_is_moving():
-            self._beat.schedule(_PIO_BEAT_NS)
+            self._aiming = False
+            self._beat.schedule(_CYCLE_NS)
         else:
             self._beat.cancel()
         any_pio = not all(block.stopped for block in self._mcu.pio)
