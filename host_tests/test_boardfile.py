@@ -37,6 +37,7 @@ def test_the_two_main_boards_are_wired_as_promised():
 def test_any_way_of_saving_gives_the_same_bytes_on_the_board(tmp_path, encoding, newline):
     text = (BOARDS / "pico_two_lights.toml").read_text(encoding="utf-8")
     text = text.replace('"NCP5008"', '"ncp5008"').replace('"GP8"', "8").replace('"30k"', '"30 kΩ"')
+    text = text.replace(" = ", "\u00a0= ").replace("= 1\n", '= "1"\n')
     (path := tmp_path / "b.toml").write_bytes(text.replace("\n", newline).encode(encoding))
     assert _image.start_files(boardfile.load(path)) == _image.start_files(
         boardfile.load("pico_two_lights")

@@ -33,7 +33,7 @@ def widths(pico, gpio):
 def watch(pico, ms):
     pico.forget()
     pico.sleep(ms)
-    return {gpio for _, gpio, _ in pico.wires.edges}
+    return {gpio for _, gpio, _ in pico.wires.edges} - {15}  # USB start-up borrows GP15.
 
 
 RISE = "\nwhile Pin({0})(): pass\nwhile not Pin({0})(): pass\n"
@@ -122,7 +122,6 @@ def test_a_soft_reset_freezes_slices_0_to_3_and_keeps_levels_and_scratch(pico):
     assert watch(pico, 12) == {9} and pico.wires.levels[2] is not None
     assert pico.eval("__import__('machine').mem32[0x4005800C]") == 1234
     pico.power_cycle()
-    pico.forget()
     assert not watch(pico, 12) and pico.wires.levels[2] == 0
     assert pico.eval("__import__('machine').mem32[0x4005800C]") == 0
 

@@ -122,15 +122,17 @@ class NCS29001(Light):
         """Sets the brightness, 0 (off) to 100, or reads it."""
         if percent.__class__ is _INT and 0 < percent <= 100:
             irq = disable_irq()  # Or a fault could strike between the test and the stores.
-            if self._state == _DIRECT and self._lit:
-                # The same as _apply(), less all that cannot happen in this state.
-                self._duty(self._table[percent])
-                self._exact = percent
-                self._wanted = self._last = setting = percent * 100
-                if (slot := self._slot) is not None:
-                    slot.save(setting)
-                return enable_irq(irq)
-            enable_irq(irq)
+            try:
+                if self._state == _DIRECT and self._lit:
+                    # The same as _apply(), less all that cannot happen in this state.
+                    self._exact = percent
+                    self._wanted = self._last = setting = percent * 100
+                    self._duty(self._table[percent])
+                    if (slot := self._slot) is not None:
+                        slot.save(setting)
+                    return None
+            finally:
+                enable_irq(irq)
         return Light.brightness(self, percent)
 
     def duty(self, percent: "float | None" = None) -> "float | None":
@@ -202,8 +204,8 @@ class NCS29001(Light):
         self._pwm_in.start(0)
         if self._watch:
             self._watch.arm()
-        self._lit = True
         self._stby(0)
+        self._lit = True
         return True
 
     @micropython.native

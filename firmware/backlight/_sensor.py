@@ -47,6 +47,7 @@ class Sensor:
         """The median of three readings, which no interrupt can switch to another channel."""
         read = self.read
         irq = disable_irq()
-        counts = middle(read(), read(), read())
-        enable_irq(irq)
-        return counts
+        try:
+            return middle(read(), read(), read())
+        finally:
+            enable_irq(irq)

@@ -56,7 +56,8 @@ def load(board: str | os.PathLike[str]) -> Board:
 
 def loads(text: str, source: str = "<board>") -> Board:
     """Reads a board file's text. `source` names it in messages."""
-    document = _parse_toml(text.replace("\r\n", "\n").replace("\r", "\n"), source)
+    # Text that was pasted from a web page has no-break spaces.
+    document = _parse_toml(re.sub(r"\r\n?", "\n", text).replace("\u00a0", " "), source)
     try:
         lights = _read_document(document)
         _wiring.refuse_conflicts(lights)
@@ -101,7 +102,7 @@ def _parse_toml(text: str, source: str) -> dict[str, Any]:
 
 def _read_document(document: dict[str, Any]) -> tuple[NcpLight | NcsLight, ...]:
     version = document.get("format", _FORMAT)
-    if version != _FORMAT or isinstance(version, bool):
+    if str(version) != str(_FORMAT):
         raise ValueError(
             f"format: this backlight reads format {_FORMAT}, not {version!r}. Upgrade backlight"
         )
