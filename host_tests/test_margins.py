@@ -472,3 +472,61 @@ def test_the_shortest_and_longest_stepless_dwell(bench, ncp, percent, high, micr
     first, second = chip.frames[:2]
     assert (first.pulses, second.end_ns - first.end_ns) == (high, micros * 1000)
     assert led.status()["inductor_peak_ma"] == pytest.approx(30.83 * (high + 0.5), abs=0.1)
+
+
+def test_a_channel_is_at_exactly_0_while_its_chip_is_dark_or_about_to_start(bench, ncs):
+    tv, _ = ncs(fbp=14, v_fbp=2)
+    slices, seen = bench._hw.bank.slices, []
+    bench.wires.listen(8, lambda level: level or seen.append(slices[4].compare[1]))
+    tv.on()
+    tv.deinit()
+    assert seen == [0] and slices[7].compare == [0, 0]
+    led = bench.load("backlight").NCP5008(10, brightness=50)
+    led.off()
+    assert slices[5].compare == [0, 0]
+
+
+def test_a_step_that_comes_after_its_effect_was_cancelled_moves_no_pin(bench, ncs):
+    tv, chip = ncs(brightness=10)
+    effect = tv.fade(100)
+    bench.sleep(50)
+    tv.duty(20)
+    bench.sleep(20)
+    effect._step()
+    bench.sleep(20)
+    assert chip.duty == pytest.approx(20, abs=0.01)
+
+
+def test_a_healthy_run_after_a_retry_is_left_alone(bench, ncs):
+    tv, chip = ncs(retries=3, brightness=100)
+    chip.inject("output_short")
+    bench.sleep(100)
+    chip.repair()
+    bench.sleep(600)
+    tv.brightness(30)
+    tv.fade(0, 10)
+    bench.sleep(5000)
+    assert chip.state == "standby" and not bench._hw.timers
+
+
+@pytest.mark.parametrize(("ms", "name"), [(2600, None), (2900, "overcurrent")])
+def test_thresholds_narrow_after_soft_start_ms_and_settle_ms_of_on_time(bench, ms, name):
+    chip = bench.wire("NCS29001", stby=8, pwm=9, fbn=27, v_fbp=2)
+    tv = bench.load("backlight").NCS29001(8, 9, fbn=27, fbp=chip, v_fbp=2, settle_ms=38, freq=100)
+    tv.on()
+    bench.sleep(300)
+    tv.brightness(0.01)
+    bench.sleep(ms)  # At 3 %, 83 ms of on-time take 2770 ms.
+    bench.wires.feed(27, lambda: 1.5)
+    bench.sleep(21)
+    assert tv.fault() == name
+
+
+def test_a_kept_voltage_past_its_field_stops_at_the_top():
+    bench = Bench(board("stby=8 pwm=9 ovp=26 fbn=27 ovp_divider=2 fbn_divider=4"))
+    bench.run("on()")
+    for gpio in (26, 27):
+        bench.wires.feed(gpio, lambda: 3.3)
+    bench.sleep(50)
+    bench.soft_reset()
+    assert bench.eval("faults()[0].ovp, faults()[0].fbn") == (5.1, 10.22)

@@ -66,6 +66,7 @@ def test_the_bare_library_takes_over_after_a_soft_reset(bench, chip, gpio, phase
             (0, None, 70),
         ),
         ("pico_ncp5008_local", "duty(12.5)", "duty()", 12.5),
+        ("pico_ncp5008_local", "duty(100)", "duty()", 100),
         ("pico_ncp5008_stepless", "brightness(2)", "status()['mode']", "stepless"),
         ("pico_ncs29001", "brightness(9); brightness(40)", "brightness()", 40),
         ("pico_ncs29001", "duty(3)", "duty()", 3),
@@ -152,7 +153,7 @@ def test_registers_that_hold_someone_elses_words_are_neither_believed_nor_taken(
         # Words with the right key that no light could have left.
         ("pico_ncs29001", 0x2D400000 + 10_299, "duty()", 0),
         ("pico_ncs29001", 0x2D400000 + 19_501, "duty()", 0),
-        ("pico_ncs29001", 0x2D448FA0, "fault(), brightness()", (None, 0)),
+        ("pico_ncs29001", 0x2D448FA0, "fault(), on(), brightness()", (None, None, 100)),
         ("pico_ncp5008", 0x2C500000 + 20_008, "level()", 0),
         ("pico_ncp5008_local", 0x2C500000 + 20_001, "brightness()", 0),
         ("pico_ncp5008_stepless", 0x2C500000 + 15_000, "brightness()", 0),

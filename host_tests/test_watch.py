@@ -346,7 +346,7 @@ def test_a_fault_latches_with_its_voltages_and_time(bench, ncs, capsys):
 
 def test_the_history_keeps_the_last_eight(bench, ncs):
     tv, chip = ncs()
-    for fault in ["runaway"] * 3 + ["heat"] * 7:
+    for fault in ["all_leds_shorted"] * 2 + ["runaway"] + ["heat"] * 7:
         tv.on()
         bench.sleep(100)
         chip.inject(fault)

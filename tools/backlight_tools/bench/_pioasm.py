@@ -106,6 +106,8 @@ def _assemble(function: FunctionType, program: Program) -> Program:
             raise PIOASMError(f"unknown label {each.target}")
         if each.cycles >> delay_bits:
             raise PIOASMError("delay too large")
+        if (each.side_set or 0) >> len(program.sideset_init):
+            raise PIOASMError("sideset too large")
         if each.side_set is None and program.sideset_init:
             raise NotImplementedError("optional side-set is not on the bench")
         extra = (each.side_set or 0) << delay_bits | each.cycles
