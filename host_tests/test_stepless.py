@@ -106,7 +106,7 @@ def test_the_radio_keeps_its_machine_and_none_free_is_a_clear_error(bench):
     bench.run("leds = [NCP5008(2 * n, 2 * n + 1, stepless=True) for n in range(5)]")
     assert set(bench._hw.machines) == {0, 1, 2, 3, 6, 7}
     bench.forget()
-    with pytest.raises(RuntimeError, match="state machine.*none is free"):
+    with pytest.raises(RuntimeError, match=r"state machine.*none is free"):
         bench.run("NCP5008(20, 21, stepless=True)")
     assert not bench.wires.edges
     bench.run("leds[0].deinit()\nleds[0] = NCP5008(20, 21, stepless=True)")

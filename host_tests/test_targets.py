@@ -9,7 +9,6 @@ from waves import board, pulses, times, to_phase, until
 from backlight_tools.bench import BoardError, Emulator
 from backlight_tools.cli import main
 
-
 # The second task moves the bench's clock on, which the interpreter's own asyncio does not.
 AWAIT_A_FADE = """
 import asyncio, time
@@ -98,9 +97,8 @@ def test_each_fault_gives_the_same_name_in_time(target, duty, freq):
 
 def test_retries_on_fault_and_missing_samples(target):
     pico = target(board("stby=8 pwm=9 ovp=26 fbn=27 vin=28"))
-    pico.run(
-        "seen = []\nlamp = NCS29001(8, 9, 26, 27, vin=28, retries=1, on_fault=seen.append)\nlamp.on()"
-    )
+    pico.run("seen = []\nlamp = NCS29001(8, 9, 26, 27, vin=28, retries=1, on_fault=seen.append)")
+    pico.run("lamp.on()")
     pico.sleep(100)
     pico.chip.inject("undervoltage")
     pico.sleep(100)
