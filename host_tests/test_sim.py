@@ -1,6 +1,8 @@
 """`backlight sim`, as a user types at it."""
 
 import io
+import itertools
+import signal
 import struct
 import subprocess
 import sys
@@ -10,6 +12,7 @@ from PIL import Image
 from test_targets import mpremote
 
 from backlight_tools import boardfile
+from backlight_tools.bench import NcsModel
 from backlight_tools.cli import main
 
 
@@ -66,6 +69,20 @@ def test_the_prompt_survives_mistakes_and_takes_blocks(sim):
     typed = "brightnes(4)\nlevel(9)\n)\nfor n in (1, 6):\n    level(n)\n"
     said = sim("pico_ncp5008", typed=typed, status=1)
     assert all(word in said for word in ("NameError", "0 to 7", "SyntaxError", "level B6"))
+
+
+def test_ctrl_c_ends_a_wait_and_the_board_runs_on(sim, mocker):
+    edges = itertools.count()
+    catch_up = NcsModel._catch_up
+
+    def press_once(model):
+        if next(edges) == 500:
+            signal.raise_signal(signal.SIGINT)
+        catch_up(model)
+
+    mocker.patch.object(NcsModel, "_catch_up", press_once)
+    said = sim("pico_ncs29001", typed="pulse(low=50); wait()\non()\n", status=1)
+    assert "KeyboardInterrupt" in said and "running, duty 95.0 %" in said and "breach" not in said
 
 
 def test_faults_are_injected_and_repaired_at_the_prompt(sim):

@@ -3,9 +3,11 @@
 import ast
 import code
 import contextlib
+import signal
 import sys
+import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from .bench import Bench, BoardError
@@ -42,13 +44,14 @@ class Session:
         """Runs one input and reports. False if it raised."""
         ok = True
         try:
-            for statement in ast.parse(source, "<stdin>").body:
-                self._statement(statement)
+            with self._ctrl_c_to_board():
+                for statement in ast.parse(source, "<stdin>").body:
+                    self._statement(statement)
         except (Exception, KeyboardInterrupt) as error:
             sys.stdout.flush()
             print(_explain(error), file=sys.stderr)
             ok = False
-        with contextlib.suppress(KeyboardInterrupt):
+        with contextlib.suppress(KeyboardInterrupt), self._ctrl_c_to_board():
             self._rig.sleep(self._settle_ms)
         self.report()
         return ok
@@ -96,6 +99,26 @@ class Session:
             console.interact(banner="", exitmsg="")
             console.push("")  # Ends a block that the input left open.
         return sys.stdin.isatty() or all(results)
+
+    @contextlib.contextmanager
+    def _ctrl_c_to_board(self) -> Iterator[None]:
+        """Ctrl-C strikes the board's code and not the bench's own. A second one strikes at once."""
+        rig = self._rig
+        if not isinstance(rig, Bench) or threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def pass_on(*_: object) -> None:
+            if rig._cpu.exception:
+                rig._cpu.exception = None
+                raise KeyboardInterrupt
+            rig.ctrl_c()
+
+        previous = signal.signal(signal.SIGINT, pass_on)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)
 
     def _statement(self, statement: ast.stmt) -> None:
         source = ast.unparse(statement)
