@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -109,6 +110,18 @@ def test_an_interrupted_run_leaves_a_board_that_boots_dark_and_deploys_again(pic
     assert deploy(pico) == 0
     pico.run("level(2)")
     assert pico.chip.level == 2
+
+
+def test_a_board_that_stalls_in_the_middle_of_a_transfer_is_waited_for(pico, mocker):
+    send, stalls = pico._send, [0.5]
+
+    def stall_once(data):
+        if b"_deploy" in data and stalls:
+            time.sleep(stalls.pop())
+        send(data)
+
+    mocker.patch.object(pico, "_send", stall_once)
+    assert deploy(pico) == 0 and not stalls
 
 
 def test_mpy_files_that_do_not_load_are_replaced_by_source(pico, mocker, capsys):

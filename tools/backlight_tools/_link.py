@@ -55,6 +55,7 @@ def connect(port: str | None) -> Iterator[Link]:
                 f"{port}: no MicroPython prompt answers. Check that MicroPython is installed and "
                 "that no program on the board swallows Ctrl-C"
             ) from None
+        transport.serial.timeout = _PATIENCE_S  # From here on, mpremote takes silence as an error.
         yield Link(port, transport)
     except TransportExecError as error:
         last = str(error.error_output).strip().splitlines()[-1]
