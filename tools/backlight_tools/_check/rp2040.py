@@ -60,7 +60,7 @@ def _frozen_slices(light: Light) -> Findings:
             "pwm-slice",
             f"{key} is on GP{gpio}, PWM slice {pwm_slice(gpio)}. Slices 0-3 freeze in a soft "
             f"reset until boot.py runs: {effect}",
-            "Move it to slices 4-7, such as GP8-15",
+            "Move it to slices 4-7, such as GP8-14",
         )
 
 
