@@ -132,7 +132,7 @@ class Session:
         elif name in self._own:
             eval(source, dict(self._own))  # The models are on this side of the serial line.
             return
-        self._rig._type(source)
+        (self._rig._echo if call else self._rig.run)(source)
         if name == "commands":
             chips = [chip.chip for chip in self._rig.chips.values()]
             extras = [_HELP_NCS] * ("NCS29001" in chips) + [_HELP_PHOTO] * ("NCP5009" in chips)

@@ -109,13 +109,16 @@ class NcsLight(Light):
         return pins
 
     @property
-    def normal_ovp(self) -> float | None:
-        """The OVP pin's voltage when lit: `v_ovp`, or else worked out from the divider."""
-        if self.v_ovp is not None:
-            return self.v_ovp
+    def divided_ovp(self) -> float | None:
+        """The OVP pin's voltage when lit, from the divider alone."""
         if self.v_out and self.r_ovp_top and self.r_ovp_bottom:
             return self.v_out * self.r_ovp_bottom / (self.r_ovp_top + self.r_ovp_bottom)
         return None
+
+    @property
+    def normal_ovp(self) -> float | None:
+        """The OVP pin's voltage when lit: `v_ovp`, or else the divider's."""
+        return self.divided_ovp if self.v_ovp is None else self.v_ovp
 
 
 @dataclass(frozen=True)

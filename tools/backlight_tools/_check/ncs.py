@@ -109,7 +109,7 @@ def _power_stage(light: NcsLight) -> Findings:
 
 
 def _ovp(light: NcsLight) -> Findings:
-    lit = ncs_watch.divided_ovp(light) or light.v_ovp
+    lit = light.divided_ovp or light.v_ovp
     if lit is None:
         return
     pin = f"the OVP pin is at {show(lit, 'V')} when lit"

@@ -29,13 +29,6 @@ def adc_keys(light: NcsLight) -> list[str]:
     return [key for key in ("ovp", "fbn") if key in light.pins]
 
 
-def divided_ovp(light: NcsLight) -> float | None:
-    """The OVP pin's voltage when lit, from the divider alone."""
-    if light.v_out and light.r_ovp_top and light.r_ovp_bottom:
-        return light.v_out * light.r_ovp_bottom / (light.r_ovp_top + light.r_ovp_bottom)
-    return None
-
-
 def _limit(light: NcsLight, name: str) -> float:
     return light.limits.get(name, _DEFAULTS[name])
 
@@ -100,7 +93,7 @@ def _vin_range(light: NcsLight) -> Findings:
 
 
 def _stated_ovp(light: NcsLight) -> Findings:
-    real = divided_ovp(light)
+    real = light.divided_ovp
     if light.ovp is None or light.v_ovp is None or real is None:
         return
     if abs(real / light.v_ovp - 1) > _DISAGREEMENT_MAX:

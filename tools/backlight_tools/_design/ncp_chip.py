@@ -27,7 +27,7 @@ T_AMBIENT_MIN, T_AMBIENT_MAX = -25.0, 85.0
 T_JUNCTION_MAX = 125.0
 LOGIC_HIGH = 0.7  # of Vbat
 OVERSHOOT_MAX = 0.3
-PULL_UP_MIN, PULL_UP_MAX = 20e3, 80e3
+PULL_UP_MAX = 80e3
 
 # Table 1: the inductor's peak current in units of Iref × k.
 LEVELS = {"LOCAL": 1.0} | {f"B{n}": n + 0.5 for n in range(1, 8)}

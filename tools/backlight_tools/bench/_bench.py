@@ -1,6 +1,5 @@
 """The bench itself: a fake RP2040 with the firmware on it and chip models on its pins."""
 
-import ast
 import contextlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -94,9 +93,7 @@ class Bench(Rig):
     def power_cycle(self) -> None:
         self._hw.hard_reset()
         self._hw.scratch[:] = [0] * 8
-        for chip in self.chips.values():
-            chip._catch_up()
-            chip._power_up()
+        self._power_up_chips()
         self._boot("boot.py", "main.py")
 
     def _boot(self, *scripts: str) -> None:
@@ -115,9 +112,6 @@ class Bench(Rig):
             (self._hw.hard_reset if reset.hard else self._hw.soft_reset)()
             self._boot("boot.py", "main.py")
 
-    def _type(self, line: str) -> None:
-        for statement in ast.parse(line, "<stdin>").body:
-            if not isinstance(statement, ast.Expr):
-                self.run(ast.unparse(statement))
-            elif (value := self.eval(ast.unparse(statement))) is not None and repr(value):
-                print(repr(value))
+    def _echo(self, expression: str) -> None:
+        if (value := self.eval(expression)) is not None and repr(value):
+            print(repr(value))

@@ -36,7 +36,7 @@ class Console(Rig):
         raise NotImplementedError
 
     def run(self, code: str) -> None:
-        self._execute(code, lambda text: print(text, end="", flush=True))
+        self._execute(code, lambda said: print(said, end="", flush=True))
 
     def eval(self, expression: str) -> Any:
         """The value of an expression, which must be a literal such as a number or a dict."""
@@ -50,7 +50,7 @@ class Console(Rig):
         self._enter_raw()
         self._send(b"\x04")
         said = self._read_until(_RAW_PROMPT).partition(b"soft reboot\r\n")[2]
-        print(_text(said), end="")
+        print(text(said), end="")
 
     @contextlib.contextmanager
     def pty(self) -> Iterator[str]:
@@ -91,12 +91,8 @@ class Console(Rig):
             with contextlib.suppress(BlockingIOError):
                 del self._received[: os.write(master, self._received) if self._received else 0]
 
-    def _type(self, line: str) -> None:
-        for statement in ast.parse(line, "<stdin>").body:
-            code = ast.unparse(statement)
-            if isinstance(statement, ast.Expr):
-                code = f"_ = ({code})\nif _ is not None and repr(_): print(repr(_))"
-            self.run(code)
+    def _echo(self, expression: str) -> None:
+        self.run(f"_ = ({expression})\nif _ is not None and repr(_): print(repr(_))")
 
     def _enter_raw(self) -> None:
         if not self._raw:
@@ -108,7 +104,7 @@ class Console(Rig):
     def _execute(self, code: str, show: Callable[[str], object]) -> None:
         self._enter_raw()
         self._send((code.strip() or "pass").encode() + b"\x04")
-        show(_text(self._read_until(b"OK")))
+        show(text(self._read_until(b"OK")))
         try:
             self._read_until(b"\x04", show)
         except KeyboardInterrupt:
@@ -117,7 +113,7 @@ class Console(Rig):
         error = self._read_until(b"\x04")
         self._read_until(b">")
         if error:
-            raise BoardError(_text(error).rstrip())
+            raise BoardError(text(error).rstrip())
 
     def _read_until(self, ending: bytes, show: Callable[[str], object] | None = None) -> bytes:
         """What comes before `ending`. With `show`, it is shown as it comes, for however long."""
@@ -126,15 +122,16 @@ class Console(Rig):
             if time.monotonic() > deadline:
                 raise TimeoutError(f"the board does not answer; it said {bytes(self._received)!r}")
             if show and (lines := self._received.rfind(b"\n") + 1):
-                show(_text(self._received[:lines]))
+                show(text(self._received[:lines]))
                 del self._received[:lines]
             self._pump()
         said = bytes(self._received[:end])
         del self._received[: end + len(ending)]
         if show:
-            show(_text(said))
+            show(text(said))
         return said
 
 
-def _text(data: bytes | bytearray) -> str:
+def text(data: bytes | bytearray) -> str:
+    """What the board said, ready to print."""
     return data.decode(errors="replace").replace("\r\n", "\n")

@@ -3,14 +3,13 @@
 import functools
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from .. import _image
 from ..errors import UserError
 from . import _uf2
 from ._clock import MS
-from ._console import Console
+from ._console import Console, text
 from ._hardware import read_channel
 from ._rig import BoardLike
 from ._wires import GPIOS, Level
@@ -47,7 +46,7 @@ class Emulator(Console):
         super().__init__(lambda: round(clock.nanos), board)
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
         mcu.load_bootrom(BOOTROM_B1)
-        load_uf2(Path(path), mcu)
+        load_uf2(path, mcu)
         self._outgoing = bytearray()
         self._connected = False
         self._aiming = False
@@ -74,15 +73,13 @@ class Emulator(Console):
         end = self.wires.now() + ms * MS
         while (left := end - self.wires.now()) > 0:
             self._run(left)
-        print(self._received.decode(errors="replace").replace("\r\n", "\n"), end="")
+        print(text(self._received), end="")
         self._received.clear()
 
     def power_cycle(self) -> None:
         self._reset(watchdog=False)
         self._mcu.watchdog.reset()
-        for chip in self.chips.values():
-            chip._catch_up()
-            chip._power_up()
+        self._power_up_chips()
         self._await_usb()
 
     def _reset(self, watchdog: bool) -> None:

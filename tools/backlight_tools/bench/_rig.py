@@ -66,6 +66,11 @@ class Rig:
         self.chips[light.name] = model
         return model
 
+    def _power_up_chips(self) -> None:
+        for chip in self.chips.values():
+            chip._catch_up()
+            chip._power_up()
+
     def forget(self) -> None:
         """Drops the record of edges, frames and light so far. Breaches stay."""
         self._forgotten_ns = self.wires.now()
@@ -101,6 +106,6 @@ class Rig:
         """Takes the power from the board and its chips, and gives it back."""
         raise NotImplementedError
 
-    def _type(self, line: str) -> None:
-        """Runs one input as the friendly prompt would, echoing the values of expressions."""
+    def _echo(self, expression: str) -> None:
+        """Prints an expression's value as the friendly prompt would."""
         raise NotImplementedError
