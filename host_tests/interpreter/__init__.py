@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from backlight_tools import _image
+from backlight_tools._device import image
 from backlight_tools.bench import Bench
-from backlight_tools.bench._console import Console
+from backlight_tools.bench._targets.console import Console
 
 START = f"""
 exec(open({str(Path(__file__).with_name("thin.py"))!r}).read(), {{"__name__": "thin"}})
@@ -44,7 +44,7 @@ class Interpreter(Console):
         )
         self.flash = flash
         flash.mkdir(exist_ok=True)
-        for name, data in _image.files(self.board, compiled=False).items() if deploy else ():
+        for name, data in image.files(self.board, compiled=False).items() if deploy else ():
             (flash / name).parent.mkdir(parents=True, exist_ok=True)
             (flash / name).write_bytes(data)
         self._start()

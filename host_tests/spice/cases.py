@@ -4,7 +4,7 @@ import contextlib
 import io
 import json
 
-from backlight_tools._design.ncp_stage import Stage as Estimate
+from backlight_tools._circuit.ncp_stage import Stage as Estimate
 from backlight_tools.cli import main
 
 from .ncp5008 import Stage

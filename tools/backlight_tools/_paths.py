@@ -7,4 +7,4 @@ _ROOT = _PACKAGE / "_data" if (_PACKAGE / "_data").is_dir() else _PACKAGE.parent
 
 FIRMWARE = _ROOT / "firmware"
 BOARDS = _ROOT / "boards"
-ON_BOARD = _PACKAGE / "on_board"
+ON_BOARD = _PACKAGE / "_device" / "on_board"

@@ -26,6 +26,7 @@ class Light:
     inductor: float | None = None
     dac_volts: float = 3.3
     settle_ms: int = 50
+    restore: str | None = None
 
     @property
     def pins(self) -> dict[str, int]:
@@ -84,6 +85,7 @@ class NcsLight(Light):
     freq: int = 200
     allow_500hz: bool = False
     retries: int = 0
+    pio: bool = True
     v_fbp: float = 0.8
     v_ovp: float | None = None
     ovp_divider: float = 1
@@ -97,6 +99,7 @@ class NcsLight(Light):
     r_ovp_top: float | None = None
     r_ovp_bottom: float | None = None
     c_out: float | None = None
+    c_comp: float | None = None
     fsw: float | None = None
     r_adc: float | None = None
     adc_clamp: bool | None = None

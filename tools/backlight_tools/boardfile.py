@@ -11,7 +11,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from . import _keys, _wiring
+from ._boards import conflicts
+from ._boards import keys as _keys
 from ._paths import BOARDS
 from .board import Board, NcpLight, NcsLight
 from .errors import UserError
@@ -60,7 +61,7 @@ def loads(text: str, source: str = "<board>") -> Board:
     document = _parse_toml(re.sub(r"\r\n?", "\n", text).replace("\u00a0", " "), source)
     try:
         lights = _read_document(document)
-        _wiring.refuse_conflicts(lights)
+        conflicts.refuse_conflicts(lights)
     except ValueError as error:
         raise UserError(f"{source}: {error}") from None
     return Board(source, lights)

@@ -1,8 +1,8 @@
 """Holds a board against the datasheets and the RP2040's limits."""
 
+from .._circuit.finding import Finding
 from ..board import Board, NcpLight
 from . import ncp, ncs, rp2040
-from .finding import Finding
 
 __all__ = ["Finding", "findings"]
 

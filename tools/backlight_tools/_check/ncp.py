@@ -1,11 +1,11 @@
 """Rules from the NCP5008/NCP5009 datasheet."""
 
-from .._design import ncp_chip as chip
-from .._design import pico
-from .._design.ncp_stage import Stage, real_peak
-from .._units import show
+from .._boards.units import show
+from .._circuit import ncp_chip as chip
+from .._circuit import pico
+from .._circuit.finding import Findings, above, against, error, unchecked, warning, within
+from .._circuit.ncp_stage import Stage, real_peak
 from ..board import NcpLight
-from .finding import Findings, above, against, error, unchecked, warning, within
 
 _DIODE_V = 0.3
 _TYPICAL_HIGH = 0.6  # of Vbat: where an input flips in practice

@@ -1,11 +1,11 @@
 """Rules from the NCS29001 datasheet."""
 
-from .._design import ncs_chip as chip
-from .._design import pico
-from .._units import show
+from .._boards.units import show
+from .._circuit import ncs_chip as chip
+from .._circuit import pico
+from .._circuit.finding import Findings, above, against, error, unchecked, warning, within
 from ..board import NcsLight
 from . import ncs_watch
-from .finding import Findings, above, against, error, unchecked, warning, within
 
 _DIODE_V = 0.7
 _OVP_HIGHEST = 1.1  # leaves room for the LEDs' spread and their rise in the cold

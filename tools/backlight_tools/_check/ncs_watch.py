@@ -2,11 +2,11 @@
 
 import math
 
-from .._design import ncs_chip as chip
-from .._design import pico
-from .._units import show
+from .._boards.units import show
+from .._circuit import ncs_chip as chip
+from .._circuit import pico
+from .._circuit.finding import Findings, above, against, error, warning
 from ..board import NcsLight
-from .finding import Findings, above, against, error, warning
 
 _SOURCE_MAX = 50e3  # our limit: a clamp diode's 0.6 µA then matches the ADC's own offset
 _DISAGREEMENT_MAX = 0.03

@@ -1,10 +1,10 @@
 """Rules about the Pico's pins, and what the firmware can do with them."""
 
-from .._design import ncp_chip, pico
-from .._units import show
-from .._wiring import pwm_slice
+from .._boards.conflicts import pwm_slice
+from .._boards.units import show
+from .._circuit import ncp_chip, pico
+from .._circuit.finding import Findings, against, error, warning
 from ..board import DAC_FREQ, Board, Light, NcsLight
-from .finding import Findings, against, error, warning
 
 _LIGHTS_KEPT = 7
 _FIRST_RUNNING_SLICE = 4

@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._benchmark import Benchmark
+from .._benchmark.figures import Benchmark
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

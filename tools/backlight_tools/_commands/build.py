@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from .. import _image, boardfile
+from .. import boardfile
+from .._device import image
 from ..errors import UserError
 from . import add_board_argument
 
@@ -15,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    files = _image.files(boardfile.load(args.board), compiled=not args.source)
+    files = image.files(boardfile.load(args.board), compiled=not args.source)
     out: Path = args.out
     if out.exists() and not out.is_dir():
         raise UserError(f"{out}: --out must be a folder, and this is a file")
@@ -23,9 +24,9 @@ def run(args: argparse.Namespace) -> int:
     def read(name: str) -> bytes | None:
         return (out / name).read_bytes() if (out / name).exists() else None
 
-    files = _image.merge_boot(files.pop("boot.py"), read) | files
-    present = (path.relative_to(out).as_posix() for path in (out / _image.LIBRARY).glob("*"))
-    for name in _image.stale(present, files):
+    files = image.merge_boot(files.pop("boot.py"), read) | files
+    present = (path.relative_to(out).as_posix() for path in (out / image.LIBRARY).glob("*"))
+    for name in image.stale(present, files):
         (out / name).unlink()
     for name, data in files.items():
         (out / name).parent.mkdir(parents=True, exist_ok=True)

@@ -4,7 +4,7 @@ import argparse
 
 from .. import boardfile
 from .._check import findings
-from .._design import output
+from . import _output as output
 from . import add_board_argument
 
 
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     warnings = sum(finding.severity == "warning" for finding in found)
     print(f"{board.source}: {_count(errors, 'error')}, {_count(warnings, 'warning')}")
     if args.wiring is not None:
-        from .._check.picture import draw
+        from .._pictures.schematic import draw
 
         output.write_picture(args.wiring, draw(board), args.force)
         print(f"Wrote {args.wiring}")

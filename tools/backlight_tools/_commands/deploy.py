@@ -3,8 +3,10 @@
 import argparse
 import sys
 
-from .. import _deploy, _link, boardfile
+from .. import boardfile
 from .._check import findings
+from .._device.deploy import deploy
+from .._device.link import connect
 from ..errors import UserError
 from . import add_board_argument
 
@@ -25,6 +27,6 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(
             f"{board.source} breaks a limit, so nothing was deployed. --force overrides"
         )
-    with _link.connect(args.port) as link:
-        _deploy.deploy(board, link, source=args.source)
+    with connect(args.port) as link:
+        deploy(board, link, source=args.source)
     return 0

@@ -5,8 +5,10 @@ import os
 import sys
 from typing import Any
 
-from .._design import board_file, ncp, ncp_report, ncs, ncs_report, options, output, parts, result
+from .._check import findings
+from .._design import board_file, ncp, ncp_report, ncs, ncs_report, options, parts, result
 from ..errors import UserError
+from . import _output as output
 
 _CHIPS = {
     "ncs29001": (options.NCS29001, "--vin 24 --vout 72 --iout 100mA --fsw 200k"),
@@ -56,13 +58,15 @@ def run(args: argparse.Namespace) -> int:
         if args.board is not None and os.path.realpath(bode) == os.path.realpath(args.board):
             raise UserError(f"--board and --bode both name {bode}. Give each its own file")
     if name == "ncs29001":
-        design = ncs_report.design(ncs.Needs(**given), args.series)
+        design = ncs_report.design(ncs.Needs(**given), args.series, findings)
     else:
-        design = ncp_report.design(name.upper(), ncp.Needs(**given, local=args.local), args.series)
+        design = ncp_report.design(
+            name.upper(), ncp.Needs(**given, local=args.local), args.series, findings
+        )
     if args.board is not None:
-        output.write(args.board, board_file.text(design).encode(), args.force)
+        output.write(args.board, board_file.text(design, findings).encode(), args.force)
     if bode is not None:
-        from .._design.bode import draw
+        from .._pictures.bode import draw
 
         figure = draw(design.standard, given.get("gm"), given.get("rea"))
         output.write_picture(bode, figure, args.force)

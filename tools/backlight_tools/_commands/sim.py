@@ -6,9 +6,10 @@ import signal
 import sys
 import time
 
-from .. import _session, boardfile
+from .. import boardfile
+from .._sim.session import Session
 from ..bench import Bench, Emulator
-from ..bench._rig import Rig
+from ..bench._targets.rig import Rig
 from ..errors import UserError
 from . import add_board_argument
 
@@ -55,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(f"{args.plot}: --plot writes .png, .svg or .pdf")
     rig: Rig = Emulator(args.firmware, board) if args.firmware else Bench(board)
     rig.forget()
-    session = _session.Session(rig, args.settle)
+    session = Session(rig, args.settle)
     ok = all(session.command(code) for code in args.code or ())
     if args.pty and isinstance(rig, Emulator):
         _serve(rig, session)
@@ -64,13 +65,13 @@ def run(args: argparse.Namespace) -> int:
     if args.vcd:
         rig.write_vcd(args.vcd)
     if args.plot:
-        from .._plot import draw
+        from .._pictures.plot import draw
 
         draw(rig, args.plot, session.faults(), args.window)
     return 0 if ok and not rig.breaches else 1
 
 
-def _serve(rig: Emulator, session: _session.Session) -> None:
+def _serve(rig: Emulator, session: Session) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt), rig.pty() as port:
         print(

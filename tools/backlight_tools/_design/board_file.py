@@ -1,14 +1,18 @@
 """A design as a board file, and what `check` says of it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from .. import boardfile
-from .._check import Finding, findings
-from .._units import show
+from .._boards.units import show
+from .._circuit.finding import Finding
+from ..board import Board
 from ..errors import UserError
 from .result import Design
+
+# What `check` says of a board. The command hands it in.
+Checker = Callable[[Board], list[Finding]]
 
 # Parts that a board file has no key for. They go in a comment.
 _OTHER_PARTS = (
@@ -26,9 +30,9 @@ class Amount(NamedTuple):
         return shown.replace(" ", "").removesuffix("Ω") if self.unit == "Ω" else shown
 
 
-def text(design: Design) -> str:
+def text(design: Design, findings: Checker) -> str:
     """The board file. Raises UserError if `check` would find an error in it."""
-    review(design.board)
+    review(design.board, findings)
     lines = [f"# An {design.chip} circuit from `backlight design`. Move the pins to suit."]
     if design.chip == "NCS29001":
         lines.append("# The output can hurt, and stays charged after the light is off.")
@@ -43,15 +47,15 @@ def text(design: Design) -> str:
     return "\n".join(lines) + "\n" + _toml(design.board)
 
 
-def check(keys: Mapping[str, object]) -> list[Finding]:
+def check(keys: Mapping[str, object], findings: Checker) -> list[Finding]:
     """The errors and warnings for one light's keys, read as any board file is."""
     board = boardfile.loads(_toml(keys), "the design")
     return [finding for finding in findings(board) if finding.severity != "note"]
 
 
-def review(keys: Mapping[str, object]) -> list[str]:
+def review(keys: Mapping[str, object], findings: Checker) -> list[str]:
     """The warnings. Raises UserError at an error."""
-    found = check(keys)
+    found = check(keys, findings)
     for finding in found:
         if finding.is_error:
             raise UserError(f"the design would fail `check`: {sentence(finding)}")

@@ -1,7 +1,7 @@
 """Refuses a requirement with the limit that it breaks."""
 
-from .._check.finding import above, against
-from .._units import show
+from .._boards.units import show
+from .._circuit.finding import above, against
 from ..errors import UserError
 
 

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from .._check.finding import above, against
-from .._units import show
+from .._boards.units import show
+from .._circuit import ncp_chip as chip
+from .._circuit import pico
+from .._circuit.finding import above, against
+from .._circuit.ncp_stage import Point, Stage, real_peak
 from ..errors import UserError
-from . import ncp_chip as chip
-from . import pico
 from .limits import require
-from .ncp_stage import Point, Stage, real_peak
 from .parts import Exact
 from .result import Values
 

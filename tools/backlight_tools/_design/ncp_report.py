@@ -1,10 +1,10 @@
 """Turns NCP5008/NCP5009 requirements into a design: what is shown and put in a board file."""
 
-from .._units import show
+from .._boards.units import show
+from .._circuit import ncp_chip as chip
 from ..errors import UserError
 from . import board_file
-from . import ncp_chip as chip
-from .board_file import Amount
+from .board_file import Amount, Checker
 from .ncp import Needs, solve
 from .parts import Exact, Standard
 from .result import Design, Row, Values, columns
@@ -42,7 +42,7 @@ _SECTIONS = {
 }
 
 
-def design(name: str, needs: Needs, series: str) -> Design:
+def design(name: str, needs: Needs, series: str, findings: Checker) -> Design:
     exact, standard = solve(needs, Exact()), solve(needs, Standard(series))
     low, middle, high = needs.batteries
     levels = _levels(needs, standard)
@@ -55,7 +55,7 @@ def design(name: str, needs: Needs, series: str) -> Design:
         exact=exact,
         standard=standard,
         board=_board(name, needs, standard, middle),
-        warnings=_warnings(name, needs, standard),
+        warnings=_warnings(name, needs, standard, findings),
         notes=[
             f"Standard is what {series} resistors give.",
             "The datasheet gives the inductor's peak only. LED current is our estimate, not "
@@ -108,11 +108,11 @@ def _board(name: str, needs: Needs, v: Values, vbat: float) -> dict[str, object]
     }
 
 
-def _warnings(name: str, needs: Needs, v: Values) -> list[str]:
+def _warnings(name: str, needs: Needs, v: Values, findings: Checker) -> list[str]:
     """What `check` says at both ends of the battery's range, once for each rule and fix."""
     said: dict[tuple[str, str], str] = {}
     for vbat in needs.vbat:
-        for finding in board_file.check(_board(name, needs, v, vbat)):
+        for finding in board_file.check(_board(name, needs, v, vbat), findings):
             # The chip itself works at such a supply: it is the Pico that needs a level shifter.
             if finding.is_error and finding.rule not in ("logic-level", "pull-up"):
                 raise UserError(f"the design would fail `check`: {board_file.sentence(finding)}")

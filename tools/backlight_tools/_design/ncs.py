@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from .._units import show
+from .._boards.units import show
+from .._circuit import ncs_chip as chip
+from .._circuit import pico
 from ..errors import UserError
-from . import ncs_chip as chip
-from . import ncs_loop, pico
+from . import ncs_loop
 from .parts import Exact, nearest
 from .result import Values
 

@@ -1,10 +1,10 @@
 """Turns NCS29001 requirements into a design: what is refused, shown and put in a board file."""
 
-from .._units import show
+from .._boards.units import show
+from .._circuit import ncs_chip as chip
 from ..errors import UserError
 from . import board_file
-from . import ncs_chip as chip
-from .board_file import Amount
+from .board_file import Amount, Checker
 from .limits import require
 from .ncs import Needs, solve
 from .parts import Exact, Standard
@@ -84,7 +84,7 @@ _SECTIONS = {
 }
 
 
-def design(needs: Needs, series: str) -> Design:
+def design(needs: Needs, series: str, findings: Checker) -> Design:
     _refuse_impossible(needs)
     exact, standard = solve(needs, Exact()), solve(needs, Standard(series))
     # Rounding can move a result across the edge of existing, such as a crossover at fsw / 2.
@@ -93,7 +93,7 @@ def design(needs: Needs, series: str) -> Design:
             values.pop("f_cross", None)
             values.pop("phase_margin", None)
     board = _board(needs, standard)
-    warnings = board_file.review(board)
+    warnings = board_file.review(board, findings)
     if needs.gm and needs.gi and "f_cross" not in standard:
         warnings.append("the loop's gain does not cross 0 dB below fsw / 2. Check --gm and --rea.")
     elif standard.get("phase_margin", 90) < _PHASE_MARGIN_MIN:

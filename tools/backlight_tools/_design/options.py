@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._keys import CHIPS
-from .._units import parse, show
+from .._boards.keys import CHIPS
+from .._boards.units import parse, show
 
 Reader = Callable[[str], object]
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._units import show
+from .._boards.units import show
 
 Values = dict[str, float]
 

@@ -1,10 +1,10 @@
 """The bench: a pin-level fake RP2040 on a virtual clock, with chip models on its pins."""
 
-from ._bench import Bench
-from ._console import BoardError
-from ._emulator import Emulator
-from ._model import Breach
-from ._ncp_model import Frame, NcpModel
-from ._ncs_model import NcsModel
+from ._chips.model import Breach
+from ._chips.ncp_model import Frame, NcpModel
+from ._chips.ncs_model import NcsModel
+from ._targets.bench import Bench
+from ._targets.console import BoardError
+from ._targets.emulator import Emulator
 
 __all__ = ["Bench", "BoardError", "Breach", "Emulator", "Frame", "NcpModel", "NcsModel"]

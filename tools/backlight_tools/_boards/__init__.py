@@ -1,0 +1,1 @@
+"""What reading a board file needs: its keys, their units, and the conflicts between them."""

@@ -1,0 +1,87 @@
+"""Refuses boards whose keys contradict each other, which the firmware would refuse at boot."""
+
+from collections.abc import Sequence
+
+from ..board import NcpLight, NcsLight
+
+
+def pwm_slice(gpio: int) -> int:
+    """The PWM slice behind a GPIO."""
+    return gpio >> 1 & 7
+
+
+def refuse_conflicts(lights: Sequence[NcpLight | NcsLight]) -> None:
+    """Raises ValueError, naming the key, at the first contradiction."""
+    pins: dict[int, str] = {}
+    channels: list[tuple[str, int, int]] = []
+    for light in lights:
+        where = f"lights.{light.name}"
+        if problem := _contradiction(light):
+            raise ValueError(f"{where}.{problem}")
+        for key, gpio in light.pins.items():
+            if gpio in pins:
+                raise ValueError(f"{where}.{key}: GP{gpio} is already {pins[gpio]}. Move one")
+            pins[gpio] = f"{where}.{key}"
+        for key, (gpio, freq) in light.pwm_pins.items():
+            for other, other_gpio, other_freq in channels:
+                shares = f"{where}.{key}: GP{gpio} and GP{other_gpio} ({other}) share PWM"
+                if gpio % 16 == other_gpio % 16:
+                    raise ValueError(f"{shares} channel {gpio % 16}. Move one")
+                if pwm_slice(gpio) == pwm_slice(other_gpio) and freq != other_freq:
+                    raise ValueError(
+                        f"{shares} slice {pwm_slice(gpio)}, which cannot run at both {freq} Hz "
+                        f"and {other_freq} Hz. Move one, or give both the same freq"
+                    )
+            channels.append((f"{where}.{key}", gpio, freq))
+    if sum(isinstance(light, NcpLight) and light.stepless for light in lights) > 7:
+        raise ValueError("lights: at most 7 lights can be stepless, one per PIO state machine")
+
+
+def _contradiction(light: NcpLight | NcsLight) -> str | None:
+    if light.floor >= light.ceiling:
+        return f"floor: {light.floor:g} must be below the ceiling, {light.ceiling:g}"
+    return _ncp_contradiction(light) if isinstance(light, NcpLight) else _ncs_contradiction(light)
+
+
+def _ncp_contradiction(light: NcpLight) -> str | None:
+    if light.stepless and light.clock is None:
+        return "stepless: needs the clock pin. Without clock, a light dims by PWM already"
+    if light.iref is None:
+        return None
+    if light.clock is not None:
+        return "iref: a DAC on Iref works in LOCAL mode. Remove clock"
+    if not 10e3 <= light.r_iref <= 400e3:
+        return "r_iref: must be 10 kΩ to 400 kΩ with a DAC on Iref"
+    if light.dac_volts < 1.2:
+        return "dac_volts: must be 1.2 V or more to dim Iref"
+    return None
+
+
+def _ncs_contradiction(light: NcsLight) -> str | None:
+    normal = light.normal_ovp
+    if light.freq > 300 and not light.allow_500hz:
+        return f"freq: {light.freq} Hz is above 300 Hz. Lower it, or add allow_500hz = true"
+    if light.vin is not None and light.ovp is None and light.fbn is None:
+        return "vin: is only read beside ovp or fbn. Add one of them"
+    if light.fbp is not None and light.dac_volts < light.v_fbp:
+        return f"dac_volts: {light.dac_volts:g} V cannot reach v_fbp, {light.v_fbp:g} V"
+    if light.fbp is not None and light.v_fbp < 0.6:
+        return "v_fbp: must be 0.6 V or more, to leave the DAC on FBP room to dim"
+    if (light.r_ovp_top is None) != (light.r_ovp_bottom is None):
+        return "r_ovp_top: and r_ovp_bottom go together. Give both or neither"
+    if light.ovp is not None and normal is not None:
+        low = max(0.1, light.limits.get("short_circuit", 0))
+        high = min(1.19, light.limits.get("overvoltage", 1.2))
+        if not low <= normal <= high:
+            return (
+                f"{'v_ovp' if light.v_ovp else 'r_ovp_top'}: puts the OVP pin at {normal:.3g} V "
+                f"when lit, outside {low:g} V to {high:g} V. Aim at 1 V"
+            )
+    if light.fbn is not None:
+        trip = light.v_fbp * light.limits.get("overcurrent", 1.5)
+        if trip / light.fbn_divider > 3.2:
+            return (
+                f"fbn_divider: over-current is {trip:.3g} V on FBN, more than the ADC can read. "
+                f"Divide FBN by {int(trip / 3.2) + 1} and give that as fbn_divider"
+            )
+    return None

@@ -1,0 +1,1 @@
+"""What `check`, `design` and the drawings share: the datasheets' limits and the circuits' maths."""

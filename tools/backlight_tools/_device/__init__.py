@@ -1,0 +1,1 @@
+"""What a board is given, and the link that takes it there."""

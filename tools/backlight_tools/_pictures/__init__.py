@@ -1,0 +1,1 @@
+"""Plots, Bode diagrams and schematics. Importing a module here loads matplotlib."""

@@ -1,0 +1,1 @@
+"""`backlight sim`: a prompt on a target."""

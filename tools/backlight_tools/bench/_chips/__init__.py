@@ -1,0 +1,1 @@
+"""The chip models. They see pins and time only."""

@@ -1,0 +1,1 @@
+"""The fake microcontroller. It knows nothing of the chips on its pins."""

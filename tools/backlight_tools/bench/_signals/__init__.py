@@ -1,0 +1,1 @@
+"""Time, wires, the ADC's error, and their record."""

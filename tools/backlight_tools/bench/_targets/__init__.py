@@ -1,0 +1,1 @@
+"""The places where firmware can run, behind one interface."""

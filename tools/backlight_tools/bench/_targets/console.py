@@ -1,0 +1,137 @@
+"""A real MicroPython behind a serial line: its raw REPL, and a pty for other programs to use."""
+
+import ast
+import contextlib
+import os
+import select
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .rig import BoardLike, Rig
+
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+
+
+class BoardError(Exception):
+    """Code on the board raised. The message is MicroPython's traceback."""
+
+
+class Console(Rig):
+    """A subclass supplies _send() and _pump(), and adds what the board says to `_received`."""
+
+    def __init__(self, now: Callable[[], int], board: BoardLike | None) -> None:
+        super().__init__(now, board)
+        self._received = bytearray()
+        self._raw = False
+        self._lock = threading.Lock()  # Held while the board runs in the background.
+
+    def _send(self, data: bytes) -> None:
+        raise NotImplementedError
+
+    def _pump(self) -> None:
+        """Lets the board run for a moment."""
+        raise NotImplementedError
+
+    def run(self, code: str) -> None:
+        self._execute(code, lambda said: print(said, end="", flush=True))
+
+    def eval(self, expression: str) -> Any:
+        """The value of an expression, which must be a literal such as a number or a dict."""
+        parts: list[str] = []
+        self._execute(f"print('\\x1e' + repr(({expression})), end='\\x1e')", parts.append)
+        before, value, after = "".join(parts).split("\x1e")
+        print(before + after, end="")
+        return ast.literal_eval(value)
+
+    def soft_reset(self) -> None:
+        self._enter_raw()
+        self._send(b"\x04")
+        said = self._read_until(_RAW_PROMPT).partition(b"soft reboot\r\n")[2]
+        print(text(said), end="")
+
+    @contextlib.contextmanager
+    def pty(self) -> Iterator[str]:
+        """Runs the board in the background behind a pty, whose path it gives. Not on Windows."""
+        import tty
+
+        master, slave = os.openpty()
+        tty.setraw(slave)
+        os.set_blocking(master, False)
+        if self._raw:
+            self._send(b"\x02")
+            self._read_until(b">>> ")
+        self._raw = False
+        stop = threading.Event()
+        thread = threading.Thread(target=self._serve, args=(master, stop), daemon=True)
+        thread.start()
+        try:
+            yield os.ttyname(slave)
+        finally:
+            stop.set()
+            thread.join()
+            os.close(master)
+            os.close(slave)
+
+    def _serve(self, master: int, stop: threading.Event) -> None:
+        began, began_ms = time.monotonic(), self.ms
+        while not stop.is_set():
+            # An idle emulator would run ahead of the wall clock.
+            ahead = self.ms - began_ms > (time.monotonic() - began) * 1000
+            if not ahead:
+                began, began_ms = time.monotonic(), self.ms
+            if select.select([master], [], [], 0.001 if ahead else 0)[0]:
+                self._send(os.read(master, 4096))
+            if not ahead:
+                with self._lock:
+                    self._pump()
+                time.sleep(0)
+            with contextlib.suppress(BlockingIOError):
+                del self._received[: os.write(master, self._received) if self._received else 0]
+
+    def _echo(self, expression: str) -> None:
+        self.run(f"_ = ({expression})\nif _ is not None and repr(_): print(repr(_))")
+
+    def _enter_raw(self) -> None:
+        if not self._raw:
+            self._received.clear()
+            self._send(b"\r\x03\r\x01")
+            self._read_until(_RAW_PROMPT)
+            self._raw = True
+
+    def _execute(self, code: str, show: Callable[[str], object]) -> None:
+        self._enter_raw()
+        self._send((code.strip() or "pass").encode() + b"\x04")
+        show(text(self._read_until(b"OK")))
+        try:
+            self._read_until(b"\x04", show)
+        except KeyboardInterrupt:
+            self._send(b"\x03")
+            self._read_until(b"\x04", show)
+        error = self._read_until(b"\x04")
+        self._read_until(b">")
+        if error:
+            raise BoardError(text(error).rstrip())
+
+    def _read_until(self, ending: bytes, show: Callable[[str], object] | None = None) -> bytes:
+        """What comes before `ending`. With `show`, it is shown as it comes, for however long."""
+        deadline = sys.maxsize if show else time.monotonic() + 60
+        while (end := self._received.find(ending)) < 0:
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"the board does not answer; it said {bytes(self._received)!r}")
+            if show and (lines := self._received.rfind(b"\n") + 1):
+                show(text(self._received[:lines]))
+                del self._received[:lines]
+            self._pump()
+        said = bytes(self._received[:end])
+        del self._received[: end + len(ending)]
+        if show:
+            show(text(said))
+        return said
+
+
+def text(data: bytes | bytearray) -> str:
+    """What the board said, ready to print."""
+    return data.decode(errors="replace").replace("\r\n", "\n")

@@ -1,0 +1,191 @@
+"""A real MicroPython image on rp2040py's RP2040, with the chip models on its pins and ADC."""
+
+import functools
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ..._device import image as _image
+from ...errors import UserError
+from .._rp2040.hardware import read_channel
+from .._signals.clock import MS
+from .._signals.wires import GPIOS, Level
+from . import uf2
+from .console import Console, text
+from .rig import BoardLike
+
+_FLASH = 0x10000000
+_BLOCK = 4096
+_FLASH_BYTES = 2 << 20
+_CYCLE_NS = 8
+_LONGEST_BEAT = 1000  # Cycles.
+
+
+class Emulator(Console):
+    """`image` is a UF2 file or a version to download. `files` are put on the flash too."""
+
+    def __init__(
+        self,
+        image: str | os.PathLike[str],
+        board: BoardLike | None = None,
+        *,
+        deploy: bool = True,
+        files: Mapping[str, bytes] | None = None,
+    ) -> None:
+        path = uf2.locate(os.fspath(image))
+        uf2.require_extra()
+        from rp2040py.device.bootrom import BOOTROM_B1
+        from rp2040py.device.load_flash import load_uf2
+        from rp2040py.simulator import Simulator
+        from rp2040py.usb.cdc import USBCDC
+        from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+        self._simulator = Simulator()
+        self._mcu = mcu = self._simulator.rp2040
+        clock = self._simulator.clock
+        super().__init__(lambda: round(clock.nanos), board)
+        mcu.logger = ConsoleLogger(LogLevel.ERROR)
+        mcu.load_bootrom(BOOTROM_B1)
+        load_uf2(path, mcu)
+        self._outgoing = bytearray()
+        self._connected = False
+        self._aiming = False
+        self._chatter = False  # True gives rp2040py's own USB host, for comparison.
+        self._cdc = USBCDC(mcu.usb_ctrl)
+        self._cdc.on_serial_data = self._received.extend
+        self._cdc.on_device_connected = lambda: setattr(self, "_connected", True)
+        self._serve_read = mcu.usb_ctrl.on_endpoint_read
+        self._held_read: tuple[int, int] | None = None
+        mcu.usb_ctrl.on_endpoint_read = self._on_usb_read
+        self._pause = clock.create_alarm(lambda: setattr(self._simulator, "stopped", True))
+        self._beat = clock.create_alarm(self._on_beat)
+        mcu.watchdog.on_watchdog_trigger = lambda: self._reset(watchdog=True)
+        self._connect_pins()
+        mcu.core.pc = _FLASH
+        self._await_usb()  # The first boot formats the flash.
+        stored = _image.files(self.board) if self.board and deploy else {}
+        if stored := stored | dict(files or {}):
+            self._store(stored)
+            self.power_cycle()
+
+    def sleep(self, ms: float) -> None:
+        self._enter_raw()
+        end = self.wires.now() + ms * MS
+        while (left := end - self.wires.now()) > 0:
+            self._run(left)
+        print(text(self._received), end="")
+        self._received.clear()
+
+    def power_cycle(self) -> None:
+        self._reset(watchdog=False)
+        self._mcu.watchdog.reset()
+        self._power_up_chips()
+        self._await_usb()
+
+    def _reset(self, watchdog: bool) -> None:
+        self._mcu.enter_reset(from_watchdog=watchdog)
+        self._connected = self._raw = False
+        self._held_read = None
+        self._outgoing.clear()
+        for gpio in range(GPIOS):
+            self._on_pad(gpio, self._mcu.gpio[gpio].value)
+        self._mcu.leave_reset()
+
+    def _await_usb(self) -> None:
+        deadline = self.ms + 5000
+        while not self._connected:
+            if self.ms > deadline:
+                raise UserError("the image did not start its USB console in the emulator")
+            self._run(MS)
+
+    def _store(self, files: Mapping[str, bytes]) -> None:
+        """Writes straight into the flash, which is much quicker than through the REPL."""
+        from littlefs import LittleFS, UserContext
+
+        flash = self._mcu.flash
+        superblocks = (
+            at for at in range(0, _FLASH_BYTES, _BLOCK) if flash[at + 8 : at + 16] == b"littlefs"
+        )
+        if (start := next(superblocks, None)) is None:
+            raise UserError("the image did not make a littlefs file system in the emulator")
+        context = UserContext(_FLASH_BYTES - start)
+        context.buffer[:] = bytes(flash[start:_FLASH_BYTES])
+        count = (_FLASH_BYTES - start) // _BLOCK
+        system = LittleFS(context, block_size=_BLOCK, block_count=count, prog_size=256)
+        for name, data in files.items():
+            if folder := name.rpartition("/")[0]:
+                system.makedirs(folder, exist_ok=True)
+            with system.open(name, "wb") as file:
+                file.write(data)
+        system.unmount()
+        flash[start:_FLASH_BYTES] = bytes(context.buffer)
+
+    def _connect_pins(self) -> None:
+        for gpio in range(GPIOS):
+            self._mcu.gpio[gpio].add_listener(functools.partial(self._on_pad, gpio))
+            # rp2040py does not feed an output back to its own pad.
+            self.wires.listen(gpio, functools.partial(self._on_wire, gpio))
+            if self.wires.levels[gpio]:
+                self._on_wire(gpio, 1)
+        adc = self._mcu.adc
+        begin = adc.on_adc_read
+
+        def convert(channel: int) -> None:
+            adc.channel_values[channel] = read_channel(self.wires, self.adc, channel)
+            begin(channel)
+
+        adc.on_adc_read = convert
+
+    def _on_pad(self, gpio: int, state: Any, _: object = None) -> None:
+        pad = self._mcu.gpio[gpio]
+        pull = 1 if pad.pullup_enabled else 0 if pad.pulldown_enabled else None
+        self.wires.set_pad(gpio, int(state) if state < 2 else None, pull)
+
+    def _on_wire(self, gpio: int, level: Level) -> None:
+        self._mcu.gpio[gpio].set_input_value(bool(level))
+
+    def _on_usb_read(self, endpoint: int, size: int) -> None:
+        # rp2040py would answer with empty packets, whose interrupts keep the core busy for ever.
+        # A real host sends nothing until it has something to say.
+        if endpoint:
+            self._held_read = None if self._outgoing or self._chatter else (endpoint, size)
+            if self._held_read:
+                return
+            for byte in self._outgoing[:size]:
+                self._cdc.send_serial_byte(byte)
+            del self._outgoing[:size]
+        self._serve_read(endpoint, size)
+
+    def _pio_is_moving(self) -> bool:
+        blocks = (block for block in self._mcu.pio if not block.stopped)
+        return any(m.enabled and not m.waiting for block in blocks for m in block.machines)
+
+    def _on_beat(self) -> None:
+        # While the core sleeps, rp2040py steps PIO only at an alarm, and writes off any cycles
+        # that it is late by. So an alarm is set for each instruction. PIO's count is brought up
+        # to date after an alarm's call, so every other alarm is there only to read it.
+        self._aiming = not self._aiming
+        cycles = 1
+        if self._aiming:
+            waits = (each.next_due_fp - each.cycle_fp for each in self._mcu.pio if not each.stopped)
+            cycles = min(max((min(waits, default=0) - 1) // 256, 1), _LONGEST_BEAT)
+        self._beat.schedule(cycles * _CYCLE_NS)
+
+    def _run(self, ns: float) -> None:
+        if self._held_read and (self._outgoing or self._chatter):
+            self._on_usb_read(*self._held_read)
+        if self._pio_is_moving():
+            self._aiming = False
+            self._beat.schedule(_CYCLE_NS)
+        else:
+            self._beat.cancel()
+        any_pio = not all(block.stopped for block in self._mcu.pio)
+        self._pause.schedule(min(ns, MS / 20 if any_pio else MS))
+        self._simulator.stopped = False
+        self._simulator._execute_batch()
+
+    def _send(self, data: bytes) -> None:
+        self._outgoing += data
+
+    def _pump(self) -> None:
+        self._run(MS)

@@ -1,0 +1,111 @@
+"""What the bench and the emulated board have in common: chips on wires, and a prompt."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from ... import boardfile
+from ...board import Board, NcpLight, NcsLight
+from .._chips.model import Breach
+from .._chips.ncp_model import NcpModel
+from .._chips.ncs_model import NcsModel
+from .._signals.clock import MS
+from .._signals.converter import Converter
+from .._signals.wires import Wires
+
+BoardLike = Board | str | os.PathLike[str]
+
+
+class Rig:
+    """`chips` holds the models by their lights' names, and `adc` the converter's errors."""
+
+    def __init__(self, now: Callable[[], int], board: BoardLike | None) -> None:
+        self.wires = Wires(now)
+        self.adc = Converter()
+        self.chips: dict[str, Any] = {}
+        self.board = board if board is None or isinstance(board, Board) else boardfile.load(board)
+        self._forgotten_ns = 0
+        for light in self.board.lights if self.board else ():
+            self._add(light)
+        self._first_levels = list(self.wires.levels)
+        self.wires.edges.clear()
+
+    @property
+    def chip(self) -> Any:
+        """The first light's model."""
+        if not self.chips:
+            raise LookupError("no chip is wired: give a board, or call wire()")
+        return next(iter(self.chips.values()))
+
+    @property
+    def ms(self) -> float:
+        """The time."""
+        return self.wires.now() / MS
+
+    @property
+    def breaches(self) -> list[Breach]:
+        """Every datasheet limit that was broken, on any chip, in order."""
+        return sorted(breach for chip in self.chips.values() for breach in chip.breaches)
+
+    def wire(self, chip: str, name: str | None = None, **keys: Any) -> Any:
+        """Adds a chip and returns its model. `keys` are a board file's, as plain numbers."""
+        kinds: dict[str, Any] = {"NCP5008": NcpLight, "NCP5009": NcpLight, "NCS29001": NcsLight}
+        if chip.upper() not in kinds:
+            raise ValueError(f"chip must be one of {', '.join(kinds)}, not {chip!r}")
+        name = name or f"light{len(self.chips)}"
+        model = self._add(kinds[chip.upper()](name=name, chip=chip.upper(), **keys))
+        self.sleep(0.1)  # Its power-on reset.
+        return model
+
+    def _add(self, light: NcpLight | NcsLight) -> NcpModel | NcsModel:
+        model: NcpModel | NcsModel
+        if isinstance(light, NcpLight):
+            model = NcpModel(self.wires, light)
+        else:
+            model = NcsModel(self.wires, light)
+        self.chips[light.name] = model
+        return model
+
+    def _power_up_chips(self) -> None:
+        for chip in self.chips.values():
+            chip._catch_up()
+            chip._power_up()
+
+    def forget(self) -> None:
+        """Drops the record of edges, frames and light so far. Breaches stay."""
+        self._forgotten_ns = self.wires.now()
+        self._first_levels = list(self.wires.levels)
+        self.wires.edges.clear()
+        for chip in self.chips.values():
+            chip._catch_up()
+            chip._forget()
+
+    def write_vcd(self, path: str | os.PathLike[str]) -> None:
+        """Writes the record of the pins as a value change dump, for PulseView or GTKWave."""
+        from .._signals.vcd import write
+
+        write(path, self.wires, self._forgotten_ns, self._first_levels)
+
+    def run(self, code: str) -> None:
+        """Runs code at the board's prompt."""
+        raise NotImplementedError
+
+    def eval(self, expression: str) -> Any:
+        """The value of an expression at the board's prompt."""
+        raise NotImplementedError
+
+    def sleep(self, ms: float) -> None:
+        """Lets time pass with the board idle at its prompt."""
+        raise NotImplementedError
+
+    def soft_reset(self) -> None:
+        """As mpremote does before a command: runs boot.py and not main.py."""
+        raise NotImplementedError
+
+    def power_cycle(self) -> None:
+        """Takes the power from the board and its chips, and gives it back."""
+        raise NotImplementedError
+
+    def _echo(self, expression: str) -> None:
+        """Prints an expression's value as the friendly prompt would."""
+        raise NotImplementedError
