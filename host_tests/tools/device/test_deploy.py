@@ -12,6 +12,7 @@ import serial
 from terminal import mpremote
 
 from backlight_tools import boardfile
+from backlight_tools._device import boot_file
 from backlight_tools._device import deploy as _deploy
 from backlight_tools._device import image as _image
 from backlight_tools.bench import Emulator
@@ -70,7 +71,7 @@ def test_the_users_files_are_kept_whole_and_still_run(pico, lines):
         assert deploy(pico, name) == 0
     boot = (pico.flash / "boot.py").read_bytes()
     assert boot.endswith(mine) if lines == 1 else (pico.flash / "user_boot.py").read_bytes() == mine
-    assert boot.count(b"backlight_board") == 1 and not _image.slows_boot(boot)
+    assert boot.count(b"backlight_board") == 1 and not boot_file.slows_boot(boot)
     assert (pico.flash / "main.py").read_bytes() == b"print(1)"
     pico.soft_reset()
     assert pico.eval("mine, last") == (0, 1)
@@ -78,7 +79,7 @@ def test_the_users_files_are_kept_whole_and_still_run(pico, lines):
 
 def test_a_user_boot_file_that_is_there_already_is_never_overwritten():
     files = {"boot.py": b"x = 1\n" * 100, "user_boot.py": b"other"}
-    assert _image.merge_boot(b"ours\n", files.get) == {"boot.py": b"ours\n" + files["boot.py"]}
+    assert boot_file.merge_boot(b"ours\n", files.get) == {"boot.py": b"ours\n" + files["boot.py"]}
 
 
 def test_stale_files_go_and_other_libraries_stay(pico):

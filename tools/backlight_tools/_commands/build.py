@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from .. import boardfile
-from .._device import image
+from .._device import boot_file, image, ours
 from ..errors import UserError
 from . import add_board_argument
 
@@ -24,9 +24,9 @@ def run(args: argparse.Namespace) -> int:
     def read(name: str) -> bytes | None:
         return (out / name).read_bytes() if (out / name).exists() else None
 
-    files = image.merge_boot(files.pop("boot.py"), read) | files
+    files = boot_file.merge_boot(files.pop("boot.py"), read) | files
     present = (path.relative_to(out).as_posix() for path in (out / image.LIBRARY).glob("*"))
-    for name in image.stale(present, files):
+    for name in ours.stale(present, files):
         (out / name).unlink()
     for name, data in files.items():
         (out / name).parent.mkdir(parents=True, exist_ok=True)

@@ -12,7 +12,8 @@ from typing import Any
 from .._paths import ON_BOARD
 from ..board import Board
 from ..errors import UserError
-from . import image
+from . import boot_file, image, ours
+from .boot_file import USER_BOOT
 from .link import Link
 
 # Not in the root folder: each write there makes every later boot a little slower.
@@ -65,15 +66,17 @@ class _Deployment:
     def _install(self, source: bool) -> tuple[bool, str | None]:
         """Whether anything changed, and why the library does not import, if it does not."""
         files = image.files(self._board, compiled=not source)
-        boot = image.merge_boot(files.pop("boot.py"), lambda name: self._call(f"read({name!r})"))
+        boot = boot_file.merge_boot(
+            files.pop("boot.py"), lambda name: self._call(f"read({name!r})")
+        )
         files = boot | files
-        if image.USER_BOOT in boot:
-            print(f"Your boot.py would delay the pins, so it moves whole to {image.USER_BOOT}.")
-        elif image.slows_boot(boot["boot.py"]):
-            print(f"Warning: your lines in boot.py delay the pins. Move them to {image.USER_BOOT}.")
+        if USER_BOOT in boot:
+            print(f"Your boot.py would delay the pins, so it moves whole to {USER_BOOT}.")
+        elif boot_file.slows_boot(boot["boot.py"]):
+            print(f"Warning: your lines in boot.py delay the pins. Move them to {USER_BOOT}.")
         others = [*boot, image.BOARD_MODULE]
         present: dict[str, str] = self._call(f"digests({image.LIBRARY!r}, {others!r})")
-        stale = image.stale(present, files) + [_TEMPORARY] * (_TEMPORARY in present)
+        stale = ours.stale(present, files) + [_TEMPORARY] * (_TEMPORARY in present)
         new = [name for name in files if present.get(name) != _digest(files[name])]
         if not new and not stale:
             return False, None

@@ -1,24 +1,16 @@
 """The files that a board is given. Nothing from the board file gets here but numbers and names."""
 
-import codecs
-import re
 import subprocess
 import tempfile
-from collections.abc import Callable, Container, Iterable
 from pathlib import Path
 
 from .._paths import FIRMWARE
 from ..board import Board, NcpLight, NcsLight
 from ..errors import UserError
+from . import boot_file
 
 BOARD_MODULE = "lib/backlight_board.py"
 LIBRARY = "lib/backlight"
-USER_BOOT = "user_boot.py"
-
-_BEGIN = b"# >>> backlight: written by deploy. Your lines go below."
-_END = b"# <<< backlight"
-_RUN_USER_BOOT = b'exec(open("user_boot.py").read())\n'
-_BLOCK = re.compile(rb"^# >>> backlight:.*?^# <<< backlight[ \t]*(\r?\n|\Z)", re.M | re.S)
 
 
 def files(board: Board, *, compiled: bool = True) -> dict[str, bytes]:
@@ -37,33 +29,6 @@ def library() -> dict[str, bytes]:
 def start_files(board: Board) -> dict[str, bytes]:
     """The two files that depend on the circuit."""
     return {BOARD_MODULE: _board_module(board).encode(), "boot.py": _boot(board)}
-
-
-def merge_boot(ours: bytes, read: Callable[[str], bytes | None]) -> dict[str, bytes]:
-    """The boot files to write, in order, given a way to read those that are there.
-
-    Our lines go first in boot.py, in place of any from before, and the user's stay below them.
-    Long ones would delay the pins, so they move whole to a file that boot.py then runs.
-    """
-    existing = (read("boot.py") or b"").removeprefix(codecs.BOM_UTF8)
-    theirs, moved = _BLOCK.sub(b"", existing), read(USER_BOOT)
-    runs_moved = moved is not None and _RUN_USER_BOOT in existing
-    calling = ours.replace(_END, _RUN_USER_BOOT + _END)
-    if slows_boot(theirs) and not runs_moved and moved in (None, theirs):
-        return {USER_BOOT: theirs, "boot.py": calling}
-    return {"boot.py": (calling if runs_moved else ours) + theirs}
-
-
-def slows_boot(boot: bytes) -> bool:
-    """Whether compiling the user's part of a boot.py could keep the pins waiting past 25 ms."""
-    theirs = _BLOCK.sub(b"", boot)
-    return len(theirs) > 1000 or len(re.sub(rb"(?m)^\s*#.*|\s", b"", theirs)) > 150
-
-
-def stale(present: Iterable[str], wanted: Container[str]) -> list[str]:
-    """The modules in the library's folder that this version does not have, or not in that form."""
-    modules = (name for name in present if re.fullmatch(rf"{LIBRARY}/[^/]+\.m?py", name))
-    return sorted(name for name in modules if name not in wanted)
 
 
 def compile_modules(sources: dict[str, bytes]) -> dict[str, bytes]:
@@ -102,7 +67,7 @@ def _boot(board: Board) -> bytes:
         "try: from backlight_board import *",
         'except Exception as _: print("backlight: deploy again:", repr(_))',
     ]
-    return b"\n".join((_BEGIN, *map(str.encode, lines), _END, b""))
+    return boot_file.block(lines)
 
 
 def _board_module(board: Board) -> str:
