@@ -13,7 +13,7 @@ from typing import Any
 
 from ._boards import conflicts
 from ._boards import keys as _keys
-from ._paths import BOARDS
+from ._boards.shipped import shipped, shipped_path
 from .board import Board, NcpLight, NcsLight
 from .errors import UserError
 
@@ -30,24 +30,15 @@ _TAKEN_NAMES = frozenset(
 ) | set(dir(builtins))
 
 
-def shipped() -> list[str]:
-    """The names of the boards that come with backlight."""
-    return sorted(path.stem for path in BOARDS.glob("*.toml"))
-
-
 def load(board: str | os.PathLike[str]) -> Board:
-    """Reads the board file at a path, or the shipped board of that name."""
+    """Reads the board file at a path, or the shipped board of that name, without ".toml"."""
     name = os.fspath(board)
-    stem = name.removesuffix(".toml")
-    path = BOARDS / f"{stem}.toml" if stem in shipped() and not os.path.isfile(name) else Path(name)
+    path = shipped_path(name) or Path(name)
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
     except FileNotFoundError:
-        raise UserError(
-            f"{name}: no such file or shipped board.{_suggest(stem, shipped())} "
-            f"Shipped boards: {', '.join(shipped())}"
-        ) from None
+        raise UserError(f"{name}: {_missing(name)}") from None
     except OSError as error:
         raise UserError(f"{name}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
@@ -65,6 +56,16 @@ def loads(text: str, source: str = "<board>") -> Board:
     except ValueError as error:
         raise UserError(f"{source}: {error}") from None
     return Board(source, lights)
+
+
+def _missing(name: str) -> str:
+    stem = name.removesuffix(".toml")
+    if os.path.isfile(f"{name}.toml"):
+        return f"No such file. Did you mean {name + '.toml'!r}?"
+    if stem in shipped():
+        return f"No such file. For the shipped board, leave out the ending: {stem}"
+    hint = _suggest(stem, shipped())
+    return f"No such file or shipped board.{hint} Shipped boards: {', '.join(shipped())}"
 
 
 def _decode(data: bytes, source: str) -> str:

@@ -24,7 +24,7 @@ NCS = '[lights.tv]\nchip = "NCS29001"\nstby = 8\npwm = 9\n'
 def test_the_two_main_boards_are_wired_as_promised():
     (led,), (panel,) = (
         boardfile.load("pico_ncp5008").lights,
-        boardfile.load("pico_ncs29001.toml").lights,
+        boardfile.load("pico_ncs29001").lights,
     )
     assert led.pins == {"cs": 10, "clock": 11, "local": 12}
     assert (led.vbat, led.r_iref, led.leds) == (3.6, 30_000, 4)
@@ -155,6 +155,24 @@ def test_a_missing_board_lists_the_shipped_ones(tmp_path):
         boardfile.load("pico_npc5008")
     with pytest.raises(UserError, match="cannot be read"):
         boardfile.load(tmp_path)
+
+
+def test_a_missing_file_is_not_taken_for_a_shipped_board(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["check", "pico_ncp5008.toml"]) == 1
+    out, err = capsys.readouterr()
+    assert not out and "pico_ncp5008.toml: No such file" in err
+
+
+def test_a_command_says_when_it_uses_a_shipped_board(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    main(["check", "pico_ncp5008"])
+    assert capsys.readouterr().err == "Using the shipped board pico_ncp5008.\n"
+    (tmp_path / "pico_ncp5008.toml").write_text(NCP)
+    main(["check", "pico_ncp5008"])
+    assert "not the file pico_ncp5008.toml here" in capsys.readouterr().err
+    main(["check", "pico_ncp5008.toml"])
+    assert capsys.readouterr().err == ""
 
 
 def test_every_field_of_a_light_has_a_key():

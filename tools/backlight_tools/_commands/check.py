@@ -2,10 +2,9 @@
 
 import argparse
 
-from .. import boardfile
 from .._check import findings
 from . import _output as output
-from . import add_board_argument
+from . import add_board_argument, load_board
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    board = boardfile.load(args.board)
+    board = load_board(args.board)
     if args.wiring is not None:
         output.claim(args.wiring, args.force, picture=True)
     found = findings(board)
