@@ -22,6 +22,9 @@ class Light:
     ceiling: float = 100
     curve: str | float = "perceptual"
     pull_up: float | None = None
+    level_shifter: bool | None = None
+    c_in: float | None = None
+    fuse: float | None = None
     leds: int | None = None
     inductor: float | None = None
     dac_volts: float = 3.3
@@ -58,7 +61,10 @@ class NcpLight(Light):
     vbat: float | None = None
     led_vf: float | None = None
     clamp: float | None = None
+    clamp_tolerance: float | None = None
+    r_clock: float | None = None
     photo: float | None = None
+    r_photo: float | None = None
 
     @property
     def pwm_pins(self) -> dict[str, tuple[int, int]]:
@@ -103,6 +109,19 @@ class NcsLight(Light):
     fsw: float | None = None
     r_adc: float | None = None
     adc_clamp: bool | None = None
+    adc_leakage: float | None = None
+    twin_divider: bool | None = None
+    pull_down: float | None = None
+    fbn_clamp: float | None = None
+    r_t: float | None = None
+    r_cs: float | None = None
+    r_sc: float | None = None
+    r_fbn: float | None = None
+    r_fbp_top: float | None = None
+    r_fbp_bottom: float | None = None
+    r_comp: float | None = None
+    c_bw: float | None = None
+    v_comp: float | None = None
 
     @property
     def pwm_pins(self) -> dict[str, tuple[int, int]]:

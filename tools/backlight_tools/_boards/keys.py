@@ -84,6 +84,9 @@ _COMMON: dict[str, Reader] = {
     "curve": _curve,
     "restore": _restore,
     "pull_up": _quantity("Ω", 100, 10e6),
+    "level_shifter": _flag,
+    "c_in": _quantity("F", 10e-9, 0.1),
+    "fuse": _quantity("A", 0.01, 100),
     "leds": _whole("", 1, 500),
     "inductor": _quantity("H", 0.1e-6, 0.01),
     "dac_volts": _quantity("V", 0.5, 5.5),
@@ -101,11 +104,14 @@ _NCP5008: dict[str, Reader] = _COMMON | {
     "vbat": _quantity("V", 0.5, 50),
     "led_vf": _quantity("V", 0.5, 20),
     "clamp": _quantity("V", 1, 100),
+    "clamp_tolerance": _quantity("%", 0.5, 20),
+    "r_clock": _quantity("Ω", 0, 100e3),
 }
 
 CHIPS: dict[str, dict[str, Reader]] = {
     "NCP5008": _NCP5008,
-    "NCP5009": _NCP5008 | {"photo": _quantity("A", 0, 0.9e-3)},
+    "NCP5009": _NCP5008
+    | {"photo": _quantity("A", 0, 0.9e-3), "r_photo": _quantity("Ω", 100, 10e6)},
     "NCS29001": _COMMON
     | {
         "stby": _pin,
@@ -134,6 +140,19 @@ CHIPS: dict[str, dict[str, Reader]] = {
         "fsw": _quantity("Hz", 10e3, 5e6),
         "r_adc": _quantity("Ω", 0, 10e6),
         "adc_clamp": _flag,
+        "adc_leakage": _quantity("A", 0, 0.9e-3),
+        "twin_divider": _flag,
+        "pull_down": _quantity("Ω", 100, 10e6),
+        "fbn_clamp": _quantity("V", 1, 100),
+        "r_t": _quantity("Ω", 1e3, 1e6),
+        "r_cs": _quantity("Ω", 1e-5, 1e3),
+        "r_sc": _quantity("Ω", 0, 1e12),
+        "r_fbn": _quantity("Ω", 0.05, 10e3),
+        "r_fbp_top": _quantity("Ω", 100, 10e6),
+        "r_fbp_bottom": _quantity("Ω", 100, 10e6),
+        "r_comp": _quantity("Ω", 0, 1e12),
+        "c_bw": _quantity("F", 0, 0.01),
+        "v_comp": _quantity("V", 0.9, 18),
     },
 }
 
