@@ -1,96 +1,175 @@
-"""The nets between an RP2040 and the chip models: all that a model sees, on every target."""
+"""The wires between an RP2040 and the chip models: all that a model sees, on every target."""
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
-GPIOS = 30
-_PAD_PULL_OHMS = 65_000
+from .harness import Edge, Harness
+from .net import V_IO, Level, Pad, Source, Terminal
+from .pins import GPIOS, PinName, find_gpio
 
-Level = int | None  # None is neither high nor low.
+__all__ = ["GPIOS", "Edge", "Ends", "Filter", "Level", "PinName", "Wires"]
 
+Volts = float | Callable[[], float]
 
-class Edge(NamedTuple):
-    """A net took a new level."""
-
-    ns: int
-    gpio: int
-    level: Level
+_RAILS = {"GND": 0, "3V3": 1}
 
 
-class Wires:
-    """Each GPIO's net. `now` gives the time in ns."""
+class Ends:
+    """The wires as they are seen from one side, each under the GPIO that it is meant for.
+
+    `now` gives the time in ns. Parts are always added at the circuit's end of a wire. A pin is a
+    number, a name such as "GP2", or a light's pin such as "stby" or "panel.stby".
+    """
+
+    def __init__(self, harness: Harness, ends: list[Pad] | list[Terminal]) -> None:
+        self.now = harness.now
+        self.names = harness.names
+        self.levels = harness.levels[type(ends[0])]
+        self._harness = harness
+        self._ends = ends
+
+    def gpio(self, pin: PinName) -> int:
+        """The number of a pin."""
+        return find_gpio(pin, self.names)
+
+    def level(self, pin: PinName) -> Level:
+        """A net's level: 1, 0, or None for neither."""
+        return self.levels[self.gpio(pin)]
+
+    def volts(self, pin: PinName) -> float:
+        """A net's voltage, as an ADC input sees it."""
+        return self._harness.nets[self._ends[self.gpio(pin)]].volts()
+
+    def is_analog(self, pin: PinName) -> bool:
+        """Whether a wire carries an analog signal."""
+        return self._terminal(pin).signal is not None
+
+    def listen(self, gpio: PinName, listener: Callable[[Level], None]) -> None:
+        """Calls `listener` with each new level of a net."""
+        self._harness.listeners[self._ends[self.gpio(gpio)]].append(listener)
+
+    def drive(self, gpio: PinName, level: Level) -> None:
+        """Drives a net from outside, as a button does. None lets go."""
+        if level not in (0, 1, None):
+            raise ValueError(f"a level is 0, 1 or None, not {level!r}. feed() takes a voltage")
+        terminal = self._terminal(gpio)
+        terminal.driven = None if level is None else int(level)
+        self._harness.resolve(self._harness.nets[terminal])
+
+    def feed(self, gpio: PinName, volts: Volts, ohms: float = 0) -> None:
+        """Puts a voltage, or a function that gives one, on a net. It replaces any earlier one."""
+        if _number("ohms", ohms) < 0:
+            raise ValueError(f"ohms must be 0 or more, not {ohms!r}")
+        self._terminal(gpio).signal = Source(_function(volts), ohms)
+
+    def pull_up(
+        self, gpio: PinName, ohms: float, volts: Volts = V_IO, *, internal: bool = False
+    ) -> None:
+        """Adds a resistor from a net to a rail. An `internal` one is inside a chip.
+
+        If `volts` is a function, call refresh() when its value has changed.
+        """
+        if _number("ohms", ohms) <= 0:
+            raise ValueError(f"ohms must be more than 0, not {ohms!r}")
+        terminal = self._terminal(gpio)
+        terminal.resistors.append(Source(_function(volts), ohms, internal))
+        self._harness.resolve(self._harness.nets[terminal])
+
+    def pull_down(self, gpio: PinName, ohms: float, *, internal: bool = False) -> None:
+        """Adds a resistor from a net to ground."""
+        self.pull_up(gpio, ohms, 0, internal=internal)
+
+    def refresh(self) -> None:
+        """Works out every level again, after a rail has changed."""
+        self._harness.refresh()
+
+    def _terminal(self, pin: PinName) -> Terminal:
+        return self._harness.terminals[self.gpio(pin)]
+
+
+class Wires(Ends):
+    """The wires at the RP2040's pins. `at_chips` is their other ends, which the models are given.
+
+    The two sides agree until swap(), cut() or short() makes the wiring wrong.
+    """
 
     def __init__(self, now: Callable[[], int]) -> None:
-        self.now = now
-        self.levels: list[Level] = [0] * GPIOS
-        self.names: dict[int, str] = {}
-        self.edges: list[Edge] = []
-        self._driven: list[Level] = [None] * GPIOS
-        self._external: list[Level] = [None] * GPIOS
-        self._pad_pull: list[Level] = [0] * GPIOS
-        self._pull_up_ohms = [math.inf] * GPIOS
-        self._listeners: list[list[Callable[[Level], None]]] = [[] for _ in range(GPIOS)]
-        self._sources: dict[int, tuple[Callable[[], float], float]] = {}
+        harness = Harness(now)
+        super().__init__(harness, harness.pads)
+        self.at_chips = Ends(harness, harness.terminals)
+        self.edges = harness.edges
 
-    def listen(self, gpio: int, listener: Callable[[Level], None]) -> None:
-        """Calls `listener` with each new level of a net."""
-        self._listeners[gpio].append(listener)
+    @property
+    def _sources(self) -> set[int]:
+        return {gpio for gpio in range(GPIOS) if self.is_analog(gpio)}
 
     def set_pad(self, gpio: int, driven: Level, pull: Level) -> None:
         """What the RP2040 drives on a net and which way its pad pulls; None for neither."""
-        self._driven[gpio] = driven
-        self._pad_pull[gpio] = pull
-        self._resolve(gpio)
+        pad = self._harness.pads[gpio]
+        if driven != pad.driven or pull != pad.pull:
+            pad.driven, pad.pull = driven, pull
+            self._harness.resolve(self._harness.nets[pad])
 
-    def drive(self, gpio: int, level: Level) -> None:
-        """Drives a net from outside, as a button does. None lets go."""
-        self._external[gpio] = level
-        self._resolve(gpio)
+    def swap(self, one: PinName, other: PinName) -> None:
+        """Exchanges two wires at the RP2040. Resistors stay with their chip's pins."""
+        a, b = self._two(one, other)
+        leads_to = self._harness.leads_to
+        leads_to[a], leads_to[b] = leads_to[b], leads_to[a]
+        self._harness.rejoin()
 
-    def pull_up(self, gpio: int, ohms: float) -> None:
-        """Adds a resistor from a net to the supply."""
-        self._pull_up_ohms[gpio] = 1 / (1 / ohms + 1 / self._pull_up_ohms[gpio])
-        self._resolve(gpio)
+    def cut(self, pin: PinName) -> None:
+        """Takes a wire off the RP2040. Resistors stay with their chip's pin."""
+        self._harness.leads_to[self.gpio(pin)] = None
+        self._harness.rejoin()
 
-    def feed(self, gpio: int, volts: Callable[[], float], ohms: float = 0) -> None:
-        """Puts an analog source on a net, behind a resistance."""
-        self._sources[gpio] = (volts, ohms)
+    def short(self, pin: PinName, to: PinName) -> None:
+        """Joins one of the RP2040's pins to another, or to "GND" or "3V3"."""
+        pads = self._harness.pads
+        if isinstance(to, str) and to.upper() in _RAILS:
+            self._harness.rails[pads[self.gpio(pin)]] = _RAILS[to.upper()]
+        else:
+            a, b = self._two(pin, to)
+            self._harness.shorts.append((pads[a], pads[b]))
+        self._harness.rejoin()
 
-    def volts(self, gpio: int) -> float:
-        """A net's voltage, as its ADC input sees it."""
-        if gpio not in self._sources:
-            return 3.3 * (self.levels[gpio] or 0)
-        source, ohms = self._sources[gpio]
-        volts = source()
-        if (pull := self._pad_pull[gpio]) is not None:
-            volts += (3.3 * pull - volts) * ohms / (ohms + _PAD_PULL_OHMS)
+    def remove_pull(self, pin: PinName) -> None:
+        """Leaves out a wire's pull-up or pull-down resistor. A chip's own one stays."""
+        terminal = self._terminal(pin)
+        if all(each.internal for each in terminal.resistors):
+            raise ValueError(f"{pin!r} has no pull-up or pull-down resistor to remove")
+        terminal.resistors_fitted = False
+        self._harness.refresh()
+
+    def mend(self) -> None:
+        """Undoes every swap(), cut(), short() and remove_pull()."""
+        self._harness.mend()
+
+    def _two(self, one: PinName, other: PinName) -> tuple[int, int]:
+        a, b = self.gpio(one), self.gpio(other)
+        if a == b:
+            raise ValueError(f"{one!r} and {other!r} are both GP{a}: name two pins")
+        return a, b
+
+
+def _number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value!r}")
+    return value
+
+
+def _function(volts: Volts) -> Callable[[], float]:
+    if callable(volts):
         return volts
-
-    def _resolve(self, gpio: int) -> None:
-        level = self._driven[gpio]
-        if level is None:
-            level = self._external[gpio]
-        if level is None:
-            level = self._undriven(gpio)
-        if level != self.levels[gpio]:
-            self.levels[gpio] = level
-            self.edges.append(Edge(self.now(), gpio, level))
-            for listener in self._listeners[gpio]:
-                listener(level)
-
-    def _undriven(self, gpio: int) -> Level:
-        pull, ohms = self._pad_pull[gpio], self._pull_up_ohms[gpio]
-        if pull != 0:
-            return 1 if pull or ohms < math.inf else None
-        share = _PAD_PULL_OHMS / (_PAD_PULL_OHMS + ohms)
-        return 1 if share >= 0.7 else 0 if share <= 0.3 else None
+    steady = _number("volts", volts)
+    return lambda: steady
 
 
 class Filter:
     """An RC filter on a PWM net, or on a DAC. `settle_ms` is five time constants."""
 
-    def __init__(self, wires: Wires, gpio: int | None, full: float, settle_ms: float) -> None:
+    def __init__(self, wires: Ends, gpio: int | None, full: float, settle_ms: float) -> None:
         self._wires = wires
         self._full = full
         self._tau = max(settle_ms, 1) * 1e6 / 5

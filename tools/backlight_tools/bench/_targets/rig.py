@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from ... import boardfile
 from ...board import Board, NcpLight, NcsLight
@@ -58,11 +58,8 @@ class Rig:
         return model
 
     def _add(self, light: NcpLight | NcsLight) -> NcpModel | NcsModel:
-        model: NcpModel | NcsModel
-        if isinstance(light, NcpLight):
-            model = NcpModel(self.wires, light)
-        else:
-            model = NcsModel(self.wires, light)
+        wires = cast(Wires, self.wires.at_chips)
+        model = NcpModel(wires, light) if isinstance(light, NcpLight) else NcsModel(wires, light)
         self.chips[light.name] = model
         return model
 
