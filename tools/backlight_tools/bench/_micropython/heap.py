@@ -42,10 +42,34 @@ class HeapLock:
     def __init__(self, is_board_frame: Callable[[FrameType], bool]) -> None:
         self._is_board_frame = is_board_frame
         self._calls: Counter[object] = Counter()
+        self._depth = 0
+        self._outer_trace: Any = None
+
+    def lock(self) -> None:
+        """micropython.heap_lock()."""
+        self._depth += 1
+        if self._depth == 1:
+            self._outer_trace = sys.gettrace()
+            sys.settrace(self._trace_while_locked)
+            sys._getframe(1).f_trace = self._trace_while_locked
+
+    def unlock(self) -> int:
+        """micropython.heap_unlock(). Returns how many locks remain."""
+        if not self._depth:
+            return -1
+        self._depth -= 1
+        if not self._depth:
+            sys.settrace(self._outer_trace)
+        return self._depth
+
+    def release(self) -> None:
+        """Undoes every lock()."""
+        while self._depth:
+            self.unlock()
 
     def call(self, handler: Callable[[Any], object], argument: object) -> object:
         """Calls a hard handler."""
-        key = getattr(handler, "__code__", None)
+        key = getattr(getattr(handler, "__wrapped__", handler), "__code__", None)
         self._calls[key] += 1
         if self._calls[key] > _TRACED_CALLS:
             return handler(argument)
@@ -55,6 +79,10 @@ class HeapLock:
             return handler(argument)
         finally:
             sys.settrace(previous)
+
+    def _trace_while_locked(self, frame: FrameType, event: str, argument: object) -> Any:
+        locked = self._depth and self._is_board_frame(frame) and self._trace(frame, event, argument)
+        return self._trace_while_locked if locked else None
 
     def _trace(self, frame: FrameType, event: str, _: object) -> Any:
         if event == "call" and not self._is_board_frame(frame):

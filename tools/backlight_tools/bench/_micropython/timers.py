@@ -2,29 +2,32 @@
 
 import errno
 import weakref
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any
 
-from .._rp2040.cpu import Handler, Reset
+from .._rp2040.cpu import Handler
 from .._signals.clock import MS, US, Alarm
-
-if TYPE_CHECKING:
-    from .._rp2040.hardware import Hardware
+from .binding import Bound, integer
 
 _TIMERS = 16
+_STARTED_BY_PROGRAM = 0x6AB73121  # The SDK's mark in scratch register 4.
 
 
-class Timer:
+class Timer(Bound):
     """A timer that nothing refers to stops, here at once and on the board at a collection."""
 
     ONE_SHOT, PERIODIC = 0, 1
-    _hw: ClassVar["Hardware"]
 
     def __init__(self, id: int = -1, /, **keywords: Any) -> None:
         if id != -1:
             raise ValueError("Timer doesn't exist")
         self._alarm: Alarm | None = None
+        self._mode, self._period = self.ONE_SHOT, 0
         if keywords:
             self.init(**keywords)
+
+    def __repr__(self) -> str:
+        mode = "PERIODIC" if self._mode else "ONE_SHOT"
+        return f"Timer(mode={mode}, tick_hz=1000000, period={self._period // US})"
 
     def init(
         self,
@@ -36,8 +39,7 @@ class Timer:
         freq: float | None = None,
         hard: bool = False,
     ) -> None:
-        if isinstance(period, float):
-            raise TypeError("can't convert float to int")
+        mode, period, tick_hz = map(integer, (mode, period, tick_hz))
         self.deinit()
         if len(self._hw.timers) >= _TIMERS:
             raise OSError(errno.ENOMEM, "ENOMEM")
@@ -74,23 +76,25 @@ class Timer:
         if self._callback and not self._hw.cpu.dispatch(self._callback, self, self._hard):
             self._stop()
 
+    @classmethod
+    def _soft_reset(cls) -> None:
+        for timer in list(cls._hw.timers):
+            if isinstance(timer, cls):
+                timer._stop()
 
-class WDT:
+
+class WDT(Bound):
     """It cannot be stopped, and it outlives a soft reset."""
 
-    _hw: ClassVar["Hardware"]
-
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
-        if timeout > 8388:
+        if id:
+            raise ValueError(f"WDT({id}) doesn't exist")
+        if integer(timeout) > 8388:
             raise ValueError("timeout exceeds 8388")
-        self._timeout = timeout * MS
+        self._hw.watchdog.timeout_ns = timeout * MS
+        self._hw.scratch[4] = _STARTED_BY_PROGRAM
         self.feed()
 
     def feed(self) -> None:
-        hw = self._hw
-        if hw.watchdog:
-            hw.watchdog.action = None
-        hw.watchdog = hw.cpu.clock.at(hw.cpu.clock.now + self._timeout, self._bite)
-
-    def _bite(self) -> None:
-        raise Reset(hard=True)
+        self._hw.cpu.spend(3 * US)
+        self._hw.watchdog.feed()

@@ -1,13 +1,15 @@
 """The fake RP2040's sense of time: hard interrupts, the soft scheduler and Ctrl-C."""
 
+import contextlib
 import sys
 import traceback
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import CodeType, FrameType
 from typing import Any
 
 from .._signals.clock import US, Clock
+from .sysclk import SystemClock
 
 _QUEUE_DEPTH = 8
 _DISPATCH = 10 * US
@@ -23,18 +25,52 @@ class Reset(BaseException):
         self.hard = hard
 
 
+class Asleep(BaseException):
+    """Unwinds the running program to the bench: the board has begun a sleep that has no end."""
+
+
 class Cpu:
-    """Time passes in calls to the fake modules; the Python between them takes none."""
+    """Time passes in calls to the fake modules; the Python between them takes none.
+
+    `core` is the number of the core that the running code is on.
+    """
 
     def __init__(self, clock: Clock, call_hard: Callable[[Handler, object], object]) -> None:
         self.clock = clock
-        self.hz = _STOCK_HZ
+        self.sysclk = SystemClock(clock, _STOCK_HZ)
+        self.core = 0
         self.latency_us: float | Callable[[], float] = 15
         self.native: set[CodeType] = set()
         self.is_board_frame: Callable[[FrameType], bool] = lambda _: False
         self.errors: list[BaseException] = []
         self._call_hard = call_hard
+        self._stack_is_full = False
         self.reset()
+
+    @property
+    def hz(self) -> int:
+        """The rate of the system clock."""
+        return self.sysclk.hz
+
+    @contextlib.contextmanager
+    def on_core(self, core: int) -> Iterator[None]:
+        """Code inside this runs on the given core. Handlers still run on core 0."""
+        if core not in (0, 1):
+            raise ValueError(f"core must be 0 or 1, not {core!r}")
+        before, self.core = self.core, core
+        try:
+            yield
+        finally:
+            self.core = before
+
+    @contextlib.contextmanager
+    def deep_stack(self) -> Iterator[None]:
+        """Inside this the program is at its recursion limit, which every handler shares."""
+        before, self._stack_is_full = self._stack_is_full, True
+        try:
+            yield
+        finally:
+            self._stack_is_full = before
 
     def reset(self) -> None:
         """Forgets all that is pending."""
@@ -54,6 +90,7 @@ class Cpu:
             self.schedule(handler, argument)
             return True
         try:
+            self._check_stack()
             self._call_hard(handler, argument)
         except (Exception, KeyboardInterrupt) as error:
             self._complain("Uncaught exception in IRQ callback handler", error)
@@ -71,7 +108,11 @@ class Cpu:
         """One call that takes `ns` at 125 MHz. Bytecode can be broken into just before it."""
         if (self._queue or self.exception) and self._in_bytecode():
             self._poll()
-        self.busy(ns if self.hz == _STOCK_HZ else ns * _STOCK_HZ // self.hz)
+        self.work(ns)
+
+    def work(self, ns: int) -> None:
+        """Machine code that takes `ns` at 125 MHz."""
+        self.busy(ns * _STOCK_HZ // self.sysclk.hz)
 
     def busy(self, ns: int) -> None:
         """Lets hard interrupts run, and no soft callback."""
@@ -106,15 +147,26 @@ class Cpu:
         self.masked = masked
         self.busy(0)
 
+    def await_interrupt(self, ns: int) -> None:
+        """Waits for an interrupt to be pending, for `ns` at most, and does not serve it."""
+        end = self.clock.now + ns
+        while not self._raised and self.clock.step(end):
+            pass
+
+    def _check_stack(self) -> None:
+        if self._stack_is_full:
+            raise RuntimeError("maximum recursion depth exceeded")
+
     def _serve(self) -> None:
         while self._raised and not self.masked and not self.in_interrupt:
             self.in_interrupt = True
+            core, self.core = self.core, 0
             try:
                 latency = self.latency_us
                 self.busy(round((latency() if callable(latency) else latency) * US))
                 self._raised.popleft()()
             finally:
-                self.in_interrupt = False
+                self.in_interrupt, self.core = False, core
 
     def _in_bytecode(self) -> bool:
         frame: FrameType | None = sys._getframe()
@@ -131,15 +183,18 @@ class Cpu:
         for _ in range(len(self._queue)):
             handler, argument = self._queue.popleft()
             self._in_callback = True
+            core, self.core = self.core, 0
             try:
                 self.busy(_DISPATCH)
+                self._check_stack()
                 handler(argument)
             except (Exception, KeyboardInterrupt) as error:
                 self._complain("Uncaught exception in a scheduled callback", error)
             finally:
-                self._in_callback = False
+                self._in_callback, self.core = False, core
 
     def _complain(self, heading: str, error: BaseException) -> None:
-        self.errors.append(error)
+        if error not in self.errors[-1:]:
+            self.errors.append(error)
         print(heading)
         print("".join(traceback.format_exception_only(error)), end="")

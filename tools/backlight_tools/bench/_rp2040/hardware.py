@@ -1,93 +1,120 @@
-"""One fake RP2040: its peripherals, and what each kind of reset does to them."""
+"""One fake microcontroller: its peripherals, its sleeps, and what each kind of reset does."""
 
 import weakref
-from typing import Any
+from collections.abc import Callable
+from typing import NamedTuple, NoReturn
 
-from .._micropython.pin import ADC, PWM, Pin
-from .._micropython.pio import PIO, StateMachine
-from .._micropython.pioasm import Program
-from .._micropython.timers import WDT, Timer
-from .._signals.clock import Alarm
 from .._signals.converter import Converter
 from .._signals.wires import Wires
-from .cpu import Cpu
-from .gpio import Bank
+from .adc import Adc
+from .bus import Bus, ForeignBus
+from .cpu import Asleep, Cpu
+from .gpio import PIO0, Bank, IoBank, PadsBank, Sio
+from .pio import Block
+from .pwm import PwmRegisters
+from .timer import TimerRegisters, Watchdog
 
-_SCRATCH0 = 0x4005800C
+
+class Model(NamedTuple):
+    """What differs between the two microcontrollers, as far as `machine` and `rp2` show it."""
+
+    board_name: str
+    stock_hz: int
+    pio_blocks: int
+    pwm_slices: int
 
 
-def read_channel(wires: Wires, converter: Converter, channel: int) -> int:
-    """One conversion of an ADC channel. Channel 4 is the die's temperature, at 27 °C."""
-    return converter.convert(wires.volts(26 + channel) if channel < 4 else 0.706)
+_MODELS = {
+    "RP2040": Model("Raspberry Pi Pico with RP2040", 125_000_000, 2, 8),
+    "RP2350": Model("Raspberry Pi Pico2 with RP2350", 150_000_000, 3, 12),
+}
 
 
 class Hardware:
-    """`claimed_machines` are PIO state machines that C code holds, as a Pico W's radio does."""
+    """An RP2040, or an RP2350 without its registers.
 
-    def __init__(self, cpu: Cpu, wires: Wires, converter: Converter) -> None:
+    `timers` are the owners of the timer's alarms. `claimed_machines` are the PIO state machines
+    that C code holds, as a Pico W's radio does. A soft reset is no event to the hardware: it only
+    calls `on_soft_reset`. A hard reset calls those and `on_hard_reset`.
+    """
+
+    def __init__(self, cpu: Cpu, wires: Wires, converter: Converter, mcu: str = "RP2040") -> None:
+        if mcu not in _MODELS:
+            raise ValueError(f"mcu must be {' or '.join(_MODELS)}, not {mcu!r}")
+        self.model = _MODELS[mcu]
+        self.board_name = self.model.board_name
         self.cpu = cpu
         self.wires = wires
+        cpu.sysclk.run(self.model.stock_hz)
         self.bank = Bank(cpu, wires)
-        self.pins: dict[int, Pin] = {}
-        self.channels: dict[int, PWM] = {}
-        self.timers: weakref.WeakSet[Timer] = weakref.WeakSet()
-        self.machines: dict[int, StateMachine] = {}
+        self.adc = Adc(cpu, wires, converter)
+        self.pio = [Block(cpu.sysclk, self.bank, PIO0 + n) for n in range(self.model.pio_blocks)]
+        self.watchdog = Watchdog(cpu.clock)
+        self.scratch = self.watchdog.scratch
+        self.bus = self._bus() if mcu == "RP2040" else ForeignBus(mcu, cpu.errors)
+        self.timers: weakref.WeakSet[object] = weakref.WeakSet()
         self.claimed_machines: set[int] = set()
-        self.programs: tuple[set[Program], set[Program]] = (set(), set())
-        self.scratch = [0] * 8
-        self.watchdog: Alarm | None = None
-        self.adc_channel = self.booted_ns = 0
-        self._converter = converter
-        self.classes: dict[str, Any] = {
-            base.__name__: type(base.__name__, (base,), {"_hw": self})
-            for base in (Pin, PWM, ADC, Timer, WDT, StateMachine, PIO)
-        }
-        self.PIO = self.classes["PIO"]
+        self.on_soft_reset: list[Callable[[], None]] = []
+        self.on_hard_reset: list[Callable[[], None]] = []
+        self.booted_ns = 0
+        self.dormant = False
 
-    def convert(self, channel: int) -> int:
-        """One conversion of an ADC channel."""
-        return read_channel(self.wires, self._converter, channel)
+    def _bus(self) -> Bus:
+        return Bus(
+            {
+                0x40014000: IoBank(self.bank),
+                0x4001C000: PadsBank(self.bank),
+                0x4004C000: self.adc,
+                0x40050000: PwmRegisters(self.bank.slices),
+                0x40054000: TimerRegisters(lambda: self.cpu.clock.now - self.booted_ns),
+                0x40058000: self.watchdog,
+                0x50200000: self.pio[0],
+                0x50300000: self.pio[1],
+                0xD0000000: Sio(self.cpu, self.bank),
+            }
+        )
+
+    def sleep(self, ns: int) -> None:
+        """Stops the clocks for `ns`, or until an interrupt. They come back at the stock rate."""
+        self.cpu.sysclk.stop()
+        try:
+            self.cpu.await_interrupt(ns)
+        finally:
+            self.cpu.sysclk.run(self.model.stock_hz)
+
+    def sleep_for_good(self) -> NoReturn:
+        """Stops the crystal, and with it even the timers, until the next reset."""
+        self.cpu.sysclk.stop()
+        self.watchdog.stop()
+        self.cpu.reset()
+        self.cpu.masked = self.dormant = True
+        raise Asleep
 
     def soft_reset(self) -> None:
-        """Drops interrupts, timers and PIO programs. The pins stay as they are."""
-        for machine in self.machines.values():
-            machine._halt()
-        for programs in self.programs:
-            programs.clear()
-        self.bank.soft_reset()
-        for pin in self.pins.values():
-            pin._handler = None
-        for timer in list(self.timers):
-            timer._stop()
+        """MicroPython starts again. Whatever it does not stop runs on."""
+        for listener in self.on_soft_reset:
+            listener()
         self.cpu.reset()
+        if self.dormant:
+            self.dormant = False
+            self.cpu.sysclk.run(self.model.stock_hz)
 
     def hard_reset(self) -> None:
-        """Resets everything but the scratch registers."""
+        """The watchdog resets everything but its scratch registers."""
         self.soft_reset()
-        self.bank.hard_reset()
-        self.channels.clear()
-        self.cpu.hz = 125_000_000
+        self.watchdog.stop()
+        self.watchdog.reason = 1
+        self.bank.reset()
+        self.adc.reset()
+        for block in self.pio:
+            block.reset()
+        self.cpu.sysclk.run(self.model.stock_hz)
         self.booted_ns = self.cpu.clock.now
-        if self.watchdog:
-            self.watchdog.action = None
+        for listener in self.on_hard_reset:
+            listener()
 
-
-class Memory:
-    """machine.mem32. Only the watchdog's scratch registers are there."""
-
-    def __init__(self, hardware: Hardware) -> None:
-        self._hw = hardware
-
-    def __getitem__(self, address: int) -> int:
-        return (self._hw.scratch[self._index(address)] + 2**31) % 2**32 - 2**31
-
-    def __setitem__(self, address: int, value: int) -> None:
-        self._hw.scratch[self._index(address)] = value % 2**32
-
-    def _index(self, address: int) -> int:
-        if address % 4:
-            raise ValueError(f"address {address:08x} is not aligned to 4 bytes")
-        if not _SCRATCH0 <= address < _SCRATCH0 + 32:
-            raise NotImplementedError(f"the register at {address:#x} is not on the bench")
-        self._hw.cpu.spend(4500)
-        return (address - _SCRATCH0) // 4
+    def power_cycle(self) -> None:
+        """Resets everything."""
+        self.hard_reset()
+        self.watchdog.reason = 0
+        self.scratch[:] = [0] * len(self.scratch)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._device import image as _image
 from ...errors import UserError
-from .._rp2040.hardware import read_channel
+from .._rp2040.adc import read_channel
 from .._signals.clock import MS
 from .._signals.wires import GPIOS, Level
 from . import uf2

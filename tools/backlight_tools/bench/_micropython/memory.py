@@ -1,0 +1,180 @@
+"""The two ways from Python to the registers: machine.mem32 and its kin, and viper's pointers."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from types import CodeType, FunctionType
+from typing import Any
+
+from .._rp2040.bus import WORD, signed
+from .._rp2040.cpu import Cpu
+from .._rp2040.hardware import Hardware
+from .binding import integer
+
+# Nanoseconds at 125 MHz on an emulated RP2040. Viper's are the least that it can take, so that a
+# pulse that is long enough on the bench is long enough on the board.
+_MEM_NS = 4500
+_SIO_NS = 8
+_OTHER_NS = 16
+_LOOP_NS = 64
+_SIO = 0xD0000000
+_SMALL_INT = range(-(2**30), 2**30)
+
+
+def _boxed(cpu: Cpu, value: int) -> int:
+    """A machine word that becomes a Python int, which takes heap if it needs over 31 bits."""
+    if cpu.in_interrupt and value not in _SMALL_INT:
+        raise MemoryError(f"memory allocation failed, heap is locked ({value:#x} is no small int)")
+    return value
+
+
+class Memory:
+    """machine.mem8, mem16 or mem32."""
+
+    def __init__(self, hardware: Hardware, size: int) -> None:
+        self._hw = hardware
+        self._size = size
+
+    def __repr__(self) -> str:
+        return f"<{8 * self._size}-bit memory>"
+
+    def __getitem__(self, address: int) -> int:
+        return _boxed(self._hw.cpu, signed(self._hw.bus.read(self._reach(address), self._size)))
+
+    def __setitem__(self, address: int, value: int) -> None:
+        self._hw.bus.write(self._reach(address), integer(value), self._size)
+
+    def _reach(self, address: int) -> int:
+        address = integer(address) & WORD
+        if address % self._size:
+            raise ValueError(f"address {address:08x} is not aligned to {self._size} bytes")
+        self._hw.cpu.spend(_MEM_NS)
+        return address
+
+
+class Viper:
+    """What viper code does to the bus, and the decorator.
+
+    Its arithmetic is Python's: only casts, stores, arguments and results wrap to 32 bits.
+    """
+
+    def __init__(self, hardware: Hardware) -> None:
+        self._hw = hardware
+        self._last_place: tuple[object, int] = (None, 0)
+        self._casts: dict[str, Callable[[Any], Any]] = {
+            "int": lambda value: signed(integer(value)),
+            "uint": lambda value: integer(value) & WORD,
+            "ptr": lambda target: self._pointer(1, target),
+            **{f"ptr{8 * size}": functools.partial(self._pointer, size) for size in (1, 2, 4)},
+        }
+
+    def load(self, address: int, size: int, place: tuple[object, int]) -> int:
+        """Reads a register. `place` is the function that does it, and how far into it."""
+        polling = place == self._last_place
+        self._reach(address, size, place)
+        value = self._hw.bus.read(address, size)
+        if polling and (steady := self._hw.bus.steady_ns(address)) > _LOOP_NS:
+            self._hw.cpu.busy(steady - _LOOP_NS)
+        return signed(value)
+
+    def store(self, address: int, size: int, place: tuple[object, int], value: int) -> None:
+        """Writes a register."""
+        self._reach(address, size, place)
+        self._hw.bus.write(address, value, size)
+
+    def _reach(self, address: int, size: int, place: tuple[object, int]) -> None:
+        if address % size:
+            raise SystemError(f"hard fault: address {address:08x} is not aligned to {size} bytes")
+        last, self._last_place = self._last_place, place
+        went_round = place[0] == last[0] and place[1] <= last[1]
+        self._hw.cpu.work((_SIO_NS if address >= _SIO else _OTHER_NS) + _LOOP_NS * went_round)
+
+    def _pointer(self, size: int, target: Any) -> "_Registers | _Buffer":
+        if isinstance(target, _Buffer):
+            return _Buffer(target.bytes, size)
+        if hasattr(target, "__index__"):
+            return _Registers(self, integer(target) & WORD, size)
+        return _Buffer(memoryview(target).cast("B"), size)
+
+    def compile(self, function: FunctionType) -> Callable[..., Any]:
+        """micropython.viper. The casts get other names, so the module's own `int` stays."""
+        function.__globals__.update({_hidden(name): cast for name, cast in self._casts.items()})
+        function.__code__ = self._rename(function.__code__)
+        types = {
+            key: str(getattr(kind, "__name__", kind))
+            for key, kind in function.__annotations__.items()
+        }
+        casts = self._casts | {"bool": bool}
+        parameters = inspect.signature(function).parameters
+        entry = [casts.get(types.get(name, "")) for name in parameters]
+        result = casts.get(types.get("return", ""))
+        cpu = self._hw.cpu
+
+        @functools.wraps(function)
+        def call(*args: Any) -> Any:
+            if len(args) != len(entry):
+                raise TypeError(
+                    f"function takes {len(entry)} positional arguments but {len(args)} were given"
+                )
+            self._last_place = (None, 0)
+            value = function(
+                *[cast(arg) if cast else arg for cast, arg in zip(entry, args, strict=True)]
+            )
+            if not result:
+                return value
+            value = result(value or 0)
+            return _boxed(cpu, value) if isinstance(value, int) else integer(value)
+
+        return call
+
+    def _rename(self, code: CodeType) -> CodeType:
+        code = code.replace(
+            co_names=tuple(_hidden(name) if name in self._casts else name for name in code.co_names)
+        )
+        self._hw.cpu.native.add(code)
+        return code
+
+
+def _hidden(name: str) -> str:
+    return f"__viper_{name}__"
+
+
+class _Registers:
+    """A pointer to an address."""
+
+    def __init__(self, viper: Viper, address: int, size: int) -> None:
+        self._viper, self._address, self._size = viper, address, size
+
+    def __index__(self) -> int:
+        return self._address
+
+    def __getitem__(self, index: int) -> int:
+        return self._viper.load(self._address + index * self._size & WORD, self._size, _place())
+
+    def __setitem__(self, index: int, value: int) -> None:
+        address = self._address + index * self._size & WORD
+        self._viper.store(address, self._size, _place(), integer(value))
+
+
+def _place() -> tuple[object, int]:
+    frame = sys._getframe(2)
+    return id(frame.f_code), frame.f_lasti
+
+
+class _Buffer:
+    """A pointer into a buffer. On the board, an index outside it would damage the heap."""
+
+    def __init__(self, data: memoryview, size: int) -> None:
+        self.bytes, self._size = data, size
+
+    def __getitem__(self, index: int) -> int:
+        return signed(int.from_bytes(self.bytes[self._span(index)], "little"))
+
+    def __setitem__(self, index: int, value: int) -> None:
+        self.bytes[self._span(index)] = (integer(value) & WORD).to_bytes(4, "little")[: self._size]
+
+    def _span(self, index: int) -> slice:
+        if not 0 <= index < len(self.bytes) // self._size:
+            raise IndexError(f"a viper pointer's index {index} is outside its buffer")
+        return slice(index * self._size, (index + 1) * self._size)
