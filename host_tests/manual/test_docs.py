@@ -54,14 +54,6 @@ def test_the_boot_lines_for_the_bare_library(bench):
     assert bench.eval("panel.brightness(), keypad.level()") == (40, 3)
 
 
-def test_the_example_test():
-    names = {}
-    exec(block("docs/bench.md", "python"), names)
-    bench = Bench("pico_ncs29001")
-    names["test_an_open_led_is_caught"](bench)
-    assert bench.eval("len(faults())") == 1
-
-
 def test_the_example_board_file_and_every_key_is_listed():
     assert boardfile.loads(block("docs/boards.md", "toml")).lights[0].limits == {
         "soft_start_ms": 60

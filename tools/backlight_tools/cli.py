@@ -12,7 +12,8 @@ from .errors import UserError
 # A module here has add_arguments(parser) and run(args), which returns the exit status.
 _COMMANDS = {
     "sim": "the board's prompt, on the bench or an emulated RP2040",
-    "deploy": "put a board on a Pico with mpremote",
+    "deploy": "put the library, a board's lights and your own files on a Pico",
+    "remove": "turn a Pico's lights off and undo a deploy",
     "build": "write the files that deploy copies",
     "check": "hold a board against the datasheets and the RP2040's limits",
     "design": "work out component values from requirements",

@@ -9,35 +9,19 @@ from types import SimpleNamespace
 
 import pytest
 import serial
+from deploying import deploy, tree
 from terminal import mpremote
 
 from backlight_tools import boardfile
 from backlight_tools._device import boot_file
 from backlight_tools._device import deploy as _deploy
 from backlight_tools._device import image as _image
+from backlight_tools._device.flash import Flash, System
 from backlight_tools.bench import Emulator
 from backlight_tools.cli import main
 
 ROOT = Path(__file__).parents[3]
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pty")
-
-
-def tree(folder):
-    return {
-        path.relative_to(folder).as_posix(): (path.read_bytes(), path.stat().st_mtime_ns)
-        for path in folder.rglob("*")
-        if path.is_file()
-    }
-
-
-def deploy(pico, name="pico_ncp5008", *more):
-    with pico.pty() as port:
-        return main(["deploy", str(name), "--port", port, *more])
-
-
-@pytest.fixture
-def pico(real_interpreter):
-    return real_interpreter("pico_ncp5008", deploy=False)
 
 
 def test_build_gives_the_same_bytes_and_clears_only_its_own_stale_files(tmp_path):
@@ -48,7 +32,7 @@ def test_build_gives_the_same_bytes_and_clears_only_its_own_stale_files(tmp_path
     assert main(["build", "pico_two_lights", "--out", str(second)]) == 0
     built, rebuilt = ({name: data for name, (data, _) in tree(f).items()} for f in (first, second))
     assert rebuilt == built | {"main.py": b"mine"}
-    assert built["lib/backlight/_ncp5008.mpy"].startswith(b"M\x06") and "boot.py" in built
+    assert built["lib/backlight/__init__.mpy"].startswith(b"M\x06") and "boot.py" in built
 
 
 def test_a_second_run_changes_nothing_not_even_the_light(pico, capsys):
@@ -96,16 +80,16 @@ def test_an_interrupted_run_leaves_a_board_that_boots_dark_and_deploys_again(pic
     assert deploy(pico) == 0
     pico.run("level(7)")
     (pico.flash / "boot.py").write_bytes(b"mine = 1\n")
-    for name in ("_light.py", "_keep.py"):
-        (pico.flash / "lib/backlight" / name).write_text("an older version")
-    store, calls = _deploy._Deployment._store, iter(range(99))
+    for name in list(_image.library())[:2]:
+        (pico.flash / name).write_text("an older version")
+    store, calls = Flash.store, iter(range(99))
 
     def store_some(*arguments):
         if next(calls) == stored:
             raise KeyboardInterrupt
         store(*arguments)
 
-    patch = mocker.patch.object(_deploy._Deployment, "_store", store_some)
+    patch = mocker.patch.object(Flash, "store", store_some)
     assert deploy(pico) == 130
     mocker.stop(patch)
     pico.soft_reset()
@@ -119,7 +103,7 @@ def test_a_board_that_stalls_in_the_middle_of_a_transfer_is_waited_for(pico, moc
     send, stalls = pico._send, [0.5]
 
     def stall_once(data):
-        if b"_deploy" in data and stalls:
+        if b"_installer" in data and stalls:
             time.sleep(stalls.pop())
         send(data)
 
@@ -128,9 +112,7 @@ def test_a_board_that_stalls_in_the_middle_of_a_transfer_is_waited_for(pico, moc
 
 
 def test_mpy_files_that_do_not_load_are_replaced_by_source(pico, mocker, capsys):
-    mocker.patch.object(
-        _deploy, "_ARMV6M", pico.eval("__import__('sys').implementation._mpy >> 10")
-    )
+    mocker.patch.object(System, "loads_our_mpy", True)
     assert deploy(pico) == 0
     assert "did not load the .mpy files" in capsys.readouterr().out
     assert not list(pico.flash.rglob("*.mpy")) and pico.eval("brightness()") == 0
@@ -166,7 +148,7 @@ def test_a_full_flash(pico, mocker, capsys, foreseen):
 
 
 def test_an_old_micropython_is_refused(pico, mocker, capsys):
-    mocker.patch.object(_deploy._Deployment, "_call", return_value=("rp2", (1, 25, 0), 0, 0, 0))
+    mocker.patch.object(Flash, "_call", return_value=("rp2", "RP2040", (1, 25, 0), 0, []))
     assert deploy(pico) == 1
     assert "MicroPython 1.25.0 is too old" in capsys.readouterr().err
 

@@ -3,10 +3,9 @@
 import argparse
 from pathlib import Path
 
-from .. import boardfile
-from .._device import boot_file, image, ours
+from .._device import boot_file, compiler, image, ours
 from ..errors import UserError
-from . import add_board_argument
+from . import add_board_argument, load_board
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    files = image.files(boardfile.load(args.board), compiled=not args.source)
+    board = load_board(args.board)
+    compiled = not args.source and compiler.available()
+    if not (compiled or args.source):
+        print(f"{compiler.MISSING}, so the library is written as source.")
+    files = image.files(board, compiled=compiled)
     out: Path = args.out
     if out.exists() and not out.is_dir():
         raise UserError(f"{out}: --out must be a folder, and this is a file")
@@ -25,11 +28,19 @@ def run(args: argparse.Namespace) -> int:
         return (out / name).read_bytes() if (out / name).exists() else None
 
     files = boot_file.merge_boot(files.pop("boot.py"), read) | files
-    present = (path.relative_to(out).as_posix() for path in (out / image.LIBRARY).glob("*"))
-    for name in ours.stale(present, files):
-        (out / name).unlink()
+    _clear_stale(out, files)
     for name, data in files.items():
         (out / name).parent.mkdir(parents=True, exist_ok=True)
         (out / name).write_bytes(data)
     print(f"Wrote {len(files)} files, {sum(map(len, files.values())) / 1000:.1f} kB, to {out}")
     return 0
+
+
+def _clear_stale(out: Path, wanted: dict[str, bytes]) -> None:
+    present = {path.relative_to(out).as_posix(): path for path in (out / image.LIBRARY).rglob("*")}
+    folders = {name for name, path in present.items() if path.is_dir() and not path.is_symlink()}
+    for name in ours.stale(present.keys() - folders, folders, wanted):
+        if name in folders:
+            present[name].rmdir()
+        else:
+            present[name].unlink()

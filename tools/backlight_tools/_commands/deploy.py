@@ -3,30 +3,44 @@
 import argparse
 import sys
 
-from .. import boardfile
 from .._check import findings
+from .._device import user_files
 from .._device.deploy import deploy
 from .._device.link import connect
 from ..errors import UserError
-from . import add_board_argument
+from . import add_board_argument, load_board
+from ._port import add_port_argument
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [-h] [--port P] [--source] [--force] BOARD [FILE ...]"
     add_board_argument(parser)
-    parser.add_argument("--port", metavar="P", help="the serial port, if there are several boards")
-    parser.add_argument("--source", action="store_true", help="copy .py files, not .mpy")
-    parser.add_argument("--force", action="store_true", help="deploy even if `check` finds errors")
+    # With nargs="*", argparse would refuse a file that comes after an option.
+    parser.add_argument(
+        "files", metavar="FILE", nargs="+", default=[], help="your own files and folders, if any"
+    ).required = False
+    add_port_argument(parser)
+    parser.add_argument("--source", action="store_true", help="copy the library as .py, not .mpy")
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="deploy despite errors from `check`, syntax errors, or a chip that is not an RP2040",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    board = boardfile.load(args.board)
+    board = load_board(args.board)
+    theirs = user_files.collect(args.files)
     found = [finding for finding in findings(board) if finding.severity != "note"]
-    for finding in found:
-        print(finding, file=sys.stderr)
+    errors = user_files.syntax_errors(theirs)
+    for line in (*found, *errors):
+        print(line, file=sys.stderr)
     if any(finding.is_error for finding in found) and not args.force:
         raise UserError(
             f"{board.source} breaks a limit, so nothing was deployed. --force overrides"
         )
+    if errors and not args.force:
+        raise UserError("MicroPython cannot compile your code, so nothing was deployed")
     with connect(args.port) as link:
-        deploy(board, link, source=args.source)
+        deploy(board, link, theirs, source=args.source, force=args.force)
     return 0

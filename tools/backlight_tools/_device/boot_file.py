@@ -4,12 +4,21 @@ import codecs
 import re
 from collections.abc import Callable, Iterable
 
+BOOT = "boot.py"
 USER_BOOT = "user_boot.py"
 
 _BEGIN = b"# >>> backlight: written by deploy. Your lines go below."
 _END = b"# <<< backlight"
-_RUN_USER_BOOT = b'exec(open("user_boot.py").read())\n'
-_BLOCK = re.compile(rb"^# >>> backlight:.*?^# <<< backlight[ \t]*(\r?\n|\Z)", re.M | re.S)
+_BLOCK = re.compile(
+    rb"^# >>> backlight:(?:(?!^# >>> backlight:).)*?^# <<< backlight[ \t]*(?:\r?\n|\Z)", re.M | re.S
+)
+# Lines that a block may gain. The comments hold what unmerging could not otherwise know.
+_RUNS_USER_BOOT = b'exec(open("user_boot.py").read())'
+_HAD_BOM = b"# Your file began with a byte order mark."
+_WAS_EMPTY = b"# Your file was empty."
+
+Reader = Callable[[str], bytes | None]
+Changes = dict[str, bytes | None]  # Files in the order to write them. None deletes.
 
 
 def block(lines: Iterable[str]) -> bytes:
@@ -17,22 +26,77 @@ def block(lines: Iterable[str]) -> bytes:
     return b"\n".join((_BEGIN, *map(str.encode, lines), _END, b""))
 
 
-def merge_boot(ours: bytes, read: Callable[[str], bytes | None]) -> dict[str, bytes]:
+def merge_boot(ours: bytes, read: Reader) -> dict[str, bytes]:
     """The boot files to write, in order, given a way to read those that are there.
 
     Our lines go first in boot.py, in place of any from before, and the user's stay below them.
     Long ones would delay the pins, so they move whole to a file that boot.py then runs.
     """
-    existing = (read("boot.py") or b"").removeprefix(codecs.BOM_UTF8)
-    theirs, moved = _BLOCK.sub(b"", existing), read(USER_BOOT)
-    runs_moved = moved is not None and _RUN_USER_BOOT in existing
-    calling = ours.replace(_END, _RUN_USER_BOOT + _END)
-    if slows_boot(theirs) and not runs_moved and moved in (None, theirs):
-        return {USER_BOOT: theirs, "boot.py": calling}
-    return {"boot.py": (calling if runs_moved else ours) + theirs}
+    existing, moved = read(BOOT), read(USER_BOOT)
+    theirs, notes = _split(existing)
+    if moved is None:
+        notes.discard(_RUNS_USER_BOOT)
+    files = {}
+    if slows_boot(theirs) and _RUNS_USER_BOOT not in notes and moved in (None, theirs):
+        files[USER_BOOT], theirs = theirs, b""
+        notes.add(_RUNS_USER_BOOT)
+    return files | {BOOT: _join(ours, theirs, notes)}
+
+
+def refresh(ours: bytes, existing: bytes | None) -> bytes:
+    """An existing boot.py with `ours` as its block, and the user's lines left in it."""
+    return _join(ours, *_split(existing))
+
+
+def replace_boot(ours: bytes, theirs: bytes, read: Reader) -> Changes:
+    """Like merge_boot(), with `theirs` in place of the user's lines that are there."""
+    moved = read(USER_BOOT)
+    # Lines that we moved go with the boot.py that they came from, unless the new one runs them.
+    outdated = (
+        moved is not None
+        and _RUNS_USER_BOOT in _split(read(BOOT))[1]
+        and USER_BOOT.removesuffix(".py").encode() not in theirs
+    )
+    changes: Changes = {}
+    changes |= merge_boot(ours, {BOOT: theirs, USER_BOOT: None if outdated else moved}.get)
+    if outdated:
+        changes.setdefault(USER_BOOT, None)
+    return changes
+
+
+def unmerge_boot(read: Reader) -> Changes:
+    """What gives the user's boot.py back. Nothing, if it has no block of ours."""
+    existing = read(BOOT)
+    body = (existing or b"").removeprefix(codecs.BOM_UTF8)
+    if not (found := _BLOCK.search(body)):
+        return {}
+    notes = _split(existing)[1]
+    moved = read(USER_BOOT) if _RUNS_USER_BOOT in notes else None
+    above, below = body[: found.start()], _BLOCK.sub(b"", body[found.end() :])
+    joint = b"\n" if moved and below and not moved.endswith(b"\n") else b""
+    theirs = codecs.BOM_UTF8 * (_HAD_BOM in notes) + above + (moved or b"") + joint + below
+    changes: Changes = {BOOT: theirs if theirs or _WAS_EMPTY in notes else None}
+    return changes if moved is None else changes | {USER_BOOT: None}
 
 
 def slows_boot(boot: bytes) -> bool:
     """Whether compiling the user's part of a boot.py could keep the pins waiting past 25 ms."""
     theirs = _BLOCK.sub(b"", boot)
     return len(theirs) > 1000 or len(re.sub(rb"(?m)^\s*#.*|\s", b"", theirs)) > 150
+
+
+def _join(ours: bytes, theirs: bytes, notes: set[bytes]) -> bytes:
+    return ours.replace(_END, b"".join(note + b"\n" for note in sorted(notes)) + _END) + theirs
+
+
+def _split(boot: bytes | None) -> tuple[bytes, set[bytes]]:
+    """The user's lines, and the extra lines that our block needs."""
+    body = (boot or b"").removeprefix(codecs.BOM_UTF8)  # MicroPython cannot read the mark.
+    notes = {_RUNS_USER_BOOT, _HAD_BOM, _WAS_EMPTY} & set(
+        b"".join(_BLOCK.findall(body)).splitlines()
+    )
+    if boot == b"":
+        notes.add(_WAS_EMPTY)
+    elif boot and boot != body:
+        notes.add(_HAD_BOM)
+    return _BLOCK.sub(b"", body), notes

@@ -4,119 +4,222 @@ Each file arrives by a rename, so none is ever half written. The module that sta
 removed first and written last, so a run that is cut short leaves a board that boots dark.
 """
 
-import base64
-import hashlib
 import math
-from typing import Any
+from collections.abc import Iterable, Mapping
 
-from .._paths import ON_BOARD
 from ..board import Board
 from ..errors import UserError
-from . import boot_file, image, ours
-from .boot_file import USER_BOOT
+from . import boot_file, compiler, image, ours
+from .boot_file import BOOT, USER_BOOT, Changes
+from .flash import Flash, Library, Stored, folders_of, open_flash
 from .link import Link
 
-# Not in the root folder: each write there makes every later boot a little slower.
-_TEMPORARY = f"{image.LIBRARY}/incoming.tmp"
-_CHUNK = 1536
-_MPY_FORMAT = 0x306  # Version 6.3, in sys.implementation._mpy.
-_ARMV6M = 4
-_SPARE_BLOCKS = 6  # For folders and the file that is being replaced.
+_SPARE_BLOCKS = 6  # For the file system's own records.
+_LOST_WITHOUT_RP2040 = """\
+  kept       A soft reset forgets each light's brightness and any latched fault.
+  dead man   If the code that watches an NCS29001 stops, the light stays on, unwatched.
+  take-over  Every soft reset, and so nearly every mpremote command, turns the lights off."""
 
 
-def deploy(board: Board, link: Link, *, source: bool) -> None:
-    """Deploys, and says what it does."""
-    helpers = (ON_BOARD / "installer.py").read_text(encoding="utf-8")
-    link.run(f"_deploy = {{'chunks': []}}\nexec({helpers!r}, _deploy)")
-    _Deployment(board, link).run(source)
-    link.run("del _deploy")
+def deploy(
+    board: Board, link: Link, theirs: Mapping[str, bytes], *, source: bool, force: bool
+) -> None:
+    """Deploys `board` and the user's files, `theirs`, and says what it does."""
+    with open_flash(link) as flash:
+        _require_support(flash, force)
+        _refuse_hiding_files(flash)
+        changed = _Deployment(board, flash, theirs).run(source)
+    print(link.run("from backlight_board import *"), end="")
+    lights = ", ".join(light.name for light in board.lights)
+    print(f"{'Deployed' if changed else 'Already up to date'}: {lights}.")
+    if "main.py" in theirs:
+        print("To start main.py: mpremote reset, or take the power away and give it back")
+    else:
+        print('Try: mpremote exec "brightness(40)", or mpremote repl and then commands()')
+
+
+def preferring_lib(board_module: bytes, lib: str = "/lib") -> bytes:
+    """A board module that takes the library from `lib` although the image has a frozen copy."""
+    return (
+        b"# Imports would otherwise find the other version that is frozen into the image.\n"
+        b"import sys as _sys\n"
+        b"_sys.path.insert(0, %a)\n"
+        b"try: __import__('backlight')\n"
+        b"finally: _sys.path.pop(0)\n\n" % lib
+    ) + board_module
+
+
+def _require_support(flash: Flash, force: bool) -> None:
+    system = flash.system
+    if system.version < (1, 26):
+        raise UserError(
+            f"{flash.port}: {system.name} is too old. Install 1.26 or later, then deploy again"
+        )
+    print(f"{flash.port}: {system.name}")
+    if system.is_rp2040:
+        return
+    lost = (
+        f"this board ({system.machine or system.platform}) is not an RP2040, so the lights lose:\n"
+        f"{_LOST_WITHOUT_RP2040}"
+    )
+    if not force:
+        raise UserError(f"{flash.port}: {lost}\nNothing was changed. --force deploys all the same")
+    print(f"Warning: {lost}")
+
+
+def _refuse_hiding_files(flash: Flash) -> None:
+    for path in flash.hiding():
+        raise UserError(
+            f"{flash.port}: {path} on the board hides the library, which then does not import. "
+            f"Nothing was changed. Rename it, or delete it: mpremote rm -r :{path}"
+        )
 
 
 class _Deployment:
-    def __init__(self, board: Board, link: Link) -> None:
-        self._board = board
-        self._link = link
-
-    def _call(self, expression: str) -> Any:
-        return self._link.eval(f"eval({expression!r}, _deploy)")
-
-    def run(self, source: bool) -> None:
-        port = self._link.port
-        platform, version, mpy, _, _ = self._call("survey()")
-        name = "MicroPython " + ".".join(map(str, version))
-        if version < (1, 26):
-            raise UserError(f"{port}: {name} is too old. Install 1.26 or later, then deploy again")
-        if platform not in ("rp2", "linux", "darwin"):
-            raise UserError(f"{port}: this is an {platform} board, and backlight needs an RP2040")
-        print(f"{port}: {name}")
-        if not source and (mpy & 0x3FF, mpy >> 10 & 15) != (_MPY_FORMAT, _ARMV6M):
-            print("It cannot load these .mpy files, so it gets the source.")
-            source = True
-        changed, problem = self._install(source)
-        if problem and not source and "mpy" in problem:
-            print(f"It did not load the .mpy files ({problem}), so it gets the source.")
-            changed, problem = self._install(True)
-        if problem:
-            raise UserError(f"{port}: the library was copied but does not import: {problem}")
-        print(self._link.run("from backlight_board import *"), end="")
-        lights = ", ".join(light.name for light in self._board.lights)
-        print(f"{'Deployed' if changed else 'Already up to date'}: {lights}.")
-        print('Try: mpremote exec "brightness(40)", or mpremote repl and then commands()')
-
-    def _install(self, source: bool) -> tuple[bool, str | None]:
-        """Whether anything changed, and why the library does not import, if it does not."""
-        files = image.files(self._board, compiled=not source)
-        boot = boot_file.merge_boot(
-            files.pop("boot.py"), lambda name: self._call(f"read({name!r})")
+    def __init__(self, board: Board, flash: Flash, theirs: Mapping[str, bytes]) -> None:
+        self._flash = flash
+        self._frozen = flash.frozen_library()
+        self._uses_frozen = self._frozen.version == ours.version()
+        start = image.start_files(board)
+        self._board_module = start[image.BOARD_MODULE]
+        if any(self._frozen) and not self._uses_frozen:
+            self._board_module = preferring_lib(self._board_module, flash.system.lib)
+        self._boot = self._merge_boot(start[BOOT], theirs)
+        # main.py comes after the modules that it imports.
+        names = sorted(
+            theirs.keys() - self._boot.keys(), key=lambda name: (name == "main.py", name)
         )
-        files = boot | files
-        if USER_BOOT in boot:
-            print(f"Your boot.py would delay the pins, so it moves whole to {USER_BOOT}.")
-        elif boot_file.slows_boot(boot["boot.py"]):
-            print(f"Warning: your lines in boot.py delay the pins. Move them to {USER_BOOT}.")
-        others = [*boot, image.BOARD_MODULE]
-        present: dict[str, str] = self._call(f"digests({image.LIBRARY!r}, {others!r})")
-        stale = ours.stale(present, files) + [_TEMPORARY] * (_TEMPORARY in present)
-        new = [name for name in files if present.get(name) != _digest(files[name])]
-        if not new and not stale:
-            return False, None
-        last = image.BOARD_MODULE
-        new = [name for name in new if name != last]
-        self._require_room([files[name] for name in new if name not in present])
-        self._call("unload()")
-        for name in [last] * (last in present) + stale:
-            self._call(f"os.remove({name!r})")
-        if stale:
-            print(f"Removed {len(stale)} stale file{'s' * (len(stale) > 1)}")
-        self._call(f"make_folders('lib', {image.LIBRARY!r})")
-        for count, name in enumerate(new, 1):
-            self._store(name, files[name], f"{count}/{len(new) + 1}")
-        if problem := self._call(f"load({_modules(files)!r})"):
-            return True, problem
-        self._store(last, files[last], f"{len(new) + 1}/{len(new) + 1}")
-        return True, None
+        self._theirs = {name: theirs[name] for name in names}
 
-    def _require_room(self, added: list[bytes]) -> None:
-        *_, block, free = self._call("survey()")
-        needed = sum(math.ceil(len(data) / block) for data in added) + _SPARE_BLOCKS
+    def run(self, source: bool) -> bool:
+        """Returns whether anything changed."""
+        print(f"Library before: {self._library_in_use()}")
+        if self._uses_frozen:
+            print("The MicroPython image has this version frozen in, so the library is not copied.")
+        elif any(self._frozen):
+            print(
+                f"The MicroPython image has another version frozen in ({_name(self._frozen)}). "
+                "The board will use the copy in lib instead, which takes more memory."
+            )
+        compiled = not (source or self._uses_frozen) and self._can_compile()
+        changed, library = self._install(compiled)
+        if compiled and "mpy" in (library.problem or ""):
+            print(f"It did not load the .mpy files ({library.problem}), so it gets the source.")
+            changed, library = self._install(False)
+        if not library.version:
+            raise UserError(
+                f"{self._flash.port}: the library was copied but does not import: {library.problem}"
+            )
+        print(f"Library now: {_name(library)}{', frozen' * self._uses_frozen}")
+        return changed
+
+    def _library_in_use(self) -> str:
+        if any(self._frozen):
+            present = self._flash.read(image.BOARD_MODULE) or b""
+            if not present.startswith(preferring_lib(b"", self._flash.system.lib)):
+                return f"{_name(self._frozen)}, frozen"
+        return _name(self._flash.library())
+
+    def _can_compile(self) -> bool:
+        if not self._flash.system.loads_our_mpy:
+            print("It cannot load these .mpy files, so it gets the source.")
+        elif not compiler.available():
+            print(f"{compiler.MISSING}, so the board gets the source.")
+        else:
+            return True
+        return False
+
+    def _merge_boot(self, block: bytes, theirs: Mapping[str, bytes]) -> Changes:
+        def read(name: str) -> bytes | None:
+            return theirs[name] if name == USER_BOOT and name in theirs else self._flash.read(name)
+
+        boot: Changes = {}
+        if BOOT in theirs and USER_BOOT in theirs:
+            boot |= boot_file.merge_boot(block, theirs.get)
+        elif BOOT in theirs:
+            boot |= boot_file.replace_boot(block, theirs[BOOT], read)
+        else:
+            boot |= boot_file.merge_boot(block, read)
+        if boot.get(USER_BOOT):
+            print(f"Your boot.py would delay the pins, so it moves whole to {USER_BOOT}.")
+        elif boot_file.slows_boot(boot[BOOT] or b""):
+            print(f"Warning: your lines in boot.py delay the pins. Move them to {USER_BOOT}.")
+        return boot
+
+    def _install(self, compiled: bool) -> tuple[bool, Library]:
+        """Whether anything changed, and the library as the board then imports it."""
+        flash, last = self._flash, image.BOARD_MODULE
+        library = {} if self._uses_frozen else image.library()
+        if compiled:
+            library = image.compile_modules(library)
+        boot = {name: data for name, data in self._boot.items() if data is not None}
+        files = boot | library | self._theirs | {last: self._board_module}
+        paths = [*files, *self._boot, *folders_of(files), image.LIBRARY, ours.TEMPORARY]
+        present = flash.describe(paths + flash.below(image.LIBRARY))
+        stored = {path: facts for path, facts in present.items() if facts}
+        self._refuse_clashes(files, present)
+        stale = ours.stale(stored, present.keys() - stored.keys(), files)
+        outdated = [name for name in self._boot if name not in boot]
+        new = [name for name in files if stored.get(name) != Stored.of(files[name])]
+        if not (new or stale or outdated):
+            return False, self._frozen if self._uses_frozen else flash.library()
+        new = [name for name in new if name != last] + [last]
+        self._require_room({name: files[name] for name in new}, present, stale)
+        flash.close_lights()  # A flash write blinds the watch.
+        flash.delete([last] * (last in present) + stale)
+        if count := len(stored.keys() & stale):
+            print(f"Removed {count} stale file{'s' * (count > 1)}")
+
+        def store(names: Iterable[str]) -> None:
+            for name in names:
+                print(f"[{new.index(name) + 1}/{len(new)}] {name}", flush=True)
+                flash.store(name, files[name])
+
+        store(name for name in new if name in boot or name in library)
+        flash.delete(outdated)
+        loaded = self._frozen if self._uses_frozen else flash.library(_modules(library))
+        if loaded.version:
+            store(name for name in new if name in self._theirs or name == last)
+        return True, loaded
+
+    def _refuse_clashes(self, files: Iterable[str], present: Mapping[str, Stored | None]) -> None:
+        clashes = [f"{path} is a folder" for path in files if present.get(path, True) is None]
+        clashes += [f"{path} is a file" for path in folders_of(files) if present.get(path)]
+        clashes += [
+            f"{source} would be imported in place of {path}"
+            for path in self._theirs
+            if path.endswith(".mpy") and self._flash.describe([source := path[:-3] + "py"])
+        ]
+        if clashes:
+            raise UserError(
+                f"{self._flash.port}: something on the board is in the way: {clashes[0]}. "
+                "Nothing was changed. Delete it with mpremote rm -r"
+            )
+
+    def _require_room(
+        self, new: Mapping[str, bytes], present: Mapping[str, Stored | None], stale: list[str]
+    ) -> None:
+        block, free = self._flash.space()
+        held = {path: facts.size // block for path, facts in present.items() if facts}
+        used = needed = 2 * len(set(folders_of(new)) - present.keys()) + _SPARE_BLOCKS
+        used -= sum(held.get(path, 0) for path in stale)
+        for path, data in new.items():
+            used += math.ceil(len(data) / block)
+            needed = max(needed, used)  # The old file goes only once the new one is whole.
+            used -= held.get(path, 0)
         if needed > free:
             raise UserError(
-                f"{self._link.port}: the flash is full: {needed * block // 1024} KiB are needed "
+                f"{self._flash.port}: the flash is full: {needed * block // 1024} KiB are needed "
                 f"and {free * block // 1024} KiB are free. Nothing was changed. Remove some files"
             )
 
-    def _store(self, name: str, data: bytes, progress: str) -> None:
-        print(f"[{progress}] {name}", flush=True)
-        for start in range(0, len(data), _CHUNK):
-            chunk = base64.b64encode(data[start : start + _CHUNK]).decode()
-            self._link.run(f"_deploy['chunks'].append({chunk!r})")
-        self._call(f"store({name!r}, {_TEMPORARY!r}, chunks)")
+
+def _name(library: Library) -> str:
+    if library.problem:
+        return f"a copy that does not import ({library.problem})"
+    return library.version or "none"
 
 
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
-def _modules(files: dict[str, bytes]) -> list[str]:
-    stems = (name.rpartition(".")[0] for name in files if name.startswith(image.LIBRARY + "/"))
+def _modules(library: Iterable[str]) -> list[str]:
+    stems = (name.rpartition(".")[0] for name in library)
     return [stem.removeprefix("lib/").removesuffix("/__init__").replace("/", ".") for stem in stems]

@@ -33,6 +33,10 @@ class Link:
             raise TransportExecError(said, error.decode(errors="replace"))
         return str(said.decode(errors="replace"))
 
+    def define(self, namespace: str, source: str) -> None:
+        """Runs `source` in a new dict, which the prompt then has under the name `namespace`."""
+        self.run(f"{namespace} = {{}}\nexec({source!r}, {namespace})")
+
     def eval(self, expression: str) -> Any:
         """The value of a literal expression, whatever the board's own programs print meanwhile."""
         said = self.run(f"print('\\x1e' + repr({expression}) + '\\x1e')")
@@ -60,10 +64,10 @@ def connect(port: str | None) -> Iterator[Link]:
     except TransportExecError as error:
         last = str(error.error_output).strip().splitlines()[-1]
         if last.startswith("OSError") and ("ENOSPC" in last or last.endswith(" 28")):
-            raise UserError(f"{port}: the flash is full. Remove files, then deploy again") from None
+            raise UserError(f"{port}: the flash is full. Remove files, then try again") from None
         raise UserError(f"{port}: the board answered {last}") from None
     except (TransportError, OSError) as error:
-        raise UserError(f"{port}: lost the board ({error}). Plug it in and deploy again") from None
+        raise UserError(f"{port}: lost the board ({error}). Plug it in and try again") from None
     finally:
         with contextlib.suppress(OSError):
             transport.serial.write(b"\r\x03\r\x02")  # Out of any half-sent code and the raw REPL.

@@ -1,12 +1,52 @@
-"""Which of the files on a board are ours."""
+"""Which of the files on a board are ours, and which would get in their way."""
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Iterable
 
-from .image import LIBRARY
+from .._paths import FIRMWARE
+from .image import BOARD_MODULE, LIBRARY
+
+STATE = "backlight_state"  # What `restore=` writes.
+# Not in the root folder: each write there makes every later boot a little slower.
+TEMPORARY = "lib/backlight.tmp"
+_RELEASED_TEMPORARY = f"{LIBRARY}/incoming.tmp"
+
+# An import looks in the root folder before lib, and takes a folder before a file.
+HIDING = (
+    *(name + form for name in ("backlight", "backlight_board") for form in ("", ".py", ".mpy")),
+    BOARD_MODULE.removesuffix(".py"),
+)
 
 
-def stale(present: Iterable[str], wanted: Container[str]) -> list[str]:
-    """The modules in the library's folder that this version does not have, or not in that form."""
-    modules = (name for name in present if re.fullmatch(rf"{LIBRARY}/[^/]+\.m?py", name))
-    return sorted(name for name in modules if name not in wanted)
+def version() -> str:
+    """The version of the library that these tools deploy."""
+    source = (FIRMWARE / "backlight/__init__.py").read_text(encoding="utf-8")
+    found = re.search(r'(?m)^__version__ = "(.+)"', source)
+    return found[1] if found else "0.1.0"
+
+
+def is_reserved(path: str) -> bool:
+    """Whether a user's file at `path` would replace or hide something of ours."""
+    taken = (*HIDING, LIBRARY, BOARD_MODULE, STATE, TEMPORARY)
+    return any(path == name or path.startswith(name + "/") for name in taken)
+
+
+def stale(files: Iterable[str], folders: Iterable[str], wanted: Collection[str]) -> list[str]:
+    """What to delete so that the library's folder has only the modules of `wanted`, in order.
+
+    Files that are not modules are the user's, so they stay, and so do the folders that hold them.
+    """
+    gone, kept = [], list(wanted)
+    for path in files:
+        is_module = re.fullmatch(rf"{LIBRARY}/.+\.m?py", path)
+        if path in (TEMPORARY, _RELEASED_TEMPORARY) or (is_module and path not in wanted):
+            gone.append(path)
+        else:
+            kept.append(path)
+    empty = [
+        folder
+        for folder in folders
+        if (folder + "/").startswith(LIBRARY + "/")
+        and not any(path.startswith(folder + "/") for path in kept)
+    ]
+    return sorted(gone) + sorted(empty, reverse=True)

@@ -1,4 +1,4 @@
-"""Deploy's helpers. They run on the board in a namespace of their own and are not stored."""
+"""The board's half of flash.py. It runs in a namespace of its own and is not stored."""
 
 import binascii
 import gc
@@ -11,15 +11,24 @@ if TYPE_CHECKING:
     from typing import Any
 
 _FOLDER = 0x4000
+_HELD_CHUNKS = 8  # Each append rewrites a block of flash, so chunks wait in RAM for company.
+
+_chunks: "list[bytes]" = []
 
 
 def survey() -> "tuple[Any, ...]":
-    """The platform, version, .mpy flavour, block size and free blocks."""
-    if sys.platform == "rp2":
+    """The platform, the machine, MicroPython's version, its .mpy flavour and sys.path."""
+    if sys.platform == "rp2" or "/lib" in sys.path:
         os.chdir("/")
-    space = os.statvfs(".")
-    mpy = getattr(sys.implementation, "_mpy", 0)
-    return sys.platform, sys.implementation.version[:3], mpy, space[0], space[4]
+    about = sys.implementation
+    machine, mpy = getattr(about, "_machine", ""), getattr(about, "_mpy", 0)
+    return sys.platform, machine, about.version[:3], mpy, sys.path
+
+
+def space() -> "tuple[int, int]":
+    """The size of a block, and how many are free."""
+    numbers = os.statvfs(".")
+    return numbers[0], numbers[4]
 
 
 def read(path: str) -> "bytes | None":
@@ -31,20 +40,49 @@ def read(path: str) -> "bytes | None":
         return None
 
 
-def digests(folder: str, others: "list[str]") -> "dict[str, str]":
-    """The SHA-256 of each file in `folder`, and of those of `others` that exist."""
+def mentions(path: str, word: bytes) -> bool:
+    """Whether there is such a file, with `word` on one of its lines."""
     try:
-        others += [folder + "/" + row[0] for row in os.ilistdir(folder) if row[1] != _FOLDER]
+        with open(path, "rb") as file:
+            return any(word in line for line in file)
     except OSError:
-        pass
-    found = {}
-    for path in others:
-        if (data := read(path)) is not None:
-            found[path] = binascii.hexlify(hashlib.sha256(data).digest()).decode()
+        return False
+
+
+def _digest(path: str) -> str:
+    digest = hashlib.sha256()
+    with open(path, "rb") as file:
+        while data := file.read(1024):
+            digest.update(data)
+    return binascii.hexlify(digest.digest()).decode()
+
+
+def describe(paths: "list[str]") -> "dict[str, tuple[int, str] | None]":
+    """For each path that exists: a file's size and SHA-256, or None for a folder."""
+    found: dict[str, tuple[int, str] | None] = {}
+    for path in paths:
+        try:
+            facts = os.stat(path)
+        except OSError:
+            continue
+        found[path] = None if facts[0] & _FOLDER else (facts[6], _digest(path))
     return found
 
 
-def make_folders(*paths: str) -> None:
+def below(folder: str) -> "list[str]":
+    """Every file and folder in `folder`, at any depth."""
+    paths = []
+    try:
+        for row in list(os.ilistdir(folder)):
+            paths.append(folder + "/" + row[0])
+            if row[1] == _FOLDER:
+                paths += below(paths[-1])
+    except OSError:
+        pass
+    return paths
+
+
+def make_folders(paths: "list[str]") -> None:
     """Makes those that are missing."""
     for path in paths:
         try:
@@ -53,39 +91,81 @@ def make_folders(*paths: str) -> None:
             os.mkdir(path)
 
 
-def store(path: str, temporary: str, chunks: "list[str]") -> None:
-    """Writes a file so that it is never seen half written."""
-    try:
-        with open(temporary, "wb") as file:
-            while chunks:
-                file.write(binascii.a2b_base64(chunks.pop(0)))
-    except OSError:
-        os.remove(temporary)
-        raise
-    os.rename(temporary, path)
+def delete(paths: "list[str]") -> None:
+    """Deletes files, and folders that are empty when their turn comes."""
+    for path in paths:
+        if not os.stat(path)[0] & _FOLDER:
+            os.remove(path)
+        elif not os.listdir(path):
+            os.rmdir(path)
 
 
-def unload() -> None:
-    """Turns every light off, since a flash write blinds the watch, and forgets the library."""
-    registry: Any = sys.modules.get("backlight._light")
-    for light in list(registry.lights) if registry else ():
+def receive(temporary: str, chunk: str, place: "tuple[str, str] | None") -> bool:
+    """Adds to a file. The last chunk comes with its path and SHA-256, and puts it there whole.
+
+    False if what reached the flash is not what was sent.
+    """
+    _chunks.append(binascii.a2b_base64(chunk))
+    if place or len(_chunks) == _HELD_CHUNKS:
+        file = open(temporary, "ab")  # noqa: SIM115
+        try:
+            with file:
+                while _chunks:
+                    file.write(_chunks.pop(0))
+        except OSError:
+            os.remove(temporary)
+            raise
+    if place:
+        if _digest(temporary) != place[1]:
+            os.remove(temporary)
+            return False
+        os.rename(temporary, place[0])
+    return True
+
+
+def _forget() -> "dict[str, Any]":
+    """Takes our modules out of sys.modules, and returns them."""
+    names = [name for name in sys.modules if name.split(".")[0] in ("backlight", "backlight_board")]
+    return {name: sys.modules.pop(name) for name in names}
+
+
+def close_lights() -> int:
+    """Turns every light off, forgets the library, and says how many lights were open."""
+    # Release 0.1.0 has the list in backlight._light.
+    lights = list(getattr(sys.modules.get("backlight"), "_open_lights", ()))
+    lights = lights or list(getattr(sys.modules.get("backlight._light"), "lights", ()))
+    for light in lights:
         light.deinit()
-    for name in list(sys.modules):
-        if name.split(".")[0] in ("backlight", "backlight_board"):
-            del sys.modules[name]
+    if board := _forget().get("backlight_board"):
+        prompt = __import__("__main__").__dict__
+        for name, value in board.__dict__.items():
+            if name[0] != "_" and name in prompt and prompt[name] is value:
+                del prompt[name]
     gc.collect()
+    return len(lights)
 
 
-def load(names: "list[str]") -> "str | None":
-    """Imports every module of the library. Returns what went wrong, if anything."""
+def library(folders: "list[str]", modules: "list[str]") -> "tuple[str | None, str | None]":
+    """Imports the copy of the library that is in `folders`, and `modules` of it, on trial.
+
+    Returns its version, or None if there is no copy, and what went wrong, if anything.
+    The copy that is running is not disturbed.
+    """
+    running, path = _forget(), sys.path[:]
     try:
-        for name in names:
+        sys.path[:] = folders
+        try:
+            package = __import__("backlight")
+        finally:
+            sys.path[:] = path
+        if not hasattr(package, "__all__"):  # Any folder of that name imports.
+            return None, "it has no __init__"
+        for name in modules:
             __import__(name)
-        where = sys.modules["backlight"].__file__
-        if not str(where).rpartition("/")[0].endswith("lib/backlight"):
-            return "%s hides lib/backlight: remove it" % where
+        return getattr(package, "__version__", "0.1.0"), None
     except Exception as error:
-        return repr(error)
+        return None, None if str(error) == "no module named 'backlight'" else repr(error)
     finally:
-        unload()
-    return None
+        _forget()
+        sys.modules.update(running)
+        gc.collect()

@@ -1,0 +1,152 @@
+"""A connected board's files, and the copies of the library on it."""
+
+import base64
+import contextlib
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
+
+from .._paths import ON_BOARD
+from ..errors import UserError
+from . import ours
+from .link import Link
+
+_CHUNK = 1536
+_MPY_FORMAT = 0x306  # Version 6.3, in sys.implementation._mpy.
+_RUNS_ARMV6M = range(4, 9)  # The architectures there whose cores run the RP2040's machine code.
+_IN_THE_IMAGE = (".frozen", "/rom", "/rom/lib")
+
+
+class Stored(NamedTuple):
+    """A file on the board."""
+
+    size: int
+    sha256: str
+
+    @classmethod
+    def of(cls, data: bytes) -> "Stored":
+        return cls(len(data), hashlib.sha256(data).hexdigest())
+
+
+class Library(NamedTuple):
+    """A copy of the library. It has a version if it imports, a problem if not, or is absent."""
+
+    version: str | None
+    problem: str | None
+
+
+@dataclass(frozen=True)
+class System:
+    """The MicroPython that a board runs."""
+
+    platform: str
+    machine: str
+    version: tuple[int, ...]
+    mpy: int
+    path: list[str]
+
+    @property
+    def name(self) -> str:
+        return "MicroPython " + ".".join(map(str, self.version))
+
+    @property
+    def is_rp2040(self) -> bool:
+        """MicroPython on a PC counts as one, since that is how the bench's interpreter appears."""
+        return "RP2040" in self.machine or self.platform in ("linux", "darwin")
+
+    @property
+    def loads_our_mpy(self) -> bool:
+        return self.mpy & 0x3FF == _MPY_FORMAT and self.mpy >> 10 & 15 in _RUNS_ARMV6M
+
+    @property
+    def lib(self) -> str:
+        """The folder `lib`, as sys.path names it."""
+        return "/flash/lib" if "/flash/lib" in self.path else "/lib"
+
+
+class Flash:
+    """Paths have no leading slash."""
+
+    def __init__(self, link: Link) -> None:
+        self.port = link.port
+        self._link = link
+        self.system = System(*self._call("survey"))
+
+    def _call(self, function: str, *arguments: object) -> Any:
+        return self._link.eval(f"_installer[{function!r}]{arguments!r}")
+
+    def space(self) -> tuple[int, int]:
+        """The size of a block in bytes, and how many blocks are free."""
+        block, free = self._call("space")
+        return block, free
+
+    def read(self, path: str) -> bytes | None:
+        """A small file's bytes, or None if there is no such file."""
+        data: bytes | None = self._call("read", path)
+        return data
+
+    def mentions(self, path: str, word: bytes) -> bool:
+        """Whether there is such a file, with `word` on one of its lines."""
+        return bool(self._call("mentions", path, word))
+
+    def describe(self, paths: Iterable[str]) -> dict[str, Stored | None]:
+        """Those of `paths` that exist. A folder is None."""
+        wanted = sorted(set(paths))
+        found: dict[str, tuple[int, str] | None] = {}
+        for start in range(0, len(wanted), 40):  # A long list would not fit the board's heap.
+            found |= self._call("describe", wanted[start : start + 40])
+        return {path: facts and Stored(*facts) for path, facts in found.items()}
+
+    def below(self, folder: str) -> list[str]:
+        """Every file and folder in `folder`, at any depth."""
+        return list(self._call("below", folder))
+
+    def delete(self, paths: Sequence[str]) -> None:
+        """Deletes files, and folders that are empty when their turn comes."""
+        self._call("delete", list(paths))
+
+    def store(self, path: str, data: bytes) -> None:
+        """Writes a file, which arrives whole or not at all. `ours.TEMPORARY` must not exist."""
+        self._call("make_folders", folders_of([path, ours.TEMPORARY]))
+        starts = range(0, len(data) or 1, _CHUNK)
+        for start in starts:
+            chunk = base64.b64encode(data[start : start + _CHUNK]).decode()
+            place = (path, Stored.of(data).sha256) if start == starts[-1] else None
+            if not self._call("receive", ours.TEMPORARY, chunk, place):
+                raise UserError(
+                    f"{self.port}: {path} was damaged on its way, and was not stored. "
+                    "Try again, with another cable if it happens twice"
+                )
+
+    def hiding(self) -> list[str]:
+        """The files and folders that imports would find in place of ours."""
+        return list(self.describe(ours.HIDING))
+
+    def close_lights(self) -> int:
+        """Turns off and closes every open light, and says how many there were."""
+        return int(self._call("close_lights"))
+
+    def library(self, modules: Sequence[str] = ()) -> Library:
+        """The copy of the library in `lib`. Its `modules` must import too."""
+        return Library(*self._call("library", [self.system.lib], list(modules)))
+
+    def frozen_library(self) -> Library:
+        """The copy that is part of the MicroPython image, which imports find before `lib`."""
+        folders = [folder for folder in self.system.path if folder in _IN_THE_IMAGE]
+        return Library(*self._call("library", folders, []))
+
+
+@contextlib.contextmanager
+def open_flash(link: Link) -> Iterator[Flash]:
+    """Sends the board its half of `Flash`, for the time being."""
+    source = (ON_BOARD / "installer.py").read_text(encoding="utf-8")
+    link.define("_installer", source)
+    yield Flash(link)
+    link.run("del _installer")
+
+
+def folders_of(paths: Iterable[str]) -> list[str]:
+    """The folders that hold `paths`, each before those inside it."""
+    return sorted({str(folder) for path in paths for folder in PurePosixPath(path).parents[:-1]})

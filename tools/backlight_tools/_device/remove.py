@@ -1,0 +1,58 @@
+"""Undoes a deploy. boot.py is given back last, so a run that is cut short still boots dark."""
+
+from . import boot_file, image, ours
+from .boot_file import BOOT, USER_BOOT
+from .flash import Flash, open_flash
+from .link import Link
+
+
+def remove(link: Link) -> None:
+    """Turns the lights off, deletes what is ours, and says what it does and what stays."""
+    with open_flash(link) as flash:
+        print(f"{flash.port}: {flash.system.name}")
+        closed = flash.close_lights()
+        boot = boot_file.unmerge_boot(flash.read)
+        doomed = _ours_in_order(flash)
+        if closed:
+            print(f"Turned off {closed} light{'s' * (closed > 1)}.")
+        elif boot:
+            print("No light was open. An NCP5008 that is still lit goes dark with its supply.")
+        if doomed or boot:
+            flash.delete(doomed)
+            _give_back(flash, boot)
+            flash.delete(list(flash.describe(["lib"])) if not flash.below("lib") else [])
+            print("Removed backlight. From the next reset on, only the circuit keeps it dark.")
+        else:
+            print("There is nothing of backlight's to remove.")
+        _name_what_stays(flash)
+
+
+def _ours_in_order(flash: Flash) -> list[str]:
+    state = sorted([ours.STATE, *flash.below(ours.STATE)], reverse=True)
+    library = [image.LIBRARY, ours.TEMPORARY, *flash.below(image.LIBRARY)]
+    present = flash.describe([image.BOARD_MODULE, *library, *state])
+    files = [path for path in present if present[path]]
+    modules = ours.stale(files, present.keys() - files, ())
+    return [path for path in (image.BOARD_MODULE, *modules, *state) if path in present]
+
+
+def _give_back(flash: Flash, boot: boot_file.Changes) -> None:
+    for name, data in boot.items():
+        if data is None:
+            flash.delete([name])
+        else:
+            flash.store(name, data)
+            origin = f", with the lines that were in {USER_BOOT}" * (USER_BOOT in boot)
+            print(f"Your {name} is back{origin}.")
+
+
+def _name_what_stays(flash: Flash) -> None:
+    if others := flash.below(image.LIBRARY):
+        print(f"Kept, because they are not backlight's: {', '.join(sorted(others))}")
+    if version := flash.frozen_library().version:
+        print(f"The MicroPython image has backlight {version} frozen in, and that stays.")
+    for name in (BOOT, "main.py"):
+        if flash.mentions(name, b"backlight_board"):
+            print(
+                f"Your {name} stays. It mentions backlight_board, which can no longer be imported."
+            )
