@@ -91,6 +91,15 @@ def test_a_cut_wire_leaves_each_end_to_its_own_pull(pins):
     assert (pins.wires.level(2), pins.wires.at_chips.level(2)) == (0, 1)
 
 
+def test_resistors_can_stay_on_the_picos_side_of_a_mistake(bench):
+    wires = bench.wires
+    wires.pull_up(2, 10_000)
+    wires.pull_up(4, 10_000)
+    wires.swap(2, 3, past_pulls=True)
+    wires.cut(4, past_pulls=True)
+    assert wires.levels[2:5] == [1, 0, 1] and wires.at_chips.levels[2:5] == [0, 1, None]
+
+
 def test_shorted_pins_follow_each_other_and_have_no_level_when_at_odds(pins):
     pins.wires.short(2, 3)
     pins.run("Pin(2, Pin.OUT, value=1)")

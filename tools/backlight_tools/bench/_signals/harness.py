@@ -35,8 +35,8 @@ class Harness:
         self.leads_to: list[Terminal | None] = list(self.terminals)
         self.shorts: list[tuple[Pad, Pad]] = []
         self.rails: dict[Pad, int] = {}
-        for terminal in self.terminals:
-            terminal.resistors_fitted = True
+        self.unpulled: set[int] = set()  # The wires whose resistors are left out.
+        self.pulled_at_pad: set[int] = set()  # Those whose resistors stay with the RP2040's pin.
         self.rejoin()
 
     def rejoin(self) -> None:
@@ -50,6 +50,11 @@ class Harness:
                 kept.pads += merged.pads
                 kept.terminals += merged.terminals
                 nets.update({end: kept for end, net in nets.items() if net is merged})
+        for pad, terminal in zip(self.pads, self.terminals, strict=True):
+            nets[terminal].resistors += terminal.own_pulls
+            if pad.gpio not in self.unpulled:
+                end = pad if pad.gpio in self.pulled_at_pad else terminal
+                nets[end].resistors += terminal.resistors
         for pad, level in self.rails.items():
             nets[pad].rail = level
         self.refresh()

@@ -12,11 +12,10 @@ Level = int | None  # None is neither high nor low.
 
 
 class Source(NamedTuple):
-    """A voltage behind a resistance. An `internal` one is inside a chip, and is never left out."""
+    """A voltage behind a resistance."""
 
     volts: Callable[[], float]
     ohms: float
-    internal: bool = False
 
 
 @dataclass(slots=True, eq=False)
@@ -30,12 +29,15 @@ class Pad:
 
 @dataclass(slots=True, eq=False)
 class Terminal:
-    """The circuit's end of a wire, and the parts on it. `driven` is a button or the like."""
+    """The circuit's end of a wire, and the parts on it.
+
+    `driven` is a button or the like. `resistors` are on the board, and `own_pulls` inside a chip.
+    """
 
     gpio: int
     driven: Level = None
     resistors: list[Source] = field(default_factory=list)
-    resistors_fitted: bool = True
+    own_pulls: list[Source] = field(default_factory=list)
     signal: Source | None = None
 
 
@@ -45,6 +47,7 @@ class Net:
 
     pads: list[Pad]
     terminals: list[Terminal]
+    resistors: list[Source] = field(default_factory=list)
     rail: Level = None
 
     def level(self) -> Level:
@@ -73,10 +76,7 @@ class Net:
         }
 
     def _pulls(self) -> list[Source]:
-        pulls = [_PAD_PULLS[pad.pull] for pad in self.pads if pad.pull is not None]
-        for terminal in self.terminals:
-            pulls += [r for r in terminal.resistors if r.internal or terminal.resistors_fitted]
-        return pulls
+        return self.resistors + [_PAD_PULLS[pad.pull] for pad in self.pads if pad.pull is not None]
 
 
 _PAD_PULLS = (Source(lambda: 0, _PAD_PULL_OHMS), Source(lambda: V_IO, _PAD_PULL_OHMS))

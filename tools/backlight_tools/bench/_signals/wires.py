@@ -36,9 +36,9 @@ class Ends:
         """A net's level: 1, 0, or None for neither."""
         return self.levels[self.gpio(pin)]
 
-    def volts(self, pin: PinName) -> float:
+    def volts(self, gpio: PinName) -> float:
         """A net's voltage, as an ADC input sees it."""
-        return self._harness.nets[self._ends[self.gpio(pin)]].volts()
+        return self._harness.nets[self._ends[self.gpio(gpio)]].volts()
 
     def is_analog(self, pin: PinName) -> bool:
         """Whether a wire carries an analog signal."""
@@ -72,8 +72,9 @@ class Ends:
         if _number("ohms", ohms) <= 0:
             raise ValueError(f"ohms must be more than 0, not {ohms!r}")
         terminal = self._terminal(gpio)
-        terminal.resistors.append(Source(_function(volts), ohms, internal))
-        self._harness.resolve(self._harness.nets[terminal])
+        pulls = terminal.own_pulls if internal else terminal.resistors
+        pulls.append(Source(_function(volts), ohms))
+        self._harness.rejoin()
 
     def pull_down(self, gpio: PinName, ohms: float, *, internal: bool = False) -> None:
         """Adds a resistor from a net to ground."""
@@ -110,15 +111,19 @@ class Wires(Ends):
             pad.driven, pad.pull = driven, pull
             self._harness.resolve(self._harness.nets[pad])
 
-    def swap(self, one: PinName, other: PinName) -> None:
-        """Exchanges two wires at the RP2040. Resistors stay with their chip's pins."""
+    def swap(self, one: PinName, other: PinName, *, past_pulls: bool = False) -> None:
+        """Exchanges two wires at the RP2040, or with `past_pulls` beyond their resistors."""
         a, b = self._two(one, other)
+        if past_pulls:
+            self._harness.pulled_at_pad |= {a, b}
         leads_to = self._harness.leads_to
         leads_to[a], leads_to[b] = leads_to[b], leads_to[a]
         self._harness.rejoin()
 
-    def cut(self, pin: PinName) -> None:
-        """Takes a wire off the RP2040. Resistors stay with their chip's pin."""
+    def cut(self, pin: PinName, *, past_pulls: bool = False) -> None:
+        """Breaks a wire at the RP2040, or with `past_pulls` beyond its resistor."""
+        if past_pulls:
+            self._harness.pulled_at_pad.add(self.gpio(pin))
         self._harness.leads_to[self.gpio(pin)] = None
         self._harness.rejoin()
 
@@ -135,10 +140,10 @@ class Wires(Ends):
     def remove_pull(self, pin: PinName) -> None:
         """Leaves out a wire's pull-up or pull-down resistor. A chip's own one stays."""
         terminal = self._terminal(pin)
-        if all(each.internal for each in terminal.resistors):
+        if not terminal.resistors:
             raise ValueError(f"{pin!r} has no pull-up or pull-down resistor to remove")
-        terminal.resistors_fitted = False
-        self._harness.refresh()
+        self._harness.unpulled.add(terminal.gpio)
+        self._harness.rejoin()
 
     def mend(self) -> None:
         """Undoes every swap(), cut(), short() and remove_pull()."""
