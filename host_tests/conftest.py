@@ -1,10 +1,10 @@
 import os
 
-import interpreter
 import pytest
 from hypothesis import HealthCheck, settings
 
 from backlight_tools.bench import Bench, Emulator
+from backlight_tools.bench._targets.interpreter import Interpreter, unavailable
 
 settings.register_profile(
     "seeded",
@@ -70,12 +70,13 @@ def image():
 
 
 @pytest.fixture
-def real_interpreter(tmp_path):
-    interpreter.require()
+def real_interpreter():
+    if reason := unavailable():
+        pytest.skip(reason)
     started = []
 
-    def start(board, **keywords):
-        started.append(interpreter.Interpreter(tmp_path / "flash", board, **keywords))
+    def start(board=None, **keywords):
+        started.append(Interpreter(board, **keywords))
         return started[-1]
 
     yield start

@@ -7,6 +7,7 @@ from .._rp2040.cpu import Cpu, Handler
 from .._rp2040.hardware import Hardware
 
 METHOD_NS = 6000  # A call with keywords at 125 MHz, as native code makes it on an emulated RP2040.
+KEEP = object()  # An argument that was not given.
 
 
 def integer(value: Any) -> int:
@@ -45,22 +46,30 @@ class Irq:
     def __init__(self, cpu: Cpu, parent: object) -> None:
         self._cpu = cpu
         self._parent = parent
-        self.configure(None, 0, False)
+        self.clear()
 
-    def configure(
-        self, handler: Handler | None = None, trigger: int = 0, hard: bool = False
-    ) -> None:
-        """Sets all three, and clears the flags."""
-        if handler is not None and not callable(handler):
-            raise TypeError(f"'{type(handler).__name__}' object isn't callable")
-        self.handler, self.events, self._hard, self._flags = handler, integer(trigger), hard, 0
+    def clear(self) -> None:
+        """Drops the handler."""
+        self.handler: Handler | None = None
+        self.events = self._flags = 0
+        self._hard = False
+
+    def update(self, handler: Any, trigger: Any, hard: Any, all_events: int) -> bool:
+        """Takes irq()'s arguments. With none given it changes nothing, and returns False."""
+        if handler is trigger is hard is KEEP:
+            return False
+        self.clear()
+        self.handler = None if handler is KEEP else handler
+        self.events = all_events if trigger is KEEP else integer(trigger)
+        self._hard = hard is not KEEP and bool(hard)
+        return True
 
     def serve(self, events: int) -> None:
         """Calls the handler if it wants one of `events`. A hard one that raises is dropped."""
         if self.handler and events & self.events:
             self._flags = events & self.events
             if not self._cpu.dispatch(self.handler, self._parent, self._hard):
-                self.configure()
+                self.clear()
 
     def flags(self) -> int:
         return self._flags

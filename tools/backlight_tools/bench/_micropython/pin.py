@@ -4,11 +4,10 @@ from types import SimpleNamespace
 from typing import Any, ClassVar, Self
 
 from .._rp2040 import gpio as functions
-from .._rp2040.cpu import Handler
 from .._rp2040.gpio import SIO, Pad
 from .._rp2040.hardware import Hardware
 from .._signals.wires import GPIOS
-from .binding import METHOD_NS, Bound, Irq
+from .binding import KEEP, METHOD_NS, Bound, Irq
 
 _WRITE_NS = 1500
 _CPU_NAMES = {f"GPIO{gpio}": gpio for gpio in range(GPIOS)}
@@ -117,19 +116,13 @@ class Pin(Bound):
     def toggle(self) -> None:
         self.value(self._pad.output if self._open_drain else not self._pad.latch)
 
-    def irq(self, *args: Any, **keywords: Any) -> Irq:
+    def irq(self, handler: Any = KEEP, trigger: Any = KEEP, hard: Any = KEEP) -> Irq:
         self._hw.cpu.spend(METHOD_NS)
-        if args or keywords:
-            self._set_irq(*args, **keywords)
+        if self._irq.update(handler, trigger, hard, self.IRQ_FALLING | self.IRQ_RISING):
+            self._edges = 0
+            if self._hw.cpu.core == 0:
+                self._heard = self._irq.handler is not None
         return self._irq
-
-    def _set_irq(
-        self, handler: Handler | None = None, trigger: int = 12, hard: bool = False
-    ) -> None:
-        self._irq.configure(handler, trigger, hard)
-        self._edges = 0
-        if self._hw.cpu.core == 0:
-            self._heard = handler is not None
 
     def _on_edge(self, level: int) -> None:
         if self._heard and (
@@ -145,7 +138,7 @@ class Pin(Bound):
     @classmethod
     def _soft_reset(cls) -> None:
         for pin in cls._objects.values():
-            pin._irq.configure()
+            pin._irq.clear()
             pin._heard = False
 
     @classmethod

@@ -6,14 +6,13 @@ from typing import Any, ClassVar, Self
 
 from .._rp2040 import pio_machine as registers
 from .._rp2040.bus import WORD
-from .._rp2040.cpu import Handler
 from .._rp2040.hardware import Hardware
 from .._rp2040.pio import INTE0, INTS0, WORDS, Block
 from .._rp2040.pio_core import ENABLES, LEVELS
 from .._rp2040.pio_machine import Machine
 from .._signals.clock import MS, US
 from . import pioasm
-from .binding import METHOD_NS, Bound, Irq, integer
+from .binding import KEEP, METHOD_NS, Bound, Irq, integer
 from .pin import find_gpio
 
 _CALL_NS = 3 * US
@@ -262,23 +261,13 @@ class StateMachine(Bound):
         self._hw.cpu.spend(_CALL_NS)
         return len(self._machine.state.rx)
 
-    def irq(self, *args: Any, **keywords: Any) -> Irq:
+    def irq(self, handler: Any = KEEP, trigger: Any = KEEP, hard: Any = KEEP) -> Irq:
         self._hw.cpu.spend(METHOD_NS)
         irq = self._keeper.irqs.setdefault(self._id & 3, Irq(self._hw.cpu, self))
-        if args or keywords:
-            _configure(irq, 1)(*args, **keywords)
+        if irq.update(handler, trigger, hard, 1):
             block, bit = self._keeper.block, 1 << _FIRST_FLAG + (self._id & 3)
             block.write(INTE0, block.read(INTE0) & ~bit | (bit if irq.handler else 0))
         return irq
-
-
-def _configure(irq: Irq, events: int) -> Callable[..., None]:
-    def configure(
-        handler: Handler | None = None, trigger: int = events, hard: bool = False
-    ) -> None:
-        irq.configure(handler, trigger, hard)
-
-    return configure
 
 
 def _buffer(data: Any, formats: str) -> memoryview:
@@ -326,13 +315,11 @@ class PIO(Bound):
             raise ValueError("invalid StateMachine")
         return self._machine_class(4 * self._id + id, *args, **keywords)
 
-    def irq(self, *args: Any, **keywords: Any) -> Irq:
+    def irq(self, handler: Any = KEEP, trigger: Any = KEEP, hard: Any = KEEP) -> Irq:
         self._hw.cpu.spend(METHOD_NS)
         irq = self._keeper.irqs.setdefault(-1, Irq(self._hw.cpu, self))
-        if args or keywords:
-            _configure(irq, 0xF00)(*args, **keywords)
-            if irq.handler:
-                self._keeper.block.write(INTE0, irq.events)
+        if irq.update(handler, trigger, hard, 15 << _FIRST_FLAG) and irq.handler:
+            self._keeper.block.write(INTE0, irq.events)
         return irq
 
 

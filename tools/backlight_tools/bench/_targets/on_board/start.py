@@ -1,0 +1,155 @@
+"""Runs in real MicroPython: makes the unix port look like a Pico whose hardware is the bench."""
+
+import asyncio
+import builtins
+import io
+import os
+import sys
+import time
+
+import micropython
+import pointers
+import remote
+import vfs
+from remote import BENCH, ask
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_FORWARDED = ("machine", "time", "_rp2")
+_real_import = builtins.__import__
+_modules: "dict[str, Any]" = {}
+_importing = 0
+
+
+def _module(name: str, like: object = None, **members: object) -> "Any":
+    """Makes a module that has `members`, and the rest of what `like` has."""
+    module = _modules[name] = _real_import("blank")
+    del sys.modules["blank"]
+    for member in dir(like) if like else ():
+        if not member.startswith("__"):
+            setattr(module, member, getattr(like, member))
+    for member, value in members.items():
+        setattr(module, member, value)
+    module.__name__ = name
+    return module
+
+
+def _forward(name: str) -> None:
+    key = ask(BENCH, "module", (name,))
+    _module(name, __getattr__=lambda member: remote.attribute(key, member), **remote.members(key))
+
+
+def _import(
+    name: str, names: "Any" = None, _: "Any" = None, wanted: "Any" = (), level: int = 0
+) -> "Any":
+    global _importing
+    if not level and name not in sys.modules:
+        for alias in (name, name[1:] if name.startswith("u") else name):
+            if alias in _modules:
+                return _modules[alias]
+    _importing += 1
+    try:
+        return _real_import(name, names, None, wanted, level)
+    finally:
+        _importing -= 1
+
+
+def _safe(source: str, filename: str) -> str:
+    """Source whose viper code cannot reach the PC's memory."""
+    if "viper" not in source:
+        return source
+    compile(source, filename, "exec")  # The real compiler has its say first.
+    return ask(BENCH, "translate", (source,))
+
+
+class _Flash:
+    """A folder as the file system. An import reads Python files through _safe()."""
+
+    def __init__(self, folder: str) -> None:
+        self._folder = vfs.VfsPosix(folder)
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(self._folder, name)
+
+    def open(self, path: str, mode: str) -> "Any":
+        file = self._folder.open(path, mode)
+        if not (_importing and mode == "rb" and path.endswith(".py")):
+            return file
+        with file:
+            return io.BytesIO(_safe(file.read().decode(), path).encode())
+
+
+def _rp2(assembler_file: str) -> None:
+    names: dict[str, Any] = {}
+    with open(assembler_file) as file:
+        exec(file.read(), names)
+    remote.exceptions["PIOASMError"] = names["PIOASMError"]
+    public = {name: names[name] for name in ("asm_pio", "asm_pio_encode", "PIOASMError")}
+    _module("rp2", _modules["_rp2"], **public)
+
+
+def _schedule(handler: object, argument: object) -> None:
+    depth = remote.unlock()
+    try:
+        ask(BENCH, "schedule", (handler, remote.Opaque(argument)))
+    finally:
+        remote.relock(depth)
+
+
+def _put_asyncio_on_the_bench_clock() -> None:
+    # asyncio's C half stamps tasks that can run with the PC's time. A clock that is always ahead
+    # of that keeps them due.
+    core: Any = asyncio.core
+    ahead = time.ticks_add(time.ticks_ms(), 10**10)
+    poll = core.IOQueue.wait_io_event
+
+    def wait(queue: "Any", ms: int) -> None:
+        if ms:
+            _modules["time"].sleep_ms(1 if queue.map or ms < 0 else ms)
+        poll(queue, 0)
+
+    core.ticks = lambda: time.ticks_add(ahead, ask(BENCH, "milliseconds"))
+    core.IOQueue.wait_io_event = wait
+
+
+def _script(name: str, names: "dict[str, Any]") -> None:
+    if name in os.listdir():
+        try:
+            with open(name) as file:
+                exec(compile(_safe(file.read(), name), name, "exec"), names)
+        except SystemExit:
+            pass
+        except BaseException as error:
+            sys.print_exception(error)
+
+
+def boot(names: "dict[str, Any]") -> None:
+    """Runs boot.py, and main.py if the reset calls for it, with the prompt's `names`."""
+    flash, assembler_file, board_name, scripts = ask(BENCH, "settings")
+    for name in _FORWARDED:
+        _forward(name)
+    _rp2(assembler_file)
+    _module(
+        "micropython", micropython, schedule=_schedule, alloc_emergency_exception_buf=lambda _: None
+    )
+    implementation = _module("implementation", sys.implementation, _machine=board_name)
+    _module(
+        "sys", sys, platform="rp2", implementation=_modules.pop(implementation.__name__), argv=[]
+    )
+    _put_asyncio_on_the_bench_clock()
+    for name, cast in pointers.CASTS.items():
+        setattr(builtins, f"__viper_{name}__", cast)
+    builtins.__viper__ = pointers.viper
+    builtins.__errand__ = lambda: ask(BENCH, "errand")
+    builtins.__import__ = _import
+    for name in ("start", "remote", "pointers"):
+        del sys.modules[name]
+    vfs.umount("/")
+    vfs.mount(_Flash(flash), "/")
+    os.chdir("/")
+    sys.path[:] = ["", ".frozen", "/lib"]
+    for name in scripts:
+        ask(BENCH, "starting", (name,))
+        _script(name, names)
