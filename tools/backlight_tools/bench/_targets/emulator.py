@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..._device import image as _image
@@ -12,13 +12,13 @@ from .._signals.clock import MS
 from .._signals.wires import GPIOS, Level
 from . import uf2
 from .console import Console, text
+from .pio_pacer import PioPacer
 from .rig import BoardLike
 
 _FLASH = 0x10000000
 _BLOCK = 4096
 _FLASH_BYTES = 2 << 20
-_CYCLE_NS = 8
-_LONGEST_BEAT = 1000  # Cycles.
+_PIO_PAGES = (0x50200, 0x50300)
 
 
 class Emulator(Console):
@@ -49,7 +49,6 @@ class Emulator(Console):
         load_uf2(path, mcu)
         self._outgoing = bytearray()
         self._connected = False
-        self._aiming = False
         self._chatter = False  # True gives rp2040py's own USB host, for comparison.
         self._cdc = USBCDC(mcu.usb_ctrl)
         self._cdc.on_serial_data = self._received.extend
@@ -58,7 +57,8 @@ class Emulator(Console):
         self._held_read: tuple[int, int] | None = None
         mcu.usb_ctrl.on_endpoint_read = self._on_usb_read
         self._pause = clock.create_alarm(lambda: setattr(self._simulator, "stopped", True))
-        self._beat = clock.create_alarm(self._on_beat)
+        self._pacers = [PioPacer(clock, block) for block in mcu.pio]
+        mcu.peripherals.update(zip(_PIO_PAGES, self._pacers, strict=True))
         mcu.watchdog.on_watchdog_trigger = lambda: self._reset(watchdog=True)
         self._connect_pins()
         mcu.core.pc = _FLASH
@@ -75,6 +75,17 @@ class Emulator(Console):
             self._run(left)
         print(text(self._received), end="")
         self._received.clear()
+
+    def after(self, ms: float, action: Callable[[], None]) -> None:
+        """Calls `action` from outside the board when `ms` have passed, whatever is running."""
+        self._simulator.clock.create_alarm(action).schedule(ms * MS)
+
+    def ctrl_c(self) -> None:
+        """Types Ctrl-C, which the running program gets within a millisecond or two."""
+        self._send(b"\x03")
+
+    def close(self) -> None:
+        """There is nothing to release. It is here so that every target can be closed."""
 
     def power_cycle(self) -> None:
         self._reset(watchdog=False)
@@ -142,7 +153,11 @@ class Emulator(Console):
         self.wires.set_pad(gpio, int(state) if state < 2 else None, pull)
 
     def _on_wire(self, gpio: int, level: Level) -> None:
+        for pacer in self._pacers:
+            pacer.sync()
         self._mcu.gpio[gpio].set_input_value(bool(level))
+        for pacer in self._pacers:
+            pacer.rearm()
 
     def _on_usb_read(self, endpoint: int, size: int) -> None:
         # rp2040py would answer with empty packets, whose interrupts keep the core busy for ever.
@@ -156,31 +171,10 @@ class Emulator(Console):
             del self._outgoing[:size]
         self._serve_read(endpoint, size)
 
-    def _pio_is_moving(self) -> bool:
-        blocks = (block for block in self._mcu.pio if not block.stopped)
-        return any(m.enabled and not m.waiting for block in blocks for m in block.machines)
-
-    def _on_beat(self) -> None:
-        # While the core sleeps, rp2040py steps PIO only at an alarm, and writes off any cycles
-        # that it is late by. So an alarm is set for each instruction. PIO's count is brought up
-        # to date after an alarm's call, so every other alarm is there only to read it.
-        self._aiming = not self._aiming
-        cycles = 1
-        if self._aiming:
-            waits = (each.next_due_fp - each.cycle_fp for each in self._mcu.pio if not each.stopped)
-            cycles = min(max((min(waits, default=0) - 1) // 256, 1), _LONGEST_BEAT)
-        self._beat.schedule(cycles * _CYCLE_NS)
-
     def _run(self, ns: float) -> None:
         if self._held_read and (self._outgoing or self._chatter):
             self._on_usb_read(*self._held_read)
-        if self._pio_is_moving():
-            self._aiming = False
-            self._beat.schedule(_CYCLE_NS)
-        else:
-            self._beat.cancel()
-        any_pio = not all(block.stopped for block in self._mcu.pio)
-        self._pause.schedule(min(ns, MS / 20 if any_pio else MS))
+        self._pause.schedule(min(ns, MS))
         self._simulator.stopped = False
         self._simulator._execute_batch()
 

@@ -82,5 +82,5 @@ def viper(result: str, *parameters: str) -> "Any":
     scope = dict(CASTS)
     scope["bool"] = bool
     names = [f"a{index}" for index in range(len(parameters))]
-    args = ", ".join(f"{kind}({name})" for kind, name in zip(parameters, names))  # noqa: B905
+    args = ", ".join(f"{kind}({name})" for kind, name in zip(parameters, names))
     return eval(f"lambda body: lambda {', '.join(names)}: {result}(body({args}))", scope)
