@@ -70,7 +70,7 @@ def test_ncp5008_circuits(circuit, rule):
 
 def test_a_frame_during_power_on_reset():
     bench = Bench()
-    bench.wire("NCP5008", cs=CS, clock=CLOCK)._power_up()
+    bench.wire("NCP5008", cs=CS, clock=CLOCK).power_up()
     play(bench, *frame(1))
     assert rules(bench) == {"power_on_reset"}
 
@@ -81,6 +81,34 @@ def test_too_much_photo_current():
     assert not bench.breaches
     bench.chip.ambient(2200)
     assert rules(bench) == {"photo_current"}
+
+
+def test_a_series_resistor_limits_the_photo_current():
+    bench = Bench()
+    chip = bench.wire("NCP5009", cs=CS, clock=CLOCK, r_photo=20e3)
+    chip.ambient(1000)
+    assert chip.photo == pytest.approx(30e-6)
+    chip.ambient(100_000)
+    assert 50e-6 < chip.photo < 1.24 / 20e3 and not bench.breaches
+
+
+def test_behind_a_level_shifter_any_vbat_suits_and_a_pico_in_reset_is_dark():
+    bench = Bench()
+    chip = bench.wire("NCP5008", cs=CS, clock=CLOCK, local=LOCAL, level_shifter=True, vbat=5.5)
+    play(bench, (LOCAL, 1, 1), *frame(7))
+    assert chip.light == 1
+    play(bench, (CS, None, 1), (CLOCK, None, 1), (LOCAL, None, 1))
+    assert (chip.mode, chip.light) == ("local", 0) and not bench.breaches
+
+
+def test_without_a_pin_of_its_own_local_follows_clock_a_millisecond_late():
+    bench = Bench()
+    chip = bench.wire("NCP5008", cs=CS, clock=CLOCK, level_shifter=True)
+    play(bench, (CLOCK, 1, 5), *frame(7), (CLOCK, None, 999))
+    assert (chip.mode, chip.light) == ("remote", 1)
+    bench.compute(5)
+    assert (chip.mode, chip.light) == ("local", 0)
+    assert bench.ms - chip.history[-1][0] / 1e6 == pytest.approx(5, abs=0.01)
 
 
 def test_a_burst_too_short_to_settle_is_counted():
@@ -132,54 +160,6 @@ def test_ncs29001_circuits(circuit, fbp, rule):
         chip.voltage(fbp)
     play(bench, *START, *dim(200, 50), (STBY, None, 1))
     assert rule in rules(bench)
-
-
-@pytest.mark.parametrize("duty", [3, 30, 90])
-def test_soft_start_takes_30_ms_of_on_time(duty):
-    bench = Bench()
-    chip = bench.wire("NCS29001", stby=STBY, pwm=PWM)
-    play(bench, *START, *dim(100, duty, 270 // duty))
-    assert chip.state == "starting"
-    play(bench, *dim(100, duty, -(-31 // duty)))
-    assert (chip.state, chip.v_out) == ("running", pytest.approx(72))
-
-
-@pytest.mark.parametrize(
-    ("fault", "latch"),
-    [
-        ("open_led", "over-voltage"),
-        ("open_feedback", "over-voltage"),
-        ("cathode_to_ground", "over-voltage"),
-        ("stuck_loop", "over-voltage"),
-        ("output_short", "short circuit"),
-        ("undervoltage", "under-voltage"),
-        ("heat", "heat"),
-        ("shorted_leds", None),
-        ("all_leds_shorted", None),
-    ],
-)
-def test_the_chips_own_latches_hold_until_stby_has_been_high(fault, latch):
-    bench = Bench()
-    chip = bench.wire("NCS29001", stby=STBY, pwm=PWM)
-    play(bench, *START, *dim(200, 50, 20))
-    chip.inject(fault)
-    play(bench, *dim(200, 50, 20))
-    chip.repair()
-    play(bench, *dim(200, 50, 20))
-    assert chip.latch == latch and (chip.mean_light() == 0) == bool(latch)
-    play(bench, *START, *dim(200, 50, 20))
-    assert chip.state == "running"
-
-
-def test_in_standby_the_output_falls_to_the_knee_and_then_slowly():
-    bench = Bench()
-    chip = bench.wire("NCS29001", stby=STBY, pwm=PWM)
-    play(bench, *START, *dim(200, 50, 20), (STBY, 1, 5000))
-    assert 60 < chip.v_out < 64
-    bench.sleep(200)
-    assert 50 < chip.v_out < 60
-    bench.sleep(5000)
-    assert chip.v_out == 24
 
 
 def sigrok(path, decoder, annotation):

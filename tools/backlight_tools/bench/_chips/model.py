@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...board import Light
 from .._signals.clock import MS
-from .._signals.wires import Wires
+from .._signals.wires import Ends
 
 _USUAL_PULL_UP = 10_000
 
@@ -26,10 +26,10 @@ class Breach(NamedTuple):
 class Model:
     """A chip on the wires. Light is LED current, as a share of the circuit's full brightness."""
 
-    def __init__(self, wires: Wires, light: Light) -> None:
-        self.name = light.name
-        self.chip = light.chip
-        self.pins = light.pins
+    def __init__(self, wires: Ends, light: Light) -> None:
+        self.name: str = light.name
+        self.chip: str = light.chip
+        self.pins: dict[str, int] = light.pins
         self.history: list[tuple[int, float]] = [(wires.now(), 0.0)]
         self._wires = wires
         self._pull_up = light.pull_up or _USUAL_PULL_UP
@@ -67,6 +67,20 @@ class Model:
     def describe(self) -> str:
         """What the light is doing, for a person to read."""
         raise NotImplementedError
+
+    def catch_up(self) -> None:
+        """Brings the records, such as `history`, up to the present."""
+        self._catch_up()
+
+    def power_up(self) -> None:
+        """Takes the chip's power away for a long time, and gives it back."""
+        self._catch_up()
+        self._power_up()
+
+    def forget(self) -> None:
+        """Drops the records so far. Breaches stay."""
+        self._catch_up()
+        self._forget()
 
     def _catch_up(self) -> None:
         """Brings the model up to the present."""

@@ -1,10 +1,10 @@
 """The NCP5008 and NCP5009, from their datasheet."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ...board import NcpLight
 from .._signals.clock import MS, US
-from .._signals.wires import Filter, Level, Wires
+from .._signals.wires import Ends, Filter, Level
 from .model import Model
 
 _VREF = 1.24
@@ -15,6 +15,9 @@ _REGISTER_CLEAR = 30
 _POWER_ON_RESET = 100 * US
 _SETTLING = 100 * US
 _INTERNAL_PULL_UP = 50_000
+_SHIFTER_PULL_DOWN = 5e6
+_LOCAL_HOLD = MS  # How long LOCAL stays high after the CLOCK that it follows has fallen.
+_PHOTO_SATURATION = 0.1  # Our assumption, for the phototransistor.
 # The datasheet gives no LED current. These are our estimates, from docs/design.md.
 _LIGHT_OF_LEVEL = (0, 0.242, 0.399, 0.540, 0.670, 0.789, 0.899, 1)
 _LIGHT_IN_LOCAL = 0.156
@@ -34,18 +37,19 @@ class NcpModel(Model):
     `short_bursts` counts the times that the light went out again before its current had settled.
     """
 
-    def __init__(self, wires: Wires, light: NcpLight) -> None:
+    def __init__(self, wires: Ends, light: NcpLight) -> None:
         super().__init__(wires, light)
         self.frames: list[Frame] = []
-        self.short_bursts = 0
+        self.level: int = 0
+        self.short_bursts: int = 0
         self._circuit = light
         self._lux = 0.0
         self._dac = Filter(wires, light.iref, light.dac_volts, light.settle_ms)
         self._dac_fault = False
-        for gpio in (light.cs, light.local):
-            if gpio is not None:
-                wires.pull_up(gpio, self._pull_up)
-                wires.pull_up(gpio, _INTERNAL_PULL_UP)
+        self._local_follows_clock = (
+            bool(light.level_shifter) and light.clock is not None and light.local is None
+        )
+        self._add_pulls(wires, light)
         self._power_up()
         wires.listen(light.cs, self._on_cs)
         for gpio, listener in (
@@ -57,8 +61,9 @@ class NcpModel(Model):
                 wires.listen(gpio, listener)
 
     @property
-    def mode(self) -> str:
+    def mode(self) -> Literal["remote", "local"]:
         """Either "remote" or "local"."""
+        self._catch_up()
         return "local" if self._local else "remote"
 
     @property
@@ -69,7 +74,9 @@ class NcpModel(Model):
     @property
     def photo(self) -> float:
         """The current out of the PHOTO pin, in amps."""
-        return self._lux / 1000 * (30e-6 if self._circuit.photo is None else self._circuit.photo)
+        circuit = self._circuit
+        amps = self._lux / 1000 * (30e-6 if circuit.photo is None else circuit.photo)
+        return min(amps, (_VREF - _PHOTO_SATURATION) / circuit.r_photo) if circuit.r_photo else amps
 
     @property
     def peak(self) -> float:
@@ -112,12 +119,27 @@ class NcpModel(Model):
             what += ", in bursts too short to settle"
         return f"{what}, LED current about {light:.1%} of B7".replace("%", " %")
 
+    def _add_pulls(self, wires: Ends, light: NcpLight) -> None:
+        if light.level_shifter:  # It hides the chip's own pull-ups, and only CS has one before it.
+            wires.pull_up(light.cs, self._pull_up)
+            for gpio in (light.cs, light.clock, light.local):
+                if gpio is not None:
+                    wires.pull_down(gpio, _SHIFTER_PULL_DOWN, internal=True)
+            return
+        for gpio in (light.cs, light.local):
+            if gpio is not None:
+                wires.pull_up(gpio, self._pull_up)
+                wires.pull_up(gpio, _INTERNAL_PULL_UP, internal=True)
+
     def _power_up(self) -> None:
         circuit, levels = self._circuit, self._wires.levels
         self.level = 0
         self._powered = self._wires.now()
         self._cs = levels[circuit.cs] != 0
         self._local = circuit.clock is None if circuit.local is None else levels[circuit.local] == 0
+        self._local_from: int | None = None
+        if self._local_follows_clock and circuit.clock is not None:
+            self._local = levels[circuit.clock] != 1
         self._opened: int | None = None
         self._pulses = 0
         self._clocked = self._lit_at = 0
@@ -125,7 +147,7 @@ class NcpModel(Model):
         vbat = circuit.vbat or 3.6
         if not 2.7 <= vbat <= 6:
             self._breach("supply", f"Vbat is {vbat:g} V, outside 2.7 to 6 V")
-        if not 0.7 * vbat <= 3.3 <= vbat + 0.3001:
+        if not (circuit.level_shifter or 0.7 * vbat <= 3.3 <= vbat + 0.3001):
             self._breach("logic_level", f"3.3 V is no valid high with Vbat at {vbat:g} V")
         for key in ("cs", "local"):
             if key in self.pins:
@@ -146,6 +168,8 @@ class NcpModel(Model):
         if not self._defined("cs", level) or bool(level) == self._cs:
             return
         now = self._wires.now()
+        if self._local_from is not None:
+            self._catch_up()
         self._cs = bool(level)
         if not level:
             self._pulses = 0
@@ -160,6 +184,11 @@ class NcpModel(Model):
         self._catch_up()
 
     def _on_clock(self, level: Level) -> None:
+        if self._local_follows_clock:
+            self._catch_up()
+            self._local_from = None if level else self._wires.now() + _LOCAL_HOLD
+            if level and self._local:
+                self._on_local(1)
         if self._cs or self._local or self._opened is None:
             return
         if not self._defined("clock", level) or not level:
@@ -184,6 +213,13 @@ class NcpModel(Model):
 
     def _catch_up(self) -> None:
         now = self._wires.now()
+        if self._local_from is not None and self._local_from <= now:
+            self._local = True
+            self._shine(self._local_from)
+            self._local_from = None
+        self._shine(now)
+
+    def _shine(self, now: int) -> None:
         share = _LIGHT_IN_LOCAL * (not self._cs) if self._local else _LIGHT_OF_LEVEL[self.level]
         outside = bool(share) and not 2.5e-6 <= self.iref <= 65e-6
         if outside and not self._dac_fault:
