@@ -1,118 +1,183 @@
 """Imports for code on the bench. It gets modules of its own, and CPython's stay untouched."""
 
-import __future__
-
-import builtins
-import functools
-import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from types import CodeType, FrameType, ModuleType
+from types import FrameType, ModuleType
 from typing import Any
 
-from .._rp2040.hardware import Hardware
-from . import modules
+from . import lacking
+from .compiler import compile_source
+from .filesystem import resolve
+from .modules import BuiltIns
+from .sources import Folder, Place, Source, Stored, library
 
-# CPython's versions of these do for MicroPython's.
-_BORROWED = frozenset(
-    "array binascii cmath collections errno hashlib heapq io json math random re struct".split()  # noqa: SIM905
-)
-
-
-@functools.lru_cache(maxsize=512)
-def compile_source(source: str | bytes, filename: str, mode: str = "exec") -> CodeType:
-    """Compiles with annotations ignored, as MicroPython does."""
-    flags = __future__.annotations.compiler_flag
-    code: CodeType = compile(source, filename, mode, flags, dont_inherit=True)
-    return code
+_FROZEN = ".frozen"
 
 
 class Loader:
-    """Looks in `files`, which is the board's flash, and then in the folders of `path`."""
+    """Follows MicroPython's rules, with three places that each stand for the file system's root.
 
-    def __init__(self, hardware: Hardware, files: dict[str, bytes], path: list[Path]) -> None:
-        self._hw = hardware
-        self._files = files
+    The board's flash, `files`, is searched first, then the PC's folders in `path`, and then the
+    library. `on_load` is called with a module's name just before its source runs.
+    """
+
+    def __init__(self, built_in: BuiltIns, files: dict[str, bytes], path: list[Path]) -> None:
+        self.on_load: Callable[[str], None] = lambda name: None
+        self._built_in = built_in
+        self.flash = Stored(files)
+        self.file_system = built_in.file_system
         self._path = path
-        self._loaded: dict[str, ModuleType] = {}
-        self._built_in = modules.built_ins(hardware, self._loaded)
-        self._builtins = vars(builtins) | {"__import__": self._import, "const": lambda x: x}
+        self._loaded = built_in.loaded
+        self._homes: dict[str, Place] = {}
+        self._main = ModuleType("__main__")
+        built_in.names["__import__"] = self._import
 
     def restart(self) -> dict[str, Any]:
         """Forgets every module, and returns the names of a new `__main__`."""
-        self._loaded.clear()
-        return vars(self._new("__main__"))
+        self._built_in.restart()
+        self._homes.clear()
+        self._main = self._new("__main__")
+        return vars(self._main)
 
     def owns(self, frame: FrameType) -> bool:
         """Whether a frame is running the board's code."""
-        return frame.f_builtins is self._builtins
+        return frame.f_builtins is self._built_in.names
 
-    def load(self, name: str) -> ModuleType:
+    def load(self, name: str) -> Any:
         """Imports a module by its full name."""
-        if name in self._loaded:
+        if name in self._loaded and self._built_in.search_path:
             return self._loaded[name]
-        plain = name.removeprefix("u")
-        if plain == "asyncio" and plain not in self._built_in:
-            from . import asyncio
-
-            self._built_in[plain] = asyncio.module(self._hw.cpu)
-        for alias in (name, plain):
-            if alias in self._built_in:
-                return self._built_in[alias]
-            if alias in _BORROWED:
-                return importlib.import_module(alias)
         parent, _, child = name.rpartition(".")
-        package = self.load(parent) if parent else None
-        if name in self._loaded:  # Its package imported it.
-            return self._loaded[name]
-        filename, source = self._find(name)
-        module = self._new(name)
-        module.__file__ = filename
-        module.__package__ = name if filename.endswith("__init__.py") else parent
-        try:
-            exec(compile_source(source, filename), vars(module))
-        except BaseException:
-            del self._loaded[name]
-            raise
-        if package:
+        if parent:
+            package = self.load(parent)
+            if name in self._loaded:  # Its package imported it.
+                return self._loaded[name]
+            module: object = self._load_child(package, name)
+        else:
+            module = self._main if name == "__main__" else self._load_top(name)
+        if module is None:
+            advice = lacking.advice(name)
+            raise ImportError(f"no module named '{name}'" + (f": {advice}" if advice else ""))
+        if parent:
             setattr(package, child, module)
         return module
 
+    def _load_top(self, name: str) -> object:
+        if (module := self._built_in.fixed(name)) is not None:
+            return module
+        for entry in self._built_in.search_path:
+            if entry == _FROZEN:
+                module = self._built_in.frozen(name)
+            else:
+                module = self._load_from(self.flash, self._stem(entry, name), name)
+            if module is not None:
+                return module
+        # The PC's folders hold more than firmware, so they hide no built-in module. Nor does a
+        # bare folder anywhere hide source.
+        if (module := self._built_in.replaceable(name)) is not None:
+            return module
+        stems = [self._stem(each, name) for each in self._built_in.search_path if each != _FROZEN]
+        folders: list[Place] = [Folder(each) for each in self._path]
+        for place in (*folders, library()):
+            for stem in stems:
+                package_only = name == "backlight" and place in folders
+                if module := self._load_from(place, stem, name, package_only):
+                    return module
+        return self._load_bare((self.flash, *folders), stems, name)
+
+    def _load_child(self, package: object, name: str) -> ModuleType | None:
+        folder = getattr(package, "__dict__", {}).get("__path__")
+        if not isinstance(folder, str):
+            return None
+        parent, _, child = name.rpartition(".")
+        stem, places = self._stem(folder, child), (self.flash, self._homes.get(parent, library()))
+        for place in places:
+            if module := self._load_from(place, stem, name):
+                return module
+        return self._load_bare(places, [stem], name)
+
+    def _load_from(
+        self, place: Place, stem: str, name: str, package_only: bool = False
+    ) -> ModuleType | None:
+        if source := place.read(f"{stem}/__init__.py"):
+            return self._run(self._new_package(name, place, stem), source)
+        if not package_only and (source := place.read(f"{stem}.py")):
+            return self._run(self._new(name), source)
+        return None
+
+    def _load_bare(self, places: Sequence[Place], stems: list[str], name: str) -> ModuleType | None:
+        """A folder without __init__.py is a package too."""
+        for place in places:
+            for stem in stems:
+                if compiled := place.read(f"{stem}.mpy") or place.read(f"{stem}/__init__.mpy"):
+                    raise ImportError(
+                        f"the bench cannot run {compiled.filename}. Put its .py source beside it"
+                    )
+                if place.has_folder(stem):
+                    self._loaded[name] = package = self._new_package(name, place, stem)
+                    return package
+        return None
+
+    def _stem(self, folder: str, name: str) -> str:
+        return resolve(self.file_system.getcwd(), f"{folder or '.'}/{name}")
+
     def _new(self, name: str) -> ModuleType:
-        module = self._loaded[name] = ModuleType(name)
-        vars(module)["__builtins__"] = self._builtins
+        module = ModuleType(name)
+        vars(module)["__builtins__"] = self._built_in.names
         return module
 
-    def _find(self, name: str) -> tuple[str, bytes]:
-        stem = name.replace(".", "/")
-        for relative in (f"{stem}/__init__.py", f"{stem}.py"):
-            for stored in (relative, f"lib/{relative}"):
-                if stored in self._files:
-                    return stored, self._files[stored]
-            for folder in self._path:
-                if (file := Path(folder, relative)).is_file():
-                    return str(file), file.read_bytes()
-        raise ImportError(f"no module named '{name}'")
+    def _new_package(self, name: str, place: Place, stem: str) -> ModuleType:
+        package = self._new(name)
+        vars(package)["__path__"] = "/" + stem
+        self._homes[name] = place
+        return package
+
+    def _run(self, module: ModuleType, source: Source) -> ModuleType:
+        name = module.__name__
+        self.on_load(name)
+        module.__file__ = source.filename
+        self._loaded[name] = module
+        try:
+            # The library is left as it is, so that its timing is its own.
+            rewrite = name.partition(".")[0] != "backlight"
+            exec(compile_source(source.text, source.filename, rewrite=rewrite), vars(module))
+        except BaseException:
+            self._loaded.pop(name, None)
+            raise
+        return module
 
     def _import(
         self,
         name: str,
         names: dict[str, Any] | None = None,
         _: object = None,
-        wanted: Sequence[str] | None = (),
+        wanted: Sequence[str] | bool | None = None,
         level: int = 0,
-    ) -> ModuleType:
+    ) -> Any:
         if level:
-            package = (names or {})["__package__"].rsplit(".", level - 1)[0]
-            name = f"{package}.{name}".rstrip(".")
+            name = _absolute(name, names or {}, level)
         module = self.load(name)
-        if not wanted:
-            return self.load(name.partition(".")[0])
-        for member in wanted:
-            if member == "*" or module.__package__ != name or member in vars(module):
-                continue
-            if "__getattr__" in vars(module):
+        if wanted is None or wanted == ():
+            return self.load(name.partition(".")[0]) if "." in name else module
+        for member in _missing(module, wanted):
+            if "__file__" not in vars(module) and "__path__" not in vars(module):
+                if advice := lacking.advice(f"{module.__name__}.{member}"):
+                    raise ImportError(advice)
+            elif "__getattr__" in vars(module):
                 getattr(module, member)  # MicroPython lets its AttributeError through.
-            else:
+            elif "__path__" in vars(module):
                 self.load(f"{name}.{member}")
         return module
+
+
+def _absolute(name: str, names: dict[str, Any], level: int) -> str:
+    parts = names.get("__name__", "").split(".")
+    kept = len(parts) - level + ("__path__" in names)
+    if kept < 1:
+        raise ImportError("can't perform relative import")
+    return ".".join([*parts[:kept], name]).rstrip(".")
+
+
+def _missing(module: object, wanted: Sequence[str] | bool) -> Iterator[str]:
+    if isinstance(module, ModuleType) and not isinstance(wanted, bool):
+        yield from (each for each in wanted if each != "*" and each not in vars(module))

@@ -1,72 +1,99 @@
-"""The built-in modules that code on the bench imports."""
+"""The modules that a board has without any file, in the three kinds that imports tell apart."""
 
-import gc
-import sys
-import traceback
+import importlib
 from collections.abc import Callable
-from types import ModuleType, SimpleNamespace
+from types import ModuleType
+from typing import Any
 
 from .._rp2040.hardware import Hardware
-from .._signals.clock import MS, US
-from . import port
-from .namespace import new_module
+from . import oserrors, port, streams, system, time
+from .filesystem import FileSystem
+from .lacking import explain_missing
 
-_TICKS = 2**30
-
-
-def _time(hw: Hardware) -> ModuleType:
-    cpu = hw.cpu
-
-    def ticks(unit: int) -> Callable[[], int]:
-        def read() -> int:
-            cpu.spend(3 * US)
-            return (cpu.clock.now - hw.booted_ns) // unit % _TICKS
-
-        return read
-
-    def whole(value: int) -> int:
-        if isinstance(value, float):
-            raise TypeError("can't convert float to int")
-        return max(value, 0)
-
-    def ticks_add(ticks: int, delta: int) -> int:
-        if abs(delta) >= _TICKS // 2:
-            raise OverflowError("ticks interval overflow")
-        return (ticks + delta) % _TICKS
-
-    return new_module(
-        "time",
-        sleep=lambda seconds: cpu.sleep(int(seconds * 1000) * MS),
-        sleep_ms=lambda ms: cpu.sleep(whole(ms) * MS),
-        sleep_us=lambda us: (cpu.sleep if us > 1000 else cpu.busy)(whole(us) * US),
-        ticks_ms=ticks(MS),
-        ticks_us=ticks(US),
-        ticks_add=ticks_add,
-        ticks_diff=lambda end, start: (end - start + _TICKS // 2) % _TICKS - _TICKS // 2,
-        time=lambda: cpu.clock.now // 10**9,
-        time_ns=lambda: cpu.clock.now,
-    )
+# CPython's versions of these do for MicroPython's.
+BORROWED = frozenset(
+    "array binascii cmath collections hashlib heapq json math random re struct".split()  # noqa: SIM905
+)
+# A file can hide one of these, and "u" before its name then still reaches it.
+_REPLACEABLE = BORROWED - {"cmath", "math"} | {"errno", "io", "machine", "os", "select", "time"}
+_FIRST_PATH = ("", ".frozen", "/lib")
 
 
-def built_ins(hw: Hardware, loaded: dict[str, ModuleType]) -> dict[str, ModuleType]:
-    """The fake modules by name. `loaded` becomes sys.modules."""
+class BuiltIns:
+    """`names` is the built-in names, and `loaded` is sys.modules."""
 
-    def collect() -> None:
-        gc.collect(0)
-        hw.cpu.busy(4 * MS)
+    def __init__(self, hw: Hardware, file_system: FileSystem) -> None:
+        self.file_system = file_system
+        self.loaded: dict[str, Any] = {}
+        date = time.Calendar(hw)
+        modules = {module.__name__: module for module in port.modules(hw)}
+        vars(modules["machine"]).update(RTC=time.rtc_class(date))
+        for module in (
+            time.module(hw, date),
+            oserrors.module(),
+            streams.io_module(file_system.open),
+            streams.select_module(hw.cpu),
+            system.sys_module(hw.board_name, self.loaded),
+            system.os_module(hw.board_name, file_system),
+            system.gc_module(hw.cpu, file_system),
+        ):
+            modules[module.__name__] = module
+        self._modules: dict[str, Any] = {k: explain_missing(v) for k, v in modules.items()}
+        builtins = system.builtins_module(hw.cpu, file_system, modules["micropython"])
+        self._modules["builtins"] = builtins
+        self.names = vars(builtins)
+        self._first_names = frozenset(self.names)
 
-    modules = (
-        *port.modules(hw),
-        _time(hw),
-        new_module("gc", collect=collect, enable=lambda: None, disable=lambda: None),
-        new_module(
-            "sys",
-            implementation=SimpleNamespace(name="micropython", version=(1, 28, 0, "")),
-            platform="rp2",
-            modules=loaded,
-            exit=sys.exit,
-            maxsize=2**31 - 1,
-            print_exception=lambda error: traceback.print_exception(error, file=sys.stdout),
-        ),
-    )
-    return {module.__name__: module for module in modules}
+        def asyncio() -> ModuleType:
+            from . import asyncio
+
+            return asyncio.module(hw.cpu)
+
+        self._frozen: dict[str, Callable[[], ModuleType]] = {"asyncio": asyncio}
+
+    @property
+    def search_path(self) -> list[str]:
+        """sys.path."""
+        path: list[str] = self._modules["sys"].path
+        return path
+
+    def restart(self) -> None:
+        """Undoes what a program has added."""
+        self.loaded.clear()
+        self.file_system.restart()
+        self._modules["sys"].path = list(_FIRST_PATH)
+        for name in self.names.keys() - self._first_names:
+            del self.names[name]
+
+    def supply(self, name: str, stand_in: object) -> None:
+        """Adds or replaces a module or a "module.member", for good."""
+        module, _, member = name.partition(".")
+        if not member:
+            self._modules[name] = stand_in
+        elif (found := self._find(module)) is None or module in BORROWED:
+            raise ValueError(f"{module} is not one of the bench's own built-in modules")
+        else:
+            setattr(found, member, stand_in)
+
+    def fixed(self, name: str) -> object:
+        """A module that no file can hide, or None."""
+        if name == "usys" or (name.startswith("u") and name[1:] in _REPLACEABLE):
+            return self._find(name[1:])
+        hidden = name in _REPLACEABLE or name in self._frozen
+        return None if hidden else self._find(name)
+
+    def frozen(self, name: str) -> object:
+        """A module that is found at ".frozen" in sys.path, or None."""
+        name = "asyncio" if name == "uasyncio" else name
+        return self._find(name) if name in self._frozen else None
+
+    def replaceable(self, name: str) -> object:
+        """A module that is found only if the flash has none of its name, or None."""
+        return self._find(name) if name in _REPLACEABLE else None
+
+    def _find(self, name: str) -> object:
+        if name not in self._modules and name in self._frozen:
+            self._modules[name] = explain_missing(self._frozen[name]())
+        if name not in self._modules and name in BORROWED:
+            return importlib.import_module(name)
+        return self._modules.get(name)

@@ -1,75 +1,159 @@
 """The bench itself: a fake RP2040 with the firmware on it and chip models on its pins."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ..._device import image
-from ..._paths import FIRMWARE
+from .._micropython.compiler import compile_source
+from .._micropython.filesystem import FileSystem
+from .._micropython.flash import Flash, PowerCut
 from .._micropython.heap import HeapLock
-from .._micropython.loader import Loader, compile_source
-from .._rp2040.cpu import Cpu, Reset
+from .._micropython.loader import Loader
+from .._micropython.modules import BuiltIns
+from .._micropython.runtime import FromHost, Runtime
+from .._micropython.sources import Source
+from .._rp2040.cpu import Asleep, Cpu, Reset
 from .._rp2040.hardware import Hardware
-from .._signals.clock import MS, Clock
+from .._signals.clock import MS, US, Clock
+from . import programs
+from .resumable import Abandoned, Resumable
 from .rig import BoardLike, Rig
 
-_BOOT = 9 * MS  # From a soft reset until a short boot.py runs.
+_IMPORT_MS = 150  # As on an emulated RP2040.
 
 
 class Bench(Rig):
     """With a board, its chips are wired and, unless `deploy` is False, it is deployed and booted.
 
-    `files` is the board's flash, by path. `path` is the folders on the PC that imports also search.
-    `names` is the prompt's variables. `errors` is what callbacks raised and nothing caught.
+    `files` is the board's flash, by path, and `flash` counts and spoils the writes to it.
+    `errors` is what boot.py, callbacks and tasks raised and nothing caught.
     """
 
-    def __init__(self, board: BoardLike | None = None, *, deploy: bool = True) -> None:
+    def __init__(
+        self, board: BoardLike | None = None, *, deploy: bool = True, mcu: str = "RP2040"
+    ) -> None:
         self._clock = clock = Clock()
         super().__init__(lambda: clock.now, board)
         self.files: dict[str, bytes] = (
             image.start_files(self.board) if self.board and deploy else {}
         )
-        self.path: list[Path] = [FIRMWARE, Path.cwd()]
-        self._cpu = Cpu(clock, HeapLock(lambda frame: self._loader.owns(frame)).call)
-        self._hw = Hardware(self._cpu, self.wires, self.adc)
-        self._loader: Loader = Loader(self._hw, self.files, self.path)
-        self._cpu.is_board_frame = self._loader.owns
-        self.errors = self._cpu.errors
-        self.names: dict[str, Any] = {}
-        self._boot("boot.py")
+        self.path.append(Path.cwd())
+        self._cpu = cpu = Cpu(clock, HeapLock(lambda frame: self._loader.owns(frame)).call)
+        self._hw = Hardware(cpu, self.wires, self.adc, mcu)
+        self.errors: list[BaseException] = cpu.errors
+        self.flash = Flash(cpu, self.files)
+        self._built_in = BuiltIns(self._hw, FileSystem(cpu, self.flash))
+        self._loader: Loader = Loader(self._built_in, self.files, self.path)
+        cpu.is_board_frame = self._loader.owns
+        self._runtime = Runtime(self._hw, self._loader, self._power_up_chips)
+        self._runtime.run_main = self._run_main
+        self._script: Source | None = None
+        self._program: Resumable | None = None
+        self._in_action = False
+        self._runtime.boot()
+        self.import_ms = _IMPORT_MS
+
+    @property
+    def names(self) -> dict[str, Any]:
+        """The variables of the prompt, and of the program that start() began."""
+        return self._runtime.names
+
+    @names.setter
+    def names(self, names: dict[str, Any]) -> None:
+        self._runtime.names = names
+
+    @property
+    def import_ms(self) -> float:
+        """How long boot.py takes to import the library after a reset."""
+        return self._runtime.import_ms
+
+    @import_ms.setter
+    def import_ms(self, ms: float) -> None:
+        self._runtime.import_ms = ms
 
     def load(self, module: str) -> Any:
         """Imports a module on the board, such as "backlight", "machine" or one of your own."""
         return self._loader.load(module)
 
+    def supply(self, name: str, stand_in: object) -> None:
+        """Adds what the bench lacks: a module such as "network", or a "module.member"."""
+        self._built_in.supply(name, stand_in)
+
     def run(self, code: str) -> None:
-        with self._resets():
-            exec(compile_source(code, "<stdin>"), self.names)
+        self._at_prompt(compile_source(code, "<stdin>"))
 
     def eval(self, expression: str) -> Any:
-        with self._resets():
-            return eval(compile_source(expression, "<stdin>", "eval"), self.names)
+        return self._at_prompt(compile_source(expression, "<stdin>", "eval"))
 
     def sleep(self, ms: float) -> None:
-        with self._resets():
-            self._cpu.sleep(round(ms * MS))
+        end = self._clock.now + round(ms * MS)
+        while True:
+            if self._is_held():
+                self._resume(end)
+            else:
+                self._guard(lambda: self._cpu.sleep(end - self._clock.now))
+            if self._clock.now >= end:
+                return
+
+    def start(self, file: str | os.PathLike[str] = "main.py") -> None:
+        stored = self._loader.flash.read(os.fspath(file).lstrip("/"))
+        script = stored or programs.find_on_pc(file, self.path)
+        compile_source(script.text, script.filename)
+        self.stop()
+        self._script = script
+        self._run_main()
+
+    @property
+    def running(self) -> bool:
+        return self._program is not None and not self._program.ended
+
+    def stop(self) -> None:
+        if self._is_held():
+            self._reach_bytecode()
+        end = self._clock.now + programs.STOP_MS * MS
+        while self._is_held():
+            if self._clock.now >= end:
+                raise RuntimeError(programs.WILL_NOT_STOP)
+            self.ctrl_c()
+            with contextlib.suppress(KeyboardInterrupt):
+                self._resume(self._clock.now + programs.STOP_MS * MS // 2)
+            self._cpu.exception = None
+
+    def close(self) -> None:
+        self._abandon()
 
     def compute(self, ms: float) -> None:
         """Lets time pass as in one long call into C: hard interrupts run, and soft ones wait."""
-        self._cpu.busy(round(ms * MS))
+        self._guard(lambda: self._cpu.busy(round(ms * MS)))
 
     def erase_flash(self, ms: float = 45) -> None:
         """Lets time pass with every interrupt masked. PWM and PIO run on."""
-        self._cpu.blackout(round(ms * MS))
+        self._guard(lambda: self._cpu.blackout(round(ms * MS)))
 
     def latency(self, us: float | Callable[[], float]) -> None:
         """Sets the delay of hard interrupts: a number, or a function that gives each one's."""
         self._cpu.latency_us = us
 
-    def after(self, ms: float, action: Callable[[], None]) -> None:
-        """Calls `action` from outside the board when `ms` have passed, whatever is running."""
-        self._clock.at(self._clock.now + round(ms * MS), action)
+    def deep_stack(self) -> contextlib.AbstractContextManager[None]:
+        """Inside this `with` block the program is at its recursion limit, so handlers fail."""
+        return self._cpu.deep_stack()
+
+    def on_core(self, core: int) -> contextlib.AbstractContextManager[None]:
+        """Inside this `with` block the board's code runs on the given core, 0 or 1."""
+        return self._cpu.on_core(core)
+
+    def after(self, ms: float, action: Callable[[], object]) -> None:
+        def act() -> None:
+            outer, self._in_action = self._in_action, True
+            try:
+                action()
+            finally:
+                self._in_action = outer
+
+        self._clock.at(self._clock.now + round(ms * MS), act)
 
     def interrupt(self, handler: Callable[[], object], *, hard: bool = False) -> None:
         """Has the board call `handler` as soon as it could from an interrupt."""
@@ -83,34 +167,86 @@ class Bench(Rig):
             service()
 
     def ctrl_c(self) -> None:
-        """Raises KeyboardInterrupt in the next bytecode that runs, even in a handler."""
         self._cpu.exception = KeyboardInterrupt()
 
     def soft_reset(self) -> None:
-        self._hw.soft_reset()
-        self._boot("boot.py")
+        with contextlib.suppress(RuntimeError):  # The reset ends it in any case.
+            self.stop()
+        self._reset_from_outside(FromHost())
 
     def power_cycle(self) -> None:
-        self._hw.hard_reset()
-        self._hw.scratch[:] = [0] * 8
-        self._power_up_chips()
-        self._boot("boot.py", "main.py")
+        self._reset_from_outside(PowerCut())
 
-    def _boot(self, *scripts: str) -> None:
-        self._cpu.busy(_BOOT)
-        self.names = self._loader.restart()
-        for script in scripts:
-            if script in self.files:
-                with self._resets():
-                    exec(compile_source(self.files[script], script), self.names)
+    def _reset_from_outside(self, reset: Reset) -> None:
+        if self._in_action and self._runtime.is_running_code():
+            raise reset  # The code that it breaks into must not carry on afterwards.
+        self._abandon()
+        self._runtime.reboot(reset)
 
-    @contextlib.contextmanager
-    def _resets(self) -> Iterator[None]:
+    def _at_prompt(self, code: Any) -> Any:
+        if self._hw.dormant:
+            raise RuntimeError("the board is asleep until power_cycle()")
+        if self._is_held():
+            self._reach_bytecode()
+        return self._guard(lambda: eval(code, self.names))
+
+    def _guard(self, work: Callable[[], Any]) -> Any:
+        """Does `work`, and reboots if the board resets in it."""
         try:
-            yield
-        except Reset as reset:
-            (self._hw.hard_reset if reset.hard else self._hw.soft_reset)()
-            self._boot("boot.py", "main.py")
+            return work()
+        except Asleep:
+            self._abandon()
+            return None
+        except Abandoned:
+            raise
+        except Reset as raised:
+            if self._runtime.is_running_code():
+                raise  # There is more to unwind.
+            reset = raised
+        self._abandon()
+        self._runtime.reboot(reset, endless=self.running)
+        return None
+
+    def _run_main(self) -> None:
+        if (script := self._script) is None:
+            self._runtime.run_file("main.py")
+        elif self.running:
+            self._runtime.execute(script)
+        else:
+            self._program = Resumable(lambda: self._run_program(script))
+
+    def _run_program(self, script: Source) -> None:
+        with contextlib.suppress(SystemExit):
+            self._guard(lambda: self._runtime.execute(script))
+
+    def _is_held(self) -> bool:
+        return self._program is not None and self.running and not self._program.inside
+
+    def _resume(self, until_ns: int) -> None:
+        program = self._program
+        assert program
+
+        def hold() -> None:
+            if program.inside:
+                program.hold()
+
+        alarm = self._clock.at(until_ns, hold)
+        try:
+            program.resume(hurry=lambda: self._clock.at(0, hold))
+        finally:
+            alarm.action = None
+
+    def _reach_bytecode(self) -> None:
+        """Lets the program leave a handler or a masked stretch, where no callback could run."""
+        cpu, end = self._cpu, self._clock.now + programs.STOP_MS * MS
+        step = 10 * US
+        while self._is_held() and (cpu.masked or cpu.in_interrupt) and cpu.clock.now < end:
+            self._resume(cpu.clock.now + step)
+            step = min(step + US, MS)
+
+    def _abandon(self) -> None:
+        if self._program and self._is_held():
+            self._program.abandon()
 
     def _echo(self, expression: str) -> None:
         if (value := self.eval(expression)) is not None and repr(value):

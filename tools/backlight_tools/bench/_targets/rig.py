@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, cast
 
 from ... import boardfile
@@ -17,18 +18,26 @@ BoardLike = Board | str | os.PathLike[str]
 
 
 class Rig:
-    """`chips` holds the models by their lights' names, and `adc` the converter's errors."""
+    """`chips` holds the models by their lights' names, and `adc` the converter's errors.
+
+    `path` is the folders on the PC where the board's code is also looked for. The record of the
+    pins begins at `record_start_ns`, with `first_levels`.
+    """
 
     def __init__(self, now: Callable[[], int], board: BoardLike | None) -> None:
         self.wires = Wires(now)
         self.adc = Converter()
+        self.path: list[Path] = []
         self.chips: dict[str, Any] = {}
         self.board = board if board is None or isinstance(board, Board) else boardfile.load(board)
-        self._forgotten_ns = 0
+        self.record_start_ns = 0
         for light in self.board.lights if self.board else ():
             self._add(light)
-        self._first_levels = list(self.wires.levels)
+        self.first_levels = list(self.wires.levels)
         self.wires.edges.clear()
+
+    _forgotten_ns = property(lambda self: self.record_start_ns)
+    _first_levels = property(lambda self: self.first_levels)
 
     @property
     def chip(self) -> Any:
@@ -70,8 +79,8 @@ class Rig:
 
     def forget(self) -> None:
         """Drops the record of edges, frames and light so far. Breaches stay."""
-        self._forgotten_ns = self.wires.now()
-        self._first_levels = list(self.wires.levels)
+        self.record_start_ns = self.wires.now()
+        self.first_levels = list(self.wires.levels)
         self.wires.edges.clear()
         for chip in self.chips.values():
             chip._catch_up()
@@ -81,7 +90,7 @@ class Rig:
         """Writes the record of the pins as a value change dump, for PulseView or GTKWave."""
         from .._signals.vcd import write
 
-        write(path, self.wires, self._forgotten_ns, self._first_levels)
+        write(path, self.wires, self.record_start_ns, self.first_levels)
 
     def run(self, code: str) -> None:
         """Runs code at the board's prompt."""
@@ -92,8 +101,36 @@ class Rig:
         raise NotImplementedError
 
     def sleep(self, ms: float) -> None:
-        """Lets time pass with the board idle at its prompt."""
+        """Lets time pass, in the program that start() began or else at the idle prompt."""
         raise NotImplementedError
+
+    def start(self, file: str | os.PathLike[str] = "main.py") -> None:
+        """Begins a program, which runs during each sleep() and stands still between them.
+
+        The file is looked for on the flash, in the folders of `path`, and then on the PC. It
+        stands for main.py, so it begins again after any reset but soft_reset().
+        """
+        raise NotImplementedError
+
+    @property
+    def running(self) -> bool:
+        """Whether the program that start() began has yet to end."""
+        return False
+
+    def stop(self) -> None:
+        """Ends the program with Ctrl-C."""
+        raise NotImplementedError
+
+    def after(self, ms: float, action: Callable[[], object]) -> None:
+        """Calls `action` from outside the board when `ms` have passed, whatever is running."""
+        raise NotImplementedError
+
+    def ctrl_c(self) -> None:
+        """Raises KeyboardInterrupt in the next bytecode that runs, even in a handler."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Frees what the target holds on the PC. Its records can still be read."""
 
     def soft_reset(self) -> None:
         """As mpremote does before a command: runs boot.py and not main.py."""

@@ -1,0 +1,116 @@
+"""MicroPython's life on the bench: it boots, runs code, is reset, and boots again."""
+
+import sys
+from collections.abc import Callable
+from types import FrameType
+from typing import Any
+
+from .._rp2040.cpu import Asleep, Reset
+from .._rp2040.hardware import Hardware
+from .._signals.clock import MS
+from .compiler import compile_source
+from .flash import PowerCut
+from .loader import Loader
+from .sources import Source
+from .tracebacks import format_error
+
+_UNTIL_BOOT = 9 * MS  # From a soft reset until a short boot.py runs.
+_MOST_RESETS = 100  # In a row, where nothing else would end them.
+
+
+class FromHost(Reset):
+    """The soft reset that mpremote makes, which runs boot.py and not main.py."""
+
+    def __init__(self) -> None:
+        super().__init__(hard=False)
+
+
+class Runtime:
+    """`names` is the variables of `__main__`.
+
+    Importing the library takes `import_ms` when boot.py does it. `on_power` is called when the
+    power comes back, and `run_main` wherever the board would run main.py.
+    """
+
+    def __init__(self, hw: Hardware, loader: Loader, on_power: Callable[[], None]) -> None:
+        self.names: dict[str, Any] = {}
+        self.import_ms: float = 0
+        self.run_main: Callable[[], object] = lambda: self.run_file("main.py")
+        self._hw = hw
+        self._loader = loader
+        self._on_power = on_power
+        self._booting = False
+        loader.on_load = self._take_time
+
+    def is_running_code(self) -> bool:
+        """Whether the board's code is among the callers."""
+        frame: FrameType | None = sys._getframe()
+        while frame and not self._loader.owns(frame):
+            frame = frame.f_back
+        return frame is not None
+
+    def execute(self, source: Source) -> None:
+        """Runs source as `__main__`."""
+        exec(compile_source(source.text, source.filename), self.names)
+
+    def run_file(self, path: str) -> None:
+        """Runs a file from the flash as `__main__`, if it is there."""
+        if source := self._loader.flash.read(path):
+            self.execute(source)
+
+    def reboot(self, reset: Reset, *, endless: bool = False) -> None:
+        """Resets and boots, and does so again for each reset that this brings about."""
+        count = 0
+        while (count := count + 1) <= _MOST_RESETS or endless:
+            try:
+                self._reset(reset)
+                if self.boot() and not isinstance(reset, FromHost):
+                    self.run_main()
+                return
+            except Asleep:
+                return
+            except Reset as again:
+                if type(again) not in (Reset, PowerCut, FromHost):
+                    raise
+                reset = again
+        raise RuntimeError(
+            f"the board has reset itself {_MOST_RESETS} times in a row. "
+            "To test a program that keeps doing so, run it with start()"
+        )
+
+    def boot(self) -> bool:
+        """Starts afresh and runs boot.py. False if that raised, which also skips main.py."""
+        cpu = self._hw.cpu
+        self.names = self._loader.restart()
+        cpu.busy(_UNTIL_BOOT)
+        cpu.exception = None  # Nothing was looking for Ctrl-C yet.
+        self._booting = True
+        try:
+            self.run_file("boot.py")
+        except SystemExit:
+            return False
+        except (Exception, KeyboardInterrupt) as error:
+            cpu.errors.append(error)
+            print(format_error(error), end="")
+            return False
+        finally:
+            self._booting = False
+        return True
+
+    def _reset(self, reset: Reset) -> None:
+        hw = self._hw
+        if isinstance(reset, PowerCut):
+            hw.power_cycle()
+            self._on_power()
+        elif reset.hard:
+            hw.hard_reset()
+        else:
+            hw.soft_reset()
+            self._loader.file_system.close_all()
+
+    def _take_time(self, module: str) -> None:
+        if module == "backlight" and self._booting:
+            cpu = self._hw.cpu
+            end = cpu.clock.now + round(self.import_ms * MS)
+            while (left := end - cpu.clock.now) > 0:
+                cpu.sleep(min(left, MS))
