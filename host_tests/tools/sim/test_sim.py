@@ -1,6 +1,5 @@
 """`backlight sim`, as a user types at it."""
 
-import io
 import itertools
 import signal
 import struct
@@ -14,18 +13,6 @@ from terminal import mpremote
 from backlight_tools import boardfile
 from backlight_tools.bench import NcsModel
 from backlight_tools.cli import main
-
-
-@pytest.fixture
-def sim(capsys, monkeypatch):
-    def sim(*words, typed="", status=0):
-        monkeypatch.setattr(sys, "stdin", io.StringIO(typed))
-        assert main(["sim", *map(str, words)]) == status
-        said = capsys.readouterr()
-        assert "Traceback" not in said.out + said.err
-        return said.out + said.err
-
-    return sim
 
 
 @pytest.mark.parametrize(

@@ -1,23 +1,47 @@
 """`backlight sim`."""
 
 import argparse
+import ast
 import contextlib
+import errno
+import os
 import signal
 import sys
 import time
+from pathlib import Path
 
-from .. import boardfile
-from .._sim.session import Session
+from .._sim.controls import LONGEST_MS
+from .._sim.faults import latched_faults
+from .._sim.session import Session, Timed
 from ..bench import Bench, Emulator
 from ..bench._targets.rig import Rig
 from ..errors import UserError
-from . import add_board_argument
+from . import add_board_argument, load_board
+
+_RUN_MS = 5000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_board_argument(parser)
     add = parser.add_argument
     add("-c", dest="code", metavar="CODE", action="append", help="run this and exit; may repeat")
+    add("--run", dest="program", metavar="FILE", help="run this program, then report")
+    add(
+        "--for",
+        dest="run_ms",
+        metavar="MS",
+        type=_milliseconds,
+        help=f"with --run: the virtual time that it runs for (default {_RUN_MS})",
+    )
+    add(
+        "--at",
+        nargs=2,
+        metavar=("MS", "CODE"),
+        action="append",
+        default=[],
+        help='with --run: give a command at that time, as in --at 500 "press(2)"; may repeat',
+    )
+    add("-i", dest="interactive", action="store_true", help="give the prompt after --run or -c")
     add(
         "--settle",
         metavar="MS",
@@ -29,14 +53,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw pins, voltages and light: .png, .svg or .pdf")
     add("--window", metavar="FROM:TO", type=_window, help="the ms that --plot shows")
     add("--firmware", metavar="IMAGE", help="emulate an RP2040 with this UF2 file or version")
-    add("--pty", action="store_true", help="with --firmware: serve a port for mpremote or Thonny")
+    add("--pty", action="store_true", help="with --firmware: serve a port for mpremote")
 
 
 def _milliseconds(text: str) -> float:
     with contextlib.suppress(ValueError):
-        if 0 <= float(text) <= 3_600_000:
+        if 0 <= float(text) <= LONGEST_MS:
             return float(text)
-    raise argparse.ArgumentTypeError(f"{text!r} is not a time from 0 to 3600000 ms")
+    raise argparse.ArgumentTypeError(f"{text!r} is not a time from 0 to {LONGEST_MS} ms")
 
 
 def _window(text: str) -> tuple[float, float]:
@@ -47,38 +71,81 @@ def _window(text: str) -> tuple[float, float]:
 
 
 def run(args: argparse.Namespace) -> int:
-    board = boardfile.load(args.board)
+    board = load_board(args.board)
+    _check_options(args)
+    run_ms = _RUN_MS if args.run_ms is None else args.run_ms
+    timed = [_timed(when, code, run_ms) for when, code in args.at]
+    rig: Rig = Emulator(args.firmware, board) if args.firmware else Bench(board)
+    with contextlib.closing(rig):
+        rig.forget()
+        session = Session(rig, args.settle)
+        ok = not args.program or session.run_program(args.program, run_ms, timed)
+        ok = ok and all(session.left or session.command(code) for code in args.code or ())
+        if args.pty and isinstance(rig, Emulator):
+            _serve(rig, session)
+        elif not session.left and (args.interactive or not (args.code or args.program)):
+            ok &= session.interact()
+        if args.vcd:
+            rig.write_vcd(args.vcd)
+        if args.plot:
+            _plot(rig, session, args.plot, args.window)
+        if args.program and isinstance(rig, Bench) and rig.errors:
+            ok = False
+        return 0 if ok and not rig.breaches else 1
+
+
+def _check_options(args: argparse.Namespace) -> None:
+    """Refuses now what would otherwise fail after the run, and lose it."""
     if args.pty and not args.firmware:
         raise UserError("--pty needs --firmware: only real MicroPython can talk to mpremote")
     if args.pty and sys.platform == "win32":
         raise UserError("--pty needs Linux or macOS")
+    if args.pty and (args.program or args.interactive):
+        raise UserError("--pty gives the board to mpremote, so it goes with neither --run nor -i")
+    if args.program is None and (args.at or args.run_ms is not None):
+        raise UserError("--for and --at need --run FILE")
+    if args.program is not None and not os.path.isfile(args.program):
+        raise UserError(f"{args.program}: No such file. --run takes a Python file")
     if args.plot and not args.plot.lower().endswith((".png", ".svg", ".pdf")):
         raise UserError(f"{args.plot}: --plot writes .png, .svg or .pdf")
-    rig: Rig = Emulator(args.firmware, board) if args.firmware else Bench(board)
-    rig.forget()
-    session = Session(rig, args.settle)
-    ok = all(session.command(code) for code in args.code or ())
-    if args.pty and isinstance(rig, Emulator):
-        _serve(rig, session)
-    elif args.code is None:
-        ok = session.interact()
-    if args.vcd:
-        rig.write_vcd(args.vcd)
-    if args.plot:
-        from .._pictures.plot import draw
+    for name in filter(None, (args.plot, args.vcd)):
+        if os.path.isdir(name) or not Path(name).parent.is_dir():
+            number = errno.EISDIR if os.path.isdir(name) else errno.ENOENT
+            raise OSError(number, os.strerror(number), name)
 
-        draw(rig, args.plot, session.faults(), args.window)
-    return 0 if ok and not rig.breaches else 1
+
+def _timed(when: str, code: str, run_ms: float) -> Timed:
+    try:
+        ms = _milliseconds(when)
+        ast.parse(code)
+    except argparse.ArgumentTypeError as error:
+        raise UserError(f'--at: {error}. Write it as --at 500 "press(2)"') from None
+    except SyntaxError as error:
+        raise UserError(f"--at {when}: {code!r} is not Python: {error.msg}") from None
+    if ms > run_ms:
+        raise UserError(f"--at {when} is after the run's end at {run_ms:g} ms. Give a longer --for")
+    return Timed(ms, code)
+
+
+def _plot(rig: Rig, session: Session, path: str, window: tuple[float, float] | None) -> None:
+    from .._pictures.plot import Plot
+
+    if window and window[0] >= session.reporter.ms:
+        ended = f"the run ended at {session.reporter.ms:g} ms"
+        print(f"backlight: --window is empty, because {ended}. Drawing it all", file=sys.stderr)
+        window = None
+    plot = Plot(rig, session.controls.fed)
+    faults = [(fault.ns, fault.name) for fault in latched_faults(rig)]
+    plot.figure(faults, window).savefig(path, dpi=110)
 
 
 def _serve(rig: Emulator, session: Session) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt), rig.pty() as port:
+    with contextlib.suppress(KeyboardInterrupt), session.reporter.live(), rig.pty() as port:
         print(
             f"The board is at {port}\nTry: mpremote connect {port} repl\nCtrl-C stops it.",
             flush=True,
         )
         while True:
             time.sleep(0.5)
-            with rig._lock:
-                session.report(only_news=True)
+    session.reporter.news()

@@ -1,1 +1,1 @@
-"""`backlight sim`: a prompt on a target."""
+"""`backlight sim`: a prompt and a user's program on a target, with the chip models reporting."""
