@@ -1,4 +1,9 @@
-"""Two lights run their own effects side by side under asyncio."""
+"""Two lights run their own effects side by side under asyncio.
+
+To try it without hardware:
+
+    backlight sim pico_two_lights --run examples/async_fades.py --for 3000
+"""
 
 import asyncio
 

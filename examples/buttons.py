@@ -1,4 +1,10 @@
-"""Buttons from GP2 and GP3 to ground step the light up and down, and repeat while held."""
+r"""Buttons from GP2 and GP3 to ground move the light one level up or down, and repeat if held.
+
+To try it without hardware, with two presses up, one down and a long one up:
+
+    backlight sim pico_ncp5008 --run examples/buttons.py --for 3000 \
+        --at 100 "press(2); press(2)" --at 700 "press(3)" --at 1200 "press(2, ms=1500)"
+"""
 
 from time import sleep_ms
 
@@ -6,13 +12,20 @@ from machine import Pin
 
 from backlight import NCP5008
 
-led = NCP5008(cs=10, clock=11, stepless=True)
+TICK_MS = 20  # Longer than a button bounces.
+REPEAT_MS = 400
+
+led = NCP5008(cs=10, clock=11)
 up = Pin(2, Pin.IN, Pin.PULL_UP)
 down = Pin(3, Pin.IN, Pin.PULL_UP)
+level = 0
+held_ms = 0
 
 while True:
-    for button, step in ((up, led.brighter), (down, led.dimmer)):
-        if not button():
-            step(10)
-            sleep_ms(250)  # Longer than any bounce.
-    sleep_ms(10)
+    step = down.value() - up.value()  # A pressed button reads 0.
+    if step and held_ms % REPEAT_MS == 0:
+        # The chip has only seven levels, so a step of brighter() would not always show.
+        level = min(max(level + step, 0), 7)
+        led.level(level)
+    held_ms = held_ms + TICK_MS if step else 0
+    sleep_ms(TICK_MS)

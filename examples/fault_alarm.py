@@ -1,4 +1,10 @@
-"""A fault on the panel makes a second light blink. The panel gets two more tries."""
+r"""A fault on the panel makes a second light blink. The panel gets two more tries.
+
+To try it without hardware, with an LED that fails open:
+
+    backlight sim pico_two_lights --run examples/fault_alarm.py --for 5000 \
+        --at 500 "inject('open_led')"
+"""
 
 from backlight import NCP5008, NCS29001, Fault
 

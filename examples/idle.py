@@ -1,4 +1,10 @@
-"""The light dims after ten idle seconds. A button from GP2 to ground wakes it."""
+r"""The light dims after ten idle seconds. A button from GP2 to ground wakes it.
+
+To try it without hardware, with a press after it has dimmed:
+
+    backlight sim pico_ncs29001 --run examples/idle.py --for 14000 \
+        --at 13000 "press(2)"
+"""
 
 from machine import Pin, Timer
 

@@ -1,8 +1,14 @@
-"""A potentiometer on GP28 sets the brightness."""
+r"""A potentiometer on GP28 sets the brightness.
+
+To try it without hardware, with the knob turned half way, then to each end:
+
+    backlight sim pico_ncp5008_stepless --run examples/knob.py --for 1000 \
+        --at 200 "turn(28, 50)" --at 500 "turn(28, 0)" --at 800 "turn(28, 100)"
+"""
 
 from time import sleep_ms
 
-from machine import ADC, Pin, disable_irq, enable_irq
+from machine import ADC, Pin
 
 from backlight import NCP5008
 
@@ -11,9 +17,7 @@ knob = ADC(Pin(28))
 position = 0
 
 while True:
-    # If an NCS29001 is being watched, its interrupt could switch the ADC's channel under us.
-    irq, reading = disable_irq(), knob.read_u16()
-    enable_irq(irq)
+    reading = knob.read_u16()
     # A dead band keeps noise from flickering the light, and a little is lost at each end.
     if abs(reading - position) > 400:
         position = reading

@@ -1,84 +1,103 @@
-"""Each example runs on the bench, with its knob turned and its buttons pressed from outside."""
+"""Each example is tried with the command in its own docstring."""
 
-import contextlib
+import ast
+import itertools
+import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
-NCP = {"cs": 10, "clock": 11}
-NCS = {"stby": 8, "pwm": 9, "ovp": 26, "fbn": 27}
+from backlight_tools.cli import main
+
+ROOT = Path(__file__).parents[2]
 
 
-class Enough(BaseException):
-    pass
+def words_of(command):
+    return shlex.split(command.replace("\\\n", " "))[1:]
 
 
-def play(bench, name, light, events, ms):
-    """Runs an example. Returns the light's brightness just before each event, and at the end."""
-    seen = []
+@pytest.fixture
+def sim(capsys, monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
 
-    def note(event):
-        seen.append(bench.names[light]._wanted / 100)
-        event()
+    def sim(*words):
+        assert main(words) == 0
+        return capsys.readouterr().out
 
-    def stop():
-        raise Enough
-
-    for when, event in [*events.items(), (ms, stop)]:
-        bench.after(when, lambda event=event: note(event))
-    with contextlib.suppress(Enough):
-        bench.run((EXAMPLES / f"{name}.py").read_text())
-        bench.sleep(ms)
-    return seen
+    return sim
 
 
-def test_knob(bench):
-    chip = bench.wire("NCP5008", **NCP)
-    turns = {
-        100 * n: lambda v=v: bench.wires.feed(28, lambda: v)
-        for n, v in enumerate((1.65, 0.02, 3.27), 1)
-    }
-    assert play(bench, "knob", "led", turns, 400) == [0, 50, 0, 100] and chip.level == 7
+@pytest.fixture
+def tried(sim, request):
+    """What the command prints that stands in the example which the test is named for."""
+    name = request.node.name.removeprefix("test_")
+    docstring = ast.get_docstring(ast.parse((ROOT / "examples" / f"{name}.py").read_text()))
+    words = words_of(docstring[docstring.index("backlight sim") :])
+    assert f"examples/{name}.py" in words
+    return sim(*words)
 
 
-def test_buttons(bench):
-    chip = bench.wire("NCP5008", **NCP)
-    presses = {100: (2, 0), 700: (2, None), 1000: (3, 0), 1100: (3, None)}
-    events = {ms: lambda each=each: bench.wires.drive(*each) for ms, each in presses.items()}
+def changes(said, light):
+    """The time and the description of each change of a light."""
+    return [(int(ms), what) for ms, what in re.findall(rf"(\d+) ms \[{light},.*?\] (.*)", said)]
+
+
+def at(said, light, ms):
+    return [what for when, what in changes(said, light) if when <= ms][-1]
+
+
+def duty(description):
+    return float(re.search(r"running, duty ([\d.]+) %", description)[1])
+
+
+def levels(said, light):
+    found = (re.match(r"level B(\d)", what) for _, what in changes(said, light))
+    return [int(match[1]) if match else 0 for match in found]
+
+
+def test_knob(tried):
+    assert at(tried, "led", 190) == at(tried, "led", 790) == "dark"
+    assert "alternating B1 and B2" in at(tried, "led", 490)
+    assert "level B7" in at(tried, "led", 1000)
+
+
+def test_buttons(tried):
+    assert levels(tried, "led") == [0, 1, 2, 1, 2, 3, 4, 5]
+
+
+def test_each_press_of_a_button_moves_one_level_and_the_ends_hold(sim):
+    up, down = (f"for _ in range(9): press({pin})" for pin in (2, 3))
+    run = ("--run", "examples/buttons.py", "--at", "100", up, "--at", "2000", down)
+    said = sim("sim", "pico_ncp5008", *run)
+    assert levels(said, "led") == [0, 1, 2, 3, 4, 5, 6, 7, 6, 5, 4, 3, 2, 1, 0]
+
+
+def test_idle(tried):
+    duties = [duty(at(tried, "panel", ms)) for ms in (9900, 12_900, 14_000)]
+    assert duties == [61.1, 5.4, 61.1]  # Brightness 80, 10 and 80.
+
+
+def test_light_sensor(tried):
+    assert duty(at(tried, "panel", 3900)) == pytest.approx(9.6, abs=0.2)
+    assert duty(at(tried, "panel", 12_000)) == pytest.approx(76.8, abs=0.2)  # Its ceiling of 90.
+
+
+def test_fault_alarm(tried):
     assert (
-        play(bench, "buttons", "led", events, 1500) == [0, 30, 30, 20, 20] and chip.mean_light() > 0
+        tried.count("panel: no_feedback") == len(re.findall("fault at .*no_feedback", tried)) == 3
     )
+    assert levels(tried, "keypad").count(7) >= 7 and "standby" in at(tried, "panel", 5000)
 
 
-def test_idle(bench):
-    chip = bench.wire("NCS29001", **NCS)
-    events = {9000: lambda: None, 13_000: lambda: bench.wires.drive(2, 0)}
-    assert play(bench, "idle", "panel", events, 14_000) == [80, 10, 80] and chip.state == "running"
-
-
-def test_light_sensor(bench):
-    chip = bench.wire("NCS29001", **NCS)
-    events = {6000: lambda: bench.wires.feed(28, lambda: 3.3)}
-    assert play(bench, "light_sensor", "panel", events, 14_000) == pytest.approx([1, 100], abs=0.1)
-    assert chip.duty == pytest.approx(76.8, abs=0.2)
-
-
-def test_fault_alarm(bench, capsys):
-    panel, alarm = bench.wire("NCS29001", **NCS), bench.wire("NCP5008", **NCP)
-    play(bench, "fault_alarm", "panel", {500: lambda: panel.inject("open_led")}, 5000)
-    assert capsys.readouterr().out.count("panel: no_feedback") == 3
-    assert [frame.pulses for frame in alarm.frames].count(7) >= 9 and panel.state == "standby"
-
-
-def test_async_fades(bench):
-    panel, keypad = bench.wire("NCS29001", **NCS), bench.wire("NCP5008", **NCP)
-    assert play(bench, "async_fades", "panel", {2010: lambda: None}, 3000) == pytest.approx(
-        [100, 50], abs=1
-    )
-    assert [frame.pulses for frame in keypad.frames].count(7) == 3
-    assert (panel.state, keypad.level) == ("running", 2)
+def test_async_fades(tried):
+    blinks = itertools.dropwhile(lambda level: not level, levels(tried, "keypad"))
+    assert list(blinks) == [7, 0, 7, 0, 7, 0, 2]
+    assert max(duty(what) for _, what in changes(tried, "panel") if "running" in what) > 80
+    assert duty(at(tried, "panel", 3000)) == 27.1  # Brightness 50.
 
 
 def test_every_example_has_a_test():
-    assert {f"test_{path.stem}" for path in EXAMPLES.glob("*.py")} <= set(globals())
+    assert {f"test_{path.stem}" for path in (ROOT / "examples").glob("*.py")} <= set(globals())
