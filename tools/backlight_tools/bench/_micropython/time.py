@@ -2,12 +2,12 @@
 
 import calendar
 import datetime
-import operator
 from collections.abc import Callable, Sequence
 from types import ModuleType
 
 from .._rp2040.hardware import Hardware
 from .._signals.clock import MS, US
+from .binding import integer
 from .namespace import new_module
 
 _TICKS = 2**30
@@ -16,23 +16,17 @@ _AT_RESET = 1_609_459_200  # The first second of 2021.
 _EPOCH = datetime.datetime(1970, 1, 1)
 
 
-def whole(value: int) -> int:
-    """An argument that must be an int."""
-    if isinstance(value, float):
-        raise TypeError("can't convert float to int")
-    return operator.index(value)
-
-
 def _mktime(fields: Sequence[int]) -> int:
     if not 8 <= len(fields) <= 9:
         raise TypeError("mktime needs a tuple of length 8 or 9")
-    year, month, day, hour, minute, second = map(whole, fields[:6])
+    year, month, day, hour, minute, second = map(integer, fields[:6])
     years, month = divmod(month - 1, 12)
     return calendar.timegm((year + years, month + 1, 1, (day - 1) * 24 + hour, minute, second))
 
 
-def _ticks_add(ticks: int, delta: int) -> int:
-    if abs(whole(delta)) >= _TICKS // 2:
+def ticks_add(ticks: int, delta: int) -> int:
+    """time.ticks_add()."""
+    if abs(integer(delta)) >= _TICKS // 2:
         raise OverflowError("ticks interval overflow")
     return (ticks + delta) % _TICKS
 
@@ -61,7 +55,7 @@ class Calendar:
 
     def fields(self, seconds: int | None = None, /) -> tuple[int, ...]:
         """As time.gmtime()."""
-        seconds = self.ns() // _SECOND if seconds is None else whole(seconds)
+        seconds = self.ns() // _SECOND if seconds is None else integer(seconds)
         return tuple((_EPOCH + datetime.timedelta(seconds=seconds)).timetuple())[:8]
 
 
@@ -95,12 +89,12 @@ def module(hw: Hardware, date: Calendar) -> ModuleType:
     return new_module(
         "time",
         sleep=lambda seconds: cpu.sleep(max(int(seconds * 1000), 0) * MS),
-        sleep_ms=lambda ms: cpu.sleep(max(whole(ms), 0) * MS),
-        sleep_us=lambda us: (cpu.sleep if us > 1000 else cpu.busy)(max(whole(us), 0) * US),
+        sleep_ms=lambda ms: cpu.sleep(max(integer(ms), 0) * MS),
+        sleep_us=lambda us: (cpu.sleep if us > 1000 else cpu.busy)(max(integer(us), 0) * US),
         ticks_ms=ticks(MS),
         ticks_us=ticks(US),
         ticks_cpu=ticks(US),
-        ticks_add=_ticks_add,
+        ticks_add=ticks_add,
         ticks_diff=lambda end, start: (end - start + _TICKS // 2) % _TICKS - _TICKS // 2,
         time=lambda: date.ns() // _SECOND,
         time_ns=lambda: date.ns() // US * US,
