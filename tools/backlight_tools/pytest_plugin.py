@@ -1,32 +1,150 @@
 """The `bench` fixture, which pytest finds by itself once backlight is installed."""
 
+import os
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
 
 import pytest
 
+from .errors import UserError
+
 if TYPE_CHECKING:
     from .bench import Bench
+
+_TARGETS = ("bench", "interpreter", "emulator")
+_PROJECT_MARKS = ("pyproject.toml", "main.py", ".git")
+_MOST_SHOWN = 10
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    # The prefix keeps these clear of the options of a project's own conftest.py.
+    group = parser.getgroup("backlight")
+    group.addoption(
+        "--bench-target",
+        choices=_TARGETS,
+        default="bench",
+        help="what the `bench` fixture runs on: the fake RP2040 (the default), the real "
+        "MicroPython interpreter, or an emulated RP2040",
+    )
+    group.addoption(
+        "--bench-firmware",
+        metavar="IMAGE",
+        default=os.environ.get("BACKLIGHT_FIRMWARE", ""),
+        help="the emulator's MicroPython: a UF2 file or a version (default: $BACKLIGHT_FIRMWARE)",
+    )
 
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers", "board(board, deploy=True): the board file or shipped board for `bench`"
     )
+    try:
+        _require_target(config)
+    except UserError as error:
+        raise pytest.UsageError(f"--bench-target {config.option.bench_target}: {error}") from None
+
+
+def _require_target(config: pytest.Config) -> None:
+    if config.option.bench_target == "interpreter":
+        from .bench._targets.process import unavailable
+
+        if reason := unavailable():
+            raise UserError(reason)
+    elif config.option.bench_target == "emulator":
+        from .bench._targets import uf2
+
+        uf2.require_extra()
+        if not config.option.bench_firmware:
+            raise UserError("give a UF2 file or a MicroPython version with --bench-firmware")
+        config.option.bench_firmware = str(uf2.locate(config.option.bench_firmware).resolve())
 
 
 @pytest.fixture
 def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
     """A bench with the board of the test's `board` mark, or with nothing wired.
 
-    The test fails if it leaves a datasheet breach, or an exception in a callback, behind.
+    The test fails if it leaves a datasheet breach, or an exception in a callback or task, behind.
     """
     from .bench import Bench
+    from .bench._micropython.tracebacks import format_error
+    from .bench._targets.choice import start_target
+    from .bench._targets.patching import names_on_board
 
+    target, folders = request.config.option.bench_target, _folders(request)
     mark = request.node.get_closest_marker("board")
-    bench = Bench(*mark.args, **mark.kwargs) if mark else Bench()
-    bench.path += [request.path.parent, request.config.rootpath]
-    yield bench
-    problems = [*map(str, bench.breaches[:10]), *map(repr, bench.errors[:10])]
+    args, keywords = (list(mark.args), dict(mark.kwargs)) if mark else ([], {})
+    board = _find_board(args.pop(0) if args else keywords.pop("board", None), folders)
+    if isinstance(board, Path) and board.is_file():
+        folders.append(board.resolve().parent)
+    if target == "emulator" and keywords.get("mcu", "RP2040") != "RP2040":
+        pytest.skip("the emulator is an RP2040")
+    firmware = request.config.option.bench_firmware
+    try:
+        rig = start_target(target, firmware, folders, board, *args, **keywords)
+    except UserError as error:
+        raise pytest.fail.Exception(str(error), pytrace=False) from None
+
+    def load_aside(name: str) -> Any:
+        aside = Bench()
+        aside.path[:] = rig.path
+        return aside.load(name)
+
+    if isinstance(rig, Bench):
+        patching, given = names_on_board(rig.load, lambda: None), rig
+    else:
+        patching = names_on_board(load_aside, lambda: _skip("patching the board's code", target))
+        given = cast(Bench, _InPlaceOfBench(rig, target, dir(Bench())))
+    try:
+        with patching:
+            yield given
+        problems = [*map(str, rig.breaches[:_MOST_SHOWN])]
+        problems += [format_error(error).rstrip() for error in rig.errors[:_MOST_SHOWN]]
+    finally:
+        rig.close()
     if problems:
         pytest.fail("\n".join(["the bench recorded:", *problems]), pytrace=False)
+
+
+def _folders(request: pytest.FixtureRequest) -> list[Path]:
+    """The test's folder, the project's, and pytest's root."""
+    here = request.path.parent
+    marked = (f for f in (here, *here.parents) if any((f / m).exists() for m in _PROJECT_MARKS))
+    return [here, next(marked, here), request.config.rootpath]
+
+
+def _find_board(board: Any, folders: list[Path]) -> Any:
+    """A relative path is looked for where pytest was started, then from the test upwards."""
+    from . import boardfile
+
+    if not isinstance(board, str | os.PathLike) or os.fspath(board) in boardfile.shipped():
+        return board
+    here = folders[0]
+    above = [each for each in here.parents if any(map(each.is_relative_to, folders))]
+    places = (Path(), here, *above, here.parent)
+    return next((each / board for each in places if (each / board).is_file()), board)
+
+
+def _skip(what: str, target: str) -> None:
+    pytest.skip(f"{what} needs the bench, and this is the {target}")
+
+
+class _InPlaceOfBench:
+    """Another target. A test that reaches for what only the bench has is skipped."""
+
+    def __init__(self, rig: object, target: str, bench_names: list[str]) -> None:
+        # The interpreter's `flash` is a folder, and not the bench's counter of writes.
+        lacking = {"flash", *bench_names} - (set(dir(rig)) - {"flash"})
+        vars(self).update(_rig=rig, _target=target, _lacking=lacking)
+
+    def __getattr__(self, name: str) -> Any:
+        self._require(name)
+        return getattr(self._rig, name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        self._require(name)
+        setattr(self._rig, name, value)
+
+    def _require(self, name: str) -> None:
+        if name in self._lacking:
+            _skip(f"bench.{name}", self._target)

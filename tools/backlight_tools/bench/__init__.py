@@ -6,5 +6,15 @@ from ._chips.ncs_model import NcsModel
 from ._targets.bench import Bench
 from ._targets.console import BoardError
 from ._targets.emulator import Emulator
+from ._targets.interpreter import Interpreter
 
-__all__ = ["Bench", "BoardError", "Breach", "Emulator", "Frame", "NcpModel", "NcsModel"]
+__all__ = [
+    "Bench",
+    "BoardError",
+    "Breach",
+    "Emulator",
+    "Frame",
+    "Interpreter",
+    "NcpModel",
+    "NcsModel",
+]

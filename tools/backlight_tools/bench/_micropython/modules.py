@@ -16,6 +16,11 @@ BORROWED = frozenset(
 )
 # A file can hide one of these, and "u" before its name then still reaches it.
 _REPLACEABLE = BORROWED - {"cmath", "math"} | {"errno", "io", "machine", "os", "select", "time"}
+BUILT_IN_NAMES = frozenset(
+    prefix + name
+    for name in (*BORROWED, *_REPLACEABLE, "asyncio", "gc", "micropython", "rp2", "sys")
+    for prefix in ("", "u")
+)
 _FIRST_PATH = ("", ".frozen", "/lib")
 
 
@@ -47,7 +52,7 @@ class BuiltIns:
         def asyncio() -> ModuleType:
             from . import asyncio
 
-            return asyncio.module(hw.cpu)
+            return asyncio.module(hw)
 
         self._frozen: dict[str, Callable[[], ModuleType]] = {"asyncio": asyncio}
 

@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import os
+import re
 import select
 import sys
 import threading
@@ -13,6 +14,7 @@ from typing import Any
 from .rig import BoardLike, Rig
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+_UNCAUGHT = re.compile("Task exception wasn't retrieved|Uncaught exception in IRQ callback handler")
 
 
 class BoardError(Exception):
@@ -25,6 +27,7 @@ class Console(Rig):
     def __init__(self, now: Callable[[], int], board: BoardLike | None) -> None:
         super().__init__(now, board)
         self._received = bytearray()
+        self.errors: list[BaseException] = []
         self._raw = False
         self._lock = threading.Lock()  # Held while the board runs in the background.
 
@@ -35,22 +38,27 @@ class Console(Rig):
         """Lets the board run for a moment."""
         raise NotImplementedError
 
+    def _show(self, said: str) -> None:
+        """Prints what the board said, and notes its reports of errors that nothing caught."""
+        print(said, end="", flush=True)
+        self.errors += [BoardError(report) for report in _UNCAUGHT.findall(said)]
+
     def run(self, code: str) -> None:
-        self._execute(code, lambda said: print(said, end="", flush=True))
+        self._execute(code, self._show)
 
     def eval(self, expression: str) -> Any:
         """The value of an expression, which must be a literal such as a number or a dict."""
         parts: list[str] = []
         self._execute(f"print('\\x1e' + repr(({expression})), end='\\x1e')", parts.append)
         before, value, after = "".join(parts).split("\x1e")
-        print(before + after, end="")
+        self._show(before + after)
         return ast.literal_eval(value)
 
     def soft_reset(self) -> None:
         self._enter_raw()
         self._send(b"\x04")
         said = self._read_until(_RAW_PROMPT).partition(b"soft reboot\r\n")[2]
-        print(text(said), end="")
+        self._show(text(said))
 
     @contextlib.contextmanager
     def pty(self) -> Iterator[str]:

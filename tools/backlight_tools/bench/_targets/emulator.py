@@ -11,8 +11,9 @@ from .._rp2040.adc import read_channel
 from .._signals.clock import MS
 from .._signals.wires import GPIOS, Level
 from . import uf2
-from .console import Console, text
+from .console import text
 from .pio_pacer import PioPacer
+from .program_console import DOORBELL, ProgramConsole
 from .rig import BoardLike
 
 _FLASH = 0x10000000
@@ -21,7 +22,7 @@ _FLASH_BYTES = 2 << 20
 _PIO_PAGES = (0x50200, 0x50300)
 
 
-class Emulator(Console):
+class Emulator(ProgramConsole):
     """`image` is a UF2 file or a version to download. `files` are put on the flash too."""
 
     def __init__(
@@ -68,15 +69,15 @@ class Emulator(Console):
             self._store(stored)
             self.power_cycle()
 
-    def sleep(self, ms: float) -> None:
+    def _idle(self, ms: float) -> None:
         self._enter_raw()
         end = self.wires.now() + ms * MS
         while (left := end - self.wires.now()) > 0:
             self._run(left)
-        print(text(self._received), end="")
+        self._show(text(self._received))
         self._received.clear()
 
-    def after(self, ms: float, action: Callable[[], None]) -> None:
+    def after(self, ms: float, action: Callable[[], object]) -> None:
         """Calls `action` from outside the board when `ms` have passed, whatever is running."""
         self._simulator.clock.create_alarm(action).schedule(ms * MS)
 
@@ -84,10 +85,16 @@ class Emulator(Console):
         """Types Ctrl-C, which the running program gets within a millisecond or two."""
         self._send(b"\x03")
 
-    def close(self) -> None:
-        """There is nothing to release. It is here so that every target can be closed."""
+    def _ring(self) -> None:
+        level = bool(self.wires.levels[DOORBELL])
+        for each in (not level, level):
+            self._mcu.gpio[DOORBELL].set_input_value(each)
 
-    def power_cycle(self) -> None:
+    def _enter_raw(self) -> None:
+        self._await_usb()
+        super()._enter_raw()
+
+    def _cycle_power(self) -> None:
         self._reset(watchdog=False)
         self._mcu.watchdog.reset()
         self._power_up_chips()

@@ -15,9 +15,10 @@ from .._micropython.memory import Viper
 from .._rp2040.cpu import Asleep, Reset
 from .._signals.clock import MS, US
 from .bench import Bench
-from .console import BoardError, Console
+from .console import BoardError
 from .forwarding import Channel, Ended, Postponed
 from .process import Process, unavailable
+from .program_console import DOORBELL, ProgramConsole
 from .rig import BoardLike
 from .viper_source import translate
 
@@ -28,7 +29,7 @@ _COMMAND_OVER = b"\x04\x04>"
 _ANY_PLACE = ("viper", 0)  # Where in a function an access stands is not known here.
 
 
-class Interpreter(Console):
+class Interpreter(ProgramConsole):
     """Code runs in MicroPython's unix port, on the bench's clock, pins and registers.
 
     `files` are put on the flash too. `flash` is the folder that stands for it, by default a
@@ -42,10 +43,11 @@ class Interpreter(Console):
         deploy: bool = True,
         files: Mapping[str, bytes] | None = None,
         flash: str | os.PathLike[str] | None = None,
+        mcu: str = "RP2040",
     ) -> None:
         if reason := unavailable():
             raise UserError(reason)
-        self.bench = bench = Bench(board, deploy=False)
+        self.bench = bench = Bench(board, deploy=False, mcu=mcu)
         super().__init__(bench.wires.now, None)
         self.board, self.wires, self.chips, self.adc = (
             bench.board,
@@ -71,10 +73,13 @@ class Interpreter(Console):
         self._end_process()
         self._home.cleanup()
 
-    def run(self, code: str) -> None:
-        super().run(translate(code))
+    def _prepare(self, source: str) -> str:
+        return translate(source)
 
-    def sleep(self, ms: float) -> None:
+    def _ring(self) -> None:
+        self.bench.load("machine").Pin(DOORBELL).irq()()
+
+    def _idle(self, ms: float) -> None:
         if self._hw.dormant:
             self.bench.sleep(ms)
         else:
@@ -92,7 +97,7 @@ class Interpreter(Console):
         """Sets the delay of hard interrupts: a number, or a function that gives each one's."""
         self.bench.latency(us)
 
-    def after(self, ms: float, action: Callable[[], None]) -> None:
+    def after(self, ms: float, action: Callable[[], object]) -> None:
         """Calls `action` from outside the board when `ms` have passed, whatever is running."""
         self.bench.after(ms, action)
 
@@ -100,7 +105,7 @@ class Interpreter(Console):
         """Raises KeyboardInterrupt in the board's next sleep or look at the time."""
         self._hw.cpu.exception = KeyboardInterrupt()
 
-    def power_cycle(self) -> None:
+    def _cycle_power(self) -> None:
         self._end_process()
         self.bench.power_cycle()
         self._boot(main=True)

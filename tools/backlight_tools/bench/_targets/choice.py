@@ -1,0 +1,32 @@
+"""Starts the target that a test asks for, so that the test need not know which it is."""
+
+from pathlib import Path
+
+from ..._device import image
+from .bench import Bench
+from .emulator import Emulator
+from .interpreter import Interpreter
+from .rig import BoardLike
+
+
+def start_target(
+    target: str,
+    firmware: str,
+    folders: list[Path],
+    board: BoardLike | None = None,
+    *,
+    deploy: bool = True,
+    mcu: str = "RP2040",
+) -> Bench | Interpreter | Emulator:
+    """On each of them the library and the modules in `folders` can be imported."""
+    rig: Bench | Interpreter | Emulator
+    deployed = deploy and board is not None
+    if target == "bench":
+        rig = Bench(board, deploy=deploy, mcu=mcu)
+    elif target == "interpreter":
+        rig = Interpreter(board, deploy=deploy, files={} if deployed else image.library(), mcu=mcu)
+    else:
+        library = {} if deployed else image.compile_modules(image.library())
+        rig = Emulator(firmware, board, deploy=deploy, files=library)
+    rig.path[:] = dict.fromkeys([*folders, Path.cwd()])
+    return rig
