@@ -11,6 +11,7 @@ from .errors import UserError
 
 # A module here has add_arguments(parser) and run(args), which returns the exit status.
 _COMMANDS = {
+    "init": "start a project: a board file, a main.py and a test of it",
     "sim": "the board's prompt, on the bench or an emulated RP2040",
     "deploy": "put the library, a board's lights and your own files on a Pico",
     "remove": "turn a Pico's lights off and undo a deploy",

@@ -1,0 +1,133 @@
+"""`backlight init` writes a project that passes its test, has types, and overwrites nothing."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from deploying import contents, put
+
+import backlight_tools
+from backlight_tools import boardfile
+from backlight_tools.cli import main
+
+# Each line that ends in a comment must draw an error, and no other line may.
+PROBES = {
+    "probe.py": b"""\
+from backlight import NCP5009, NCS29001, Fault
+from backlight import NCP5007  # no such class
+from backlight_board import fade, keypad, panel
+from backlight_board import led  # no such light
+from helper import answer
+
+def alarm(fault: Fault) -> None:
+    print(fault.name.upper(), fault.ovp)
+    print(fault.nmae)  # no such field
+
+with NCP5009(cs=10, clock=11) as lamp:
+    lamp.photo(3)
+NCS29001(8, 9, on_fault=alarm).clear()
+NCS29001(8, 9, stepless=True)  # the other chip's keyword
+keypad.level(3)
+panel.brightness(answer)
+panel.level(3)  # the other chip's method
+panel.fade("80")  # not a number
+fade(80, ms=100)
+fade(80, seconds=1)  # no such keyword
+""",
+    "lib/helper.py": b"answer = 42\n",
+    "tests/test_probe.py": b"""\
+from backlight_tools.bench import Bench
+
+def test(bench: Bench) -> None:
+    assert bench.chip.level == 3 and bench.chips["panel"].state == "running"
+""",
+}
+
+
+def python(folder, *words):
+    tools = str(Path(backlight_tools.__file__).parents[1])
+    return subprocess.run(
+        [sys.executable, "-m", *words],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": tools},
+        capture_output=True,
+        text=True,
+    )
+
+
+def test_the_test_passes_for_every_shipped_board(tmp_path):
+    for name in boardfile.shipped():
+        assert main(["init", str(tmp_path / name), "--from", name]) == 0
+        assert boardfile.load(tmp_path / name / "board.toml").lights == boardfile.load(name).lights
+    done = python(
+        tmp_path, "pytest", "--import-mode=importlib", "--rootdir=.", *boardfile.shipped()
+    )
+    assert done.returncode == 0 and f"{len(boardfile.shipped()) + 2} passed" in done.stdout
+
+
+def test_the_test_fails_when_main_does_not_light(tmp_path):
+    assert main(["init", str(tmp_path)]) == 0
+    (tmp_path / "main.py").write_text("")
+    assert "1 failed" in python(tmp_path, "pytest").stdout
+
+
+@pytest.mark.parametrize("checker", ["mypy", "pyright"])
+def test_a_checker_sees_the_library_the_lights_and_the_chip(tmp_path, checker):
+    pytest.importorskip(checker)
+    assert main(["init", str(tmp_path), "--from", "pico_two_lights"]) == 0
+    put(tmp_path, PROBES)
+    if checker == "mypy":
+        said = python(tmp_path, "mypy").stdout
+        found = {(Path(a).name, int(b)) for a, b in re.findall(r"(?m)^(.*):(\d+): error", said)}
+    else:
+        said = python(tmp_path, "pyright", "--outputjson", "--pythonpath", sys.executable).stdout
+        rows = json.loads(said)["generalDiagnostics"]
+        found = {(Path(row["file"]).name, row["range"]["start"]["line"] + 1) for row in rows}
+    wanted = {
+        (Path(name).name, number)
+        for name, text in PROBES.items()
+        for number, line in enumerate(text.splitlines(), 1)
+        if b"#" in line
+    }
+    assert found == wanted, said
+
+
+def test_files_that_are_there_stay_and_the_rest_follow_them(tmp_path, capsys):
+    theirs = {
+        "board.toml": b'[lights.lamp]\nchip = "NCP5009"\ncs = 4\n',
+        "main.py": b"mine",
+        "pyproject.toml": b"[project]\n",
+    }
+    put(tmp_path, theirs)
+    assert main(["init", str(tmp_path)]) == 0
+    after = contents(tmp_path)
+    assert after.items() >= theirs.items() and "tests/test_main.py" not in after
+    assert b"lamp: NCP5009" in after["typings/backlight_board.pyi"]
+    assert "[tool.pyright]" in capsys.readouterr().out
+    assert main(["init", str(tmp_path)]) == 0 and contents(tmp_path) == after
+
+
+def test_a_users_board_file_is_copied_as_it_is(tmp_path):
+    text = '# mine\r\n[lights.lamp]\r\nchip = "NCP5008"\r\ncs = 4\r\n'.encode("utf-16")
+    put(tmp_path, {"mine.toml": text})
+    assert main(["init", str(tmp_path / "a/b"), "--from", str(tmp_path / "mine.toml")]) == 0
+    assert (tmp_path / "a/b/board.toml").read_bytes() == text
+
+
+@pytest.mark.parametrize(
+    ("there", "board", "words"),
+    [
+        ({}, "pico_ncp5007", "Did you mean"),
+        ({"new": b""}, "pico_ncp5008", "has to be a folder"),
+        ({"new/tests": b""}, "pico_ncp5008", "has to be a folder"),
+        ({"new/board.toml": b'[lights.a]\nchip="NCP5008"\ncs=1'}, "pico_ncp5008", "is not pico_"),
+    ],
+)
+def test_a_refusal_writes_nothing(tmp_path, there, board, words, capsys):
+    put(tmp_path, there)
+    assert main(["init", str(tmp_path / "new"), "--from", board]) == 1
+    assert words in capsys.readouterr().err and contents(tmp_path) == there

@@ -1,0 +1,1 @@
+"""What `backlight init` writes."""

@@ -1,0 +1,74 @@
+"""A first program for a board, its test, and the settings for the tools that read them."""
+
+from ..board import Board, NcsLight
+
+BOARD_FILE = "board.toml"
+
+SETTINGS = """\
+[tool.pytest.ini_options]
+testpaths = ["tests"]
+
+# typings/ has the types of the modules that exist only on the board.
+[tool.pyright]
+stubPath = "typings"
+extraPaths = ["lib"]
+ignore = ["typings"]
+reportMissingModuleSource = "none"
+
+[tool.mypy]
+mypy_path = ["typings", "lib"]
+files = ["."]
+exclude = ["^typings/", "^venv/"]
+check_untyped_defs = true
+follow_imports = "silent"
+follow_imports_for_stubs = true
+
+[[tool.mypy.overrides]]
+module = ["machine", "micropython", "rp2"]
+ignore_missing_imports = true
+"""
+
+
+def program(board: Board) -> str:
+    """`main.py`. The board file's reader has made sure that a light's name is an identifier."""
+    names = [light.name for light in board.lights]
+    fades = "".join(f"{name}.fade(40, 1000)\n" for name in names)
+    return f'''\
+"""Runs at power-up, after boot.py has made the lights of {BOARD_FILE}."""
+
+from backlight_board import {", ".join(sorted(names))}
+
+# Up to 40 % in one second. A fade runs in the background, so your own code can follow at once.
+{fades}'''
+
+
+def test(board: Board) -> str:
+    """`tests/test_main.py`."""
+    first = board.lights[0]
+    text = f'''\
+"""Runs main.py on the bench: a fake Pico with a model of each chip of {BOARD_FILE} on its pins."""
+
+import pytest
+
+from backlight_tools.bench import Bench
+
+pytestmark = pytest.mark.board("{BOARD_FILE}")
+
+
+def test_the_light_comes_on(bench: Bench) -> None:
+    bench.start("main.py")
+    bench.sleep(3000)  # Milliseconds on the bench's clock, which is much faster than yours.
+    assert bench.eval("{first.name}.brightness()") == 40
+    assert bench.chip.mean_light() > 0
+'''
+    if isinstance(first, NcsLight) and first.fbn is not None:
+        text += """
+
+def test_an_open_led_stops_the_converter(bench: Bench) -> None:
+    bench.start("main.py")
+    bench.sleep(3000)
+    bench.chip.inject("open_led")
+    bench.sleep(100)
+    assert bench.chip.state == "standby"
+"""
+    return text
