@@ -1,39 +1,14 @@
-"""Small probes of `machine`. The bench and the emulated board must both give the stated answer."""
+"""Small probes of `machine`. Every target must give the stated answer."""
 
+import probing
 import pytest
+from probing import SETUP, watch, widths
 from waves import times
 
-from backlight_tools.bench import Bench, Emulator
 
-SETUP = """
-import gc, micropython, rp2, time
-from machine import ADC, PWM, Pin, Timer, disable_irq, enable_irq, mem32
-def error(f):
-    try:
-        f()
-    except Exception as e:
-        return type(e).__name__
-"""
-
-
-@pytest.fixture(params=["bench", "emulator"])
+@pytest.fixture(params=probing.TARGETS)
 def pico(request):
-    pico = Bench() if request.param == "bench" else Emulator(request.getfixturevalue("image"))
-    pico.run(SETUP)
-    pico.forget()
-    return pico
-
-
-def widths(pico, gpio):
-    falls = times(pico, gpio, 0)
-    rises = [rise for rise in times(pico, gpio, 1) if falls and rise < falls[-1]]
-    return [round(min(fall for fall in falls if fall > rise) - rise, 2) for rise in rises]
-
-
-def watch(pico, ms):
-    pico.forget()
-    pico.sleep(ms)
-    return {gpio for _, gpio, _ in pico.wires.edges} - {15}  # USB start-up borrows GP15.
+    return probing.start(request)
 
 
 RISE = "\nwhile Pin({0})(): pass\nwhile not Pin({0})(): pass\n"
@@ -64,6 +39,9 @@ def test_refusals(pico):
         "time.sleep_ms(1.5)": "TypeError",
         "time.ticks_add(0, 1 << 29)": "OverflowError",
         "mem32[0x4005800D]": "ValueError",
+        "machine.freq(125_500_000)": "ValueError",
+        "machine.lightsleep(5_000_000)": "ValueError",
+        "Pin(2, Pin.ALT, alt=20)": "ValueError",
         "rp2.StateMachine(8)": "ValueError",
         "__import__('typing')": "ImportError",
         "__import__('dataclasses')": "ImportError",
@@ -81,6 +59,37 @@ def test_pins(pico):
     assert pico.eval("repr(Pin(5))") == "Pin(GPIO5, mode=ALT, alt=PWM)"
     pico.run("Pin(5, Pin.OUT)")
     assert pico.wires.levels[5] == 1
+
+
+def test_open_drain_names_and_irq_objects(pico):
+    pico.wires.pull_up(5, 10_000)
+    pico.run("p = Pin(5, Pin.OPEN_DRAIN)\nseen = []\nirq = p.irq(seen.append, Pin.IRQ_FALLING)")
+    assert pico.eval("p(), p(0), p(), p.toggle(), p()") == (1, None, 0, None, 1)
+    pico.sleep(1)
+    assert pico.eval("seen == [p], p.irq() is irq, irq.flags(), irq.trigger()") == (
+        True,
+        True,
+        4,
+        4,
+    )
+    assert pico.eval("Pin.board.LED is Pin.cpu.GPIO25 is Pin(25)")
+    assert pico.eval("repr(Pin(3, Pin.ALT, alt=Pin.ALT_SPI))") == "Pin(GPIO3, mode=ALT, alt=SPI)"
+
+
+def test_a_reset_keeps_the_scratch_words_and_says_that_the_watchdog_did_it(pico):
+    assert pico.eval("machine.reset_cause() == machine.PWRON_RESET")
+    pico.run("mem32[0x4005800C] = mem32[0x4005801C] = 7\nPin(2, Pin.OUT, value=1)\nmachine.reset()")
+    pico.run(SETUP)
+    assert pico.eval("machine.reset_cause(), mem32[0x4005800C], mem32[0x4005801C]") == (3, 7, 0)
+    assert pico.wires.levels[2] == 0
+
+
+def test_heap_lock(pico):
+    pico.run(
+        "def f():\n micropython.heap_lock()\n try:\n  return [1]\n"
+        " finally:\n  micropython.heap_unlock()"
+    )
+    assert pico.eval("error(f), error(lambda: [1])") == ("MemoryError", None)
 
 
 def test_pwm_arithmetic(pico):
@@ -164,6 +173,8 @@ def test_missed_ticks_come_in_a_burst(pico):
     assert pico.eval("before, after") == (0, 5)
 
 
+# The interpreter target keeps every timer until a reset.
+@pytest.mark.parametrize("pico", ["bench", "emulator"], indirect=True)
 def test_there_are_16_timers_and_a_lost_one_stops(pico):
     pico.run("ts = []\nwhile not error(lambda: ts.append(Timer(period=9999))): pass")
     assert pico.eval("len(ts)") == 16

@@ -11,13 +11,14 @@ from .._rp2040.bus import WORD, signed
 from .._rp2040.cpu import Cpu
 from .._rp2040.hardware import Hardware
 from .binding import integer
+from .compiler import TURN
 
 # Nanoseconds at 125 MHz on an emulated RP2040. Viper's are the least that it can take, so that a
 # pulse that is long enough on the bench is long enough on the board.
 _MEM_NS = 4500
 _SIO_NS = 8
 _OTHER_NS = 16
-_LOOP_NS = 64
+_LOOP_NS = 56
 _SIO = 0xD0000000
 _SMALL_INT = range(-(2**30), 2**30)
 
@@ -62,12 +63,14 @@ class Viper:
     def __init__(self, hardware: Hardware) -> None:
         self._hw = hardware
         self._last_place: tuple[object, int] = (None, 0)
+        self._has_turned = False
         self._casts: dict[str, Callable[[Any], Any]] = {
             "int": lambda value: signed(integer(value)),
             "uint": lambda value: integer(value) & WORD,
             "ptr": lambda target: self._pointer(1, target),
             **{f"ptr{8 * size}": functools.partial(self._pointer, size) for size in (1, 2, 4)},
         }
+        self._names: dict[str, Callable[..., Any]] = {**self._casts, TURN: self._turn}
 
     def load(self, address: int, size: int, place: tuple[object, int]) -> int:
         """Reads a register. `place` is the function that does it, and how far into it."""
@@ -87,8 +90,15 @@ class Viper:
         if address % size:
             raise SystemError(f"hard fault: address {address:08x} is not aligned to {size} bytes")
         last, self._last_place = self._last_place, place
-        went_round = place[0] == last[0] and place[1] <= last[1]
+        # A `for` loop shows only in that an access comes round again.
+        went_round = place[0] == last[0] and place[1] <= last[1] and not self._has_turned
+        self._has_turned = False
         self._hw.cpu.work((_SIO_NS if address >= _SIO else _OTHER_NS) + _LOOP_NS * went_round)
+
+    def _turn(self) -> None:
+        """One round of a `while` loop."""
+        self._hw.cpu.work(_LOOP_NS)
+        self._has_turned = True
 
     def _pointer(self, size: int, target: Any) -> "_Registers | _Buffer":
         if isinstance(target, _Buffer):
@@ -99,7 +109,7 @@ class Viper:
 
     def compile(self, function: FunctionType) -> Callable[..., Any]:
         """micropython.viper. The casts get other names, so the module's own `int` stays."""
-        function.__globals__.update({_hidden(name): cast for name, cast in self._casts.items()})
+        function.__globals__.update({_hidden(name): cast for name, cast in self._names.items()})
         function.__code__ = self._rename(function.__code__)
         types = {
             key: str(getattr(kind, "__name__", kind))
@@ -130,7 +140,7 @@ class Viper:
 
     def _rename(self, code: CodeType) -> CodeType:
         code = code.replace(
-            co_names=tuple(_hidden(name) if name in self._casts else name for name in code.co_names)
+            co_names=tuple(_hidden(name) if name in self._names else name for name in code.co_names)
         )
         self._hw.cpu.native.add(code)
         return code

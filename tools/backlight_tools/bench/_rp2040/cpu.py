@@ -18,6 +18,10 @@ _STOCK_HZ = 125_000_000
 Handler = Callable[[Any], object]
 
 
+def _last_line(error: BaseException) -> str:
+    return "".join(traceback.format_exception_only(error))
+
+
 class Reset(BaseException):
     """Unwinds the running program to the bench, which then resets the board."""
 
@@ -32,7 +36,8 @@ class Asleep(BaseException):
 class Cpu:
     """Time passes in calls to the fake modules; the Python between them takes none.
 
-    `core` is the number of the core that the running code is on.
+    `core` is the number of the core that the running code is on. `describe` gives the text that
+    is printed for an exception in a handler.
     """
 
     def __init__(self, clock: Clock, call_hard: Callable[[Handler, object], object]) -> None:
@@ -43,6 +48,7 @@ class Cpu:
         self.native: set[CodeType] = set()
         self.is_board_frame: Callable[[FrameType], bool] = lambda _: False
         self.errors: list[BaseException] = []
+        self.describe: Callable[[BaseException], str] = _last_line
         self._call_hard = call_hard
         self._stack_is_full = False
         self.reset()
@@ -51,6 +57,11 @@ class Cpu:
     def hz(self) -> int:
         """The rate of the system clock."""
         return self.sysclk.hz
+
+    @property
+    def in_handler(self) -> bool:
+        """Whether a hard handler or a soft callback is running."""
+        return self.in_interrupt or self._in_callback
 
     @contextlib.contextmanager
     def on_core(self, core: int) -> Iterator[None]:
@@ -131,11 +142,7 @@ class Cpu:
                 self._serve()
             if self._queue or self.exception:
                 self._poll()
-                if (
-                    self._queue
-                    and self.clock.now < end
-                    and not (self._in_callback or self.in_interrupt)
-                ):
+                if self._queue and self.clock.now < end and not self.in_handler:
                     continue
             if not self.clock.step(end):
                 return
@@ -178,7 +185,7 @@ class Cpu:
         if exception := self.exception:
             self.exception = None
             raise exception
-        if self._in_callback or self.in_interrupt:
+        if self.in_handler:
             return
         for _ in range(len(self._queue)):
             handler, argument = self._queue.popleft()
@@ -197,4 +204,4 @@ class Cpu:
         if error not in self.errors[-1:]:
             self.errors.append(error)
         print(heading)
-        print("".join(traceback.format_exception_only(error)), end="")
+        print(self.describe(error), end="")

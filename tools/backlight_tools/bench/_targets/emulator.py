@@ -19,7 +19,12 @@ from .rig import BoardLike
 _FLASH = 0x10000000
 _BLOCK = 4096
 _FLASH_BYTES = 2 << 20
+_START_ONCE = 4
 _PIO_PAGES = (0x50200, 0x50300)
+
+
+class _Rebooted(Exception):
+    """The board has reset in the middle of a command, whose answer will never come."""
 
 
 class Emulator(ProgramConsole):
@@ -49,7 +54,7 @@ class Emulator(ProgramConsole):
         mcu.load_bootrom(BOOTROM_B1)
         load_uf2(path, mcu)
         self._outgoing = bytearray()
-        self._connected = False
+        self._connected = self._in_command = False
         self._chatter = False  # True gives rp2040py's own USB host, for comparison.
         self._cdc = USBCDC(mcu.usb_ctrl)
         self._cdc.on_serial_data = self._received.extend
@@ -93,6 +98,19 @@ class Emulator(ProgramConsole):
     def _enter_raw(self) -> None:
         self._await_usb()
         super()._enter_raw()
+
+    def _execute(self, code: str, show: Callable[[str], object]) -> None:
+        if not self.running:
+            self._enter_raw()
+        outer, self._in_command = self._in_command, not self.running
+        try:
+            super()._execute(code, show)
+        except _Rebooted:
+            show(text(self._received))
+            self._received.clear()
+            self._await_usb()
+        finally:
+            self._in_command = outer
 
     def _cycle_power(self) -> None:
         self._reset(watchdog=False)
@@ -150,6 +168,7 @@ class Emulator(ProgramConsole):
 
         def convert(channel: int) -> None:
             adc.channel_values[channel] = read_channel(self.wires, self.adc, channel)
+            adc.cs &= ~_START_ONCE  # It clears itself on the chip, and not in rp2040py.
             begin(channel)
 
         adc.on_adc_read = convert
@@ -190,3 +209,5 @@ class Emulator(ProgramConsole):
 
     def _pump(self) -> None:
         self._run(MS)
+        if self._in_command and not self._connected:
+            raise _Rebooted

@@ -20,7 +20,7 @@ from .forwarding import Channel, Ended, Postponed
 from .process import Process, unavailable
 from .program_console import DOORBELL, ProgramConsole
 from .rig import BoardLike
-from .viper_source import translate
+from .translation import translate
 
 _SLEEP_UNITS = {"sleep": 1000 * MS, "sleep_ms": MS, "sleep_us": US}
 _SLICE = 10 * MS  # The most of a sleep that passes between two looks at the terminal.
@@ -74,6 +74,8 @@ class Interpreter(ProgramConsole):
         self._home.cleanup()
 
     def _prepare(self, source: str) -> str:
+        if "viper" in source:  # The real compiler has its say first.
+            self._execute(f"compile({source!r}, '<stdin>', 'exec')", self._show)
         return translate(source)
 
     def _ring(self) -> None:
@@ -120,7 +122,7 @@ class Interpreter(ProgramConsole):
         self._raw = False
         self._wake_ns: int | None = None
         self._main_since: int | None = None
-        self._polled_ns = self.wires.now()
+        self._polled_ns = self._turned_ns = self.wires.now()
         self._process = process = Process(Path(self._home.name))
         self._end_process = weakref.finalize(self, process.end)
         self._channel = self._connect(["boot.py", "main.py"][: 1 + main])
@@ -141,6 +143,7 @@ class Interpreter(ProgramConsole):
             "starting": self._on_script,
             "module": lambda name: self._channel.key(self.bench.load(name)),
             "translate": translate,
+            "turns": self._on_turns,
             "errand": lambda: self._errand(),
             "milliseconds": self._milliseconds,
             "schedule": self.bench.load("micropython").schedule,
@@ -155,6 +158,11 @@ class Interpreter(ProgramConsole):
     def _on_script(self, name: str) -> None:
         if name == "main.py":
             self._main_since = self.wires.now()
+
+    def _on_turns(self) -> None:
+        """Loops have made as many turns as take a millisecond."""
+        self._hw.cpu.sleep(max(self._turned_ns + MS - self.wires.now(), 0))
+        self._turned_ns = self.wires.now()
 
     def _milliseconds(self) -> int:
         self._hw.cpu.work(30 * US)  # A round of asyncio's loop.
@@ -201,7 +209,7 @@ class Interpreter(ProgramConsole):
         """Serves one call, or lets up to `ns` of a sleep pass."""
         self._require_process()
         channel = self._channel
-        said, called = self._process.wait(0.005 if self._wake_ns is None else 0)
+        said, called = self._process.wait(patient=self._wake_ns is None)
         self._received += said
         try:
             if called:
@@ -223,7 +231,7 @@ class Interpreter(ProgramConsole):
 
     def _on_exit(self) -> None:
         """On the unix port a soft reset ends the process."""
-        self._received += self._process.wait(0)[0]
+        self._received += self._process.wait(patient=False)[0]
         if number := self._end_process():
             raise BoardError(
                 f"the interpreter died of {signal.Signals(number).name}. Viper code with pointers "

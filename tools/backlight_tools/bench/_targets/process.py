@@ -59,6 +59,7 @@ class Process:
         os.close(its_out)
         os.close(its_in)
         self.last_said = b""
+        self._typed_at = 0.0
         self._ctrl_c_at: float | None = None
         self._held: bytes | None = None
 
@@ -75,15 +76,18 @@ class Process:
 
     def type(self, data: bytes) -> None:
         """Sends to the terminal."""
+        self._typed_at = time.monotonic()
         if _CTRL_C in data:
-            self._ctrl_c_at = time.monotonic()
+            self._ctrl_c_at = self._typed_at
         if self._held is None:
             os.write(self._terminal, data)
         else:
             self._held += data
 
-    def wait(self, seconds: float) -> tuple[bytes, bool]:
-        """What the terminal shows within that time, and whether a call waits in the pipe."""
+    def wait(self, patient: bool) -> tuple[bytes, bool]:
+        """What the terminal shows, and whether a call is in the pipe. `patient` waits a bit."""
+        # While someone is typing, the caller has more to pass on in a moment.
+        seconds = patient * (0.0002 if time.monotonic() < self._typed_at + 0.1 else 0.005)
         ready = select.select([self.hears.fileno(), self._terminal], [], [], seconds)[0]
         said = b""
         while select.select([self._terminal], [], [], 0)[0] and len(said) < 65536:

@@ -1,4 +1,4 @@
-"""Runs in real MicroPython: what viper_source.py's functions use in place of viper's casts."""
+"""Runs in real MicroPython: what translation.py's functions use in place of viper's casts."""
 
 import struct
 

@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from typing import Any
 
 _FORWARDED = ("machine", "time", "_rp2")
+_TURNS_PER_MS = 200
 _real_import = builtins.__import__
 _modules: "dict[str, Any]" = {}
-_importing = 0
+_millisecond_of_turns = remote.function(BENCH, "turns", [], 0, False)
+_importing = _turns = 0
 
 
 def _module(name: str, like: object = None, **members: object) -> "Any":
@@ -38,7 +40,18 @@ def _module(name: str, like: object = None, **members: object) -> "Any":
 
 def _forward(name: str) -> None:
     key = ask(BENCH, "module", (name,))
-    _module(name, __getattr__=lambda member: remote.attribute(key, member), **remote.members(key))
+    members = remote.members(key)
+    members["__all__"] = list(members)
+    _module(name, __getattr__=lambda member: remote.attribute(key, member), **members)
+
+
+def _having(module: object, wanted: "Any") -> object:
+    for member in wanted or ():
+        try:
+            getattr(module, "__name__" if member == "*" else member)
+        except AttributeError as error:
+            raise ImportError(f"can't import name {member}: {error}")
+    return module
 
 
 def _import(
@@ -48,7 +61,7 @@ def _import(
     if not level and name not in sys.modules:
         for alias in (name, name[1:] if name.startswith("u") else name):
             if alias in _modules:
-                return _modules[alias]
+                return _having(_modules[alias], wanted)
     _importing += 1
     try:
         return _real_import(name, names, None, wanted, level)
@@ -57,11 +70,22 @@ def _import(
 
 
 def _safe(source: str, filename: str) -> str:
-    """Source whose viper code cannot reach the PC's memory."""
-    if "viper" not in source:
+    """Source after translation.py. The library's loops all call the bench, and are left alone."""
+    loops = "while" in source and "backlight/" not in filename
+    if "viper" in source:
+        compile(source, filename, "exec")  # The real compiler has its say first.
+    elif not loops:
         return source
-    compile(source, filename, "exec")  # The real compiler has its say first.
-    return ask(BENCH, "translate", (source,))
+    return ask(BENCH, "translate", (source, loops))
+
+
+def _turn() -> bool:
+    global _turns
+    _turns += 1
+    if _turns == _TURNS_PER_MS:
+        _turns = 0
+        _millisecond_of_turns()
+    return True
 
 
 class _Flash:
@@ -109,6 +133,8 @@ def _put_asyncio_on_the_bench_clock() -> None:
         if ms:
             _modules["time"].sleep_ms(1 if queue.map or ms < 0 else ms)
         poll(queue, 0)
+        while ms < 0 and not core._task_queue.peek():  # There is no time limit.
+            wait(queue, 1)
 
     core.ticks = lambda: time.ticks_add(ahead, ask(BENCH, "milliseconds"))
     core.IOQueue.wait_io_event = wait
@@ -141,6 +167,7 @@ def boot(names: "dict[str, Any]") -> None:
     _put_asyncio_on_the_bench_clock()
     for name, cast in pointers.CASTS.items():
         setattr(builtins, f"__viper_{name}__", cast)
+    builtins.__turn__ = _turn
     builtins.__viper__ = pointers.viper
     builtins.__errand__ = lambda: ask(BENCH, "errand")
     builtins.__import__ = _import
