@@ -3,6 +3,8 @@
 from ._chips.model import Breach
 from ._chips.ncp_model import Frame, NcpModel
 from ._chips.ncs_model import NcsModel
+from ._chips.parts import Parts
+from ._micropython.devices import Device, I2cDevice
 from ._targets.bench import Bench
 from ._targets.console import BoardError
 from ._targets.emulator import Emulator
@@ -12,9 +14,12 @@ __all__ = [
     "Bench",
     "BoardError",
     "Breach",
+    "Device",
     "Emulator",
     "Frame",
+    "I2cDevice",
     "Interpreter",
     "NcpModel",
     "NcsModel",
+    "Parts",
 ]

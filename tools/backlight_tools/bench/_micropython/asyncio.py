@@ -141,8 +141,8 @@ class Stream(_Scheduled):
         return line
 
     def write(self, data: Any) -> None:
-        data = as_bytes(data)
-        self._unsent += data if self._unsent else data[self.s.write(data) or 0 :]
+        sent = 0 if self._unsent else self.s.write(data) or 0
+        self._unsent += as_bytes(data)[sent:]
 
     async def drain(self) -> None:
         await self._ready(POLLOUT)

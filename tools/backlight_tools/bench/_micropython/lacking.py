@@ -7,7 +7,7 @@ _MODULES = """_asyncio _onewire _thread bluetooth cryptolib deflate dht ds18x20 
 onewire platform requests socket ssl uctypes vfs"""
 _MEMBERS = {
     "machine": "I2CTarget I2S USBDevice dht_readinto",
-    "micropython": "RingIO",
+    "micropython": "qstr_info",
     "os": "VfsFat VfsLfs2 dupterm dupterm_notify mount umount",
     "rp2": "DMA Flash",
     "asyncio": "open_connection start_server",

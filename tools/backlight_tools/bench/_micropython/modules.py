@@ -1,14 +1,16 @@
 """The modules that a board has without any file, in the three kinds that imports tell apart."""
 
 import importlib
-from collections.abc import Callable
-from types import ModuleType
 from typing import Any
 
 from .._rp2040.hardware import Hardware
-from . import oserrors, port, streams, system, time
+from . import asyncio, framebuf, oserrors, port, pulses, streams, system, time
+from .devices import Devices
 from .filesystem import FileSystem
+from .i2c import I2C, SoftI2C
 from .lacking import explain_missing
+from .spi import SPI, SoftSPI
+from .uart import UART
 
 # CPython's versions of these do for MicroPython's.
 BORROWED = frozenset(
@@ -16,9 +18,10 @@ BORROWED = frozenset(
 )
 # A file can hide one of these, and "u" before its name then still reaches it.
 _REPLACEABLE = BORROWED - {"cmath", "math"} | {"errno", "io", "machine", "os", "select", "time"}
+_FROZEN = ("asyncio", "neopixel", "rp2")
 BUILT_IN_NAMES = frozenset(
     prefix + name
-    for name in (*BORROWED, *_REPLACEABLE, "asyncio", "gc", "micropython", "rp2", "sys")
+    for name in (*BORROWED, *_REPLACEABLE, *_FROZEN, "framebuf", "gc", "micropython", "sys")
     for prefix in ("", "u")
 )
 _FIRST_PATH = ("", ".frozen", "/lib")
@@ -27,15 +30,22 @@ _FIRST_PATH = ("", ".frozen", "/lib")
 class BuiltIns:
     """`names` is the built-in names, and `loaded` is sys.modules."""
 
-    def __init__(self, hw: Hardware, file_system: FileSystem) -> None:
+    def __init__(self, hw: Hardware, file_system: FileSystem, devices: Devices) -> None:
         self.file_system = file_system
         self.loaded: dict[str, Any] = {}
         date = time.Calendar(hw)
         modules = {module.__name__: module for module in port.modules(hw)}
-        vars(modules["machine"]).update(RTC=time.rtc_class(date))
+        machine = modules["machine"]
+        vars(machine).update(pulses.functions(hw, devices), RTC=time.rtc_class(date))
+        for base in (I2C, SoftI2C, SPI, SoftSPI, UART, pulses.Signal):
+            setattr(machine, base.__name__, base.bind(hw, _devices=devices, _pin=machine.Pin))
+        vars(modules["micropython"]).update(system.micropython_members())
         for module in (
             time.module(hw, date),
             oserrors.module(),
+            framebuf.module(),
+            asyncio.module(hw),
+            pulses.neopixel_module(machine),
             streams.io_module(file_system.open),
             streams.select_module(hw.cpu),
             system.sys_module(hw.board_name, self.loaded),
@@ -48,13 +58,6 @@ class BuiltIns:
         self._modules["builtins"] = builtins
         self.names = vars(builtins)
         self._first_names = frozenset(self.names)
-
-        def asyncio() -> ModuleType:
-            from . import asyncio
-
-            return asyncio.module(hw)
-
-        self._frozen: dict[str, Callable[[], ModuleType]] = {"asyncio": asyncio}
 
     @property
     def search_path(self) -> list[str]:
@@ -84,21 +87,19 @@ class BuiltIns:
         """A module that no file can hide, or None."""
         if name == "usys" or (name.startswith("u") and name[1:] in _REPLACEABLE):
             return self._find(name[1:])
-        hidden = name in _REPLACEABLE or name in self._frozen
+        hidden = name in _REPLACEABLE or name in _FROZEN
         return None if hidden else self._find(name)
 
     def frozen(self, name: str) -> object:
         """A module that is found at ".frozen" in sys.path, or None."""
         name = "asyncio" if name == "uasyncio" else name
-        return self._find(name) if name in self._frozen else None
+        return self._find(name) if name in _FROZEN else None
 
     def replaceable(self, name: str) -> object:
         """A module that is found only if the flash has none of its name, or None."""
         return self._find(name) if name in _REPLACEABLE else None
 
     def _find(self, name: str) -> object:
-        if name not in self._modules and name in self._frozen:
-            self._modules[name] = explain_missing(self._frozen[name]())
         if name not in self._modules and name in BORROWED:
             return importlib.import_module(name)
         return self._modules.get(name)

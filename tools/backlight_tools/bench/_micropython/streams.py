@@ -21,6 +21,8 @@ def as_bytes(data: Any) -> bytes:
     if isinstance(data, str):
         return data.encode()
     try:
+        if hasattr(data, "__buffer__"):  # CPython looks for it only from 3.12.
+            data = data.__buffer__(0)
         return memoryview(data).tobytes()
     except TypeError:
         raise TypeError("object with buffer protocol required") from None

@@ -13,11 +13,14 @@ from .._signals.clock import MS
 from . import compiler
 from .filesystem import FileSystem
 from .namespace import new_module
+from .ringio import RingIO
 from .streams import Terminal
 from .tracebacks import format_error
 
 _VERSION = (1, 28, 0, "")
 _RELEASE = "1.28.0"
+_HEAP_FREE, _HEAP_USED, _STACK_USED = 226_896, 18_992, 500
+_EMITTERS = ("bytecode", "native", "viper")
 _FILE_FUNCTIONS = "chdir getcwd ilistdir listdir mkdir remove rename rmdir stat statvfs sync unlink"
 
 
@@ -104,10 +107,33 @@ def gc_module(cpu: Cpu, file_system: FileSystem) -> ModuleType:
         enable=lambda: state.update(enabled=True),
         disable=lambda: state.update(enabled=False),
         isenabled=lambda: state["enabled"],
-        mem_free=lambda: 226_896,
-        mem_alloc=lambda: 18_992,
+        mem_free=lambda: _HEAP_FREE,
+        mem_alloc=lambda: _HEAP_USED,
         threshold=threshold,
     )
+
+
+def micropython_members() -> dict[str, Any]:
+    """The part of `micropython` that is not about interrupts or machine code."""
+    levels = [0]
+
+    def opt_level(level: int | None = None, /) -> int | None:
+        if level is None:
+            return levels[0]
+        levels[0] = level
+        return None
+
+    def mem_info(verbose: object = None, /) -> None:
+        print(f"GC: total: {_HEAP_FREE + _HEAP_USED}, used: {_HEAP_USED}, free: {_HEAP_FREE}")
+
+    return {
+        "RingIO": RingIO,
+        "bytecode": lambda function: function,
+        "kbd_intr": lambda character: None,
+        "mem_info": mem_info,
+        "opt_level": opt_level,
+        "stack_use": lambda: _STACK_USED,
+    }
 
 
 def builtins_module(cpu: Cpu, file_system: FileSystem, micropython: ModuleType) -> ModuleType:
@@ -144,6 +170,6 @@ def builtins_module(cpu: Cpu, file_system: FileSystem, micropython: ModuleType) 
         execfile=execfile,
         # MicroPython's compiler knows these without an import.
         const=lambda value: value,
-        micropython=SimpleNamespace(native=micropython.native, viper=micropython.viper),
+        micropython=SimpleNamespace(**{name: getattr(micropython, name) for name in _EMITTERS}),
     )
     return module

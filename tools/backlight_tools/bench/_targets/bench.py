@@ -8,6 +8,7 @@ from typing import Any
 
 from ..._device import image
 from .._micropython.compiler import compile_source
+from .._micropython.devices import Devices
 from .._micropython.filesystem import FileSystem
 from .._micropython.flash import Flash, PowerCut
 from .._micropython.heap import HeapLock
@@ -29,6 +30,7 @@ class Bench(Rig):
     """With a board, its chips are wired and, unless `deploy` is False, it is deployed and booted.
 
     `files` is the board's flash, by path, and `flash` counts and spoils the writes to it.
+    `i2c()`, `spi()`, `uart()` and `pixels()` give the devices at the far ends of the buses.
     `errors` is what boot.py, callbacks and tasks raised and nothing caught.
     """
 
@@ -45,7 +47,10 @@ class Bench(Rig):
         self._hw = Hardware(cpu, self.wires, self.adc, mcu)
         self.errors: list[BaseException] = cpu.errors
         self.flash = Flash(cpu, self.files)
-        self._built_in = BuiltIns(self._hw, FileSystem(cpu, self.flash))
+        devices = Devices(self.wires)
+        self.i2c, self.spi = devices.i2c, devices.spi
+        self.uart, self.pixels = devices.uart, devices.pixels
+        self._built_in = BuiltIns(self._hw, FileSystem(cpu, self.flash), devices)
         self._loader: Loader = Loader(self._built_in, self.files, self.path)
         cpu.is_board_frame = self._loader.owns
         self._runtime = Runtime(self._hw, self._loader, self._power_up_chips)
@@ -247,7 +252,3 @@ class Bench(Rig):
     def _abandon(self) -> None:
         if self._program and self._is_held():
             self._program.abandon()
-
-    def _echo(self, expression: str) -> None:
-        if (value := self.eval(expression)) is not None and repr(value):
-            print(repr(value))

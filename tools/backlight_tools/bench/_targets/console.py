@@ -29,7 +29,6 @@ class Console(Rig):
         self._received = bytearray()
         self.errors: list[BaseException] = []
         self._raw = False
-        self._lock = threading.Lock()  # Held while the board runs in the background.
 
     def _send(self, data: bytes) -> None:
         raise NotImplementedError
@@ -93,14 +92,10 @@ class Console(Rig):
             if select.select([master], [], [], 0.001 if ahead else 0)[0]:
                 self._send(os.read(master, 4096))
             if not ahead:
-                with self._lock:
-                    self._pump()
+                self._pump()
                 time.sleep(0)
             with contextlib.suppress(BlockingIOError):
                 del self._received[: os.write(master, self._received) if self._received else 0]
-
-    def _echo(self, expression: str) -> None:
-        self.run(f"_ = ({expression})\nif _ is not None and repr(_): print(repr(_))")
 
     def _enter_raw(self) -> None:
         if not self._raw:

@@ -56,6 +56,7 @@ class Interpreter(ProgramConsole):
             bench.adc,
         )
         self.errors = bench.errors
+        self.i2c, self.spi, self.uart, self.pixels = bench.i2c, bench.spi, bench.uart, bench.pixels
         self._hw = bench._hw
         self._home = tempfile.TemporaryDirectory(prefix="backlight-")
         self.flash = Path(flash or Path(self._home.name, "flash")).absolute()

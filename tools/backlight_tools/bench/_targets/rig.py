@@ -7,6 +7,7 @@ from typing import Any, cast
 
 from ... import boardfile
 from ...board import Board, NcpLight, NcsLight
+from .._chips.any_model import AnyModel
 from .._chips.model import Breach
 from .._chips.ncp_model import NcpModel
 from .._chips.ncs_model import NcsModel
@@ -28,7 +29,7 @@ class Rig:
         self.wires = Wires(now)
         self.adc = Converter()
         self.path: list[Path] = []
-        self.chips: dict[str, Any] = {}
+        self.chips: dict[str, AnyModel] = {}
         self.board = board if board is None or isinstance(board, Board) else boardfile.load(board)
         self.record_start_ns = 0
         for light in self.board.lights if self.board else ():
@@ -36,11 +37,8 @@ class Rig:
         self.first_levels = list(self.wires.levels)
         self.wires.edges.clear()
 
-    _forgotten_ns = property(lambda self: self.record_start_ns)
-    _first_levels = property(lambda self: self.first_levels)
-
     @property
-    def chip(self) -> Any:
+    def chip(self) -> AnyModel:
         """The first light's model."""
         if not self.chips:
             raise LookupError("no chip is wired: give a board, or call wire()")
@@ -56,7 +54,7 @@ class Rig:
         """Every datasheet limit that was broken, on any chip, in order."""
         return sorted(breach for chip in self.chips.values() for breach in chip.breaches)
 
-    def wire(self, chip: str, name: str | None = None, **keys: Any) -> Any:
+    def wire(self, chip: str, name: str | None = None, **keys: Any) -> AnyModel:
         """Adds a chip and returns its model. `keys` are a board file's, as plain numbers."""
         kinds: dict[str, Any] = {"NCP5008": NcpLight, "NCP5009": NcpLight, "NCS29001": NcsLight}
         if chip.upper() not in kinds:
@@ -66,16 +64,15 @@ class Rig:
         self.sleep(0.1)  # Its power-on reset.
         return model
 
-    def _add(self, light: NcpLight | NcsLight) -> NcpModel | NcsModel:
-        wires = cast(Wires, self.wires.at_chips)
+    def _add(self, light: NcpLight | NcsLight) -> AnyModel:
+        wires = self.wires.at_chips
         model = NcpModel(wires, light) if isinstance(light, NcpLight) else NcsModel(wires, light)
-        self.chips[light.name] = model
-        return model
+        self.chips[light.name] = cast(AnyModel, model)
+        return self.chips[light.name]
 
     def _power_up_chips(self) -> None:
         for chip in self.chips.values():
-            chip._catch_up()
-            chip._power_up()
+            chip.power_up()
 
     def forget(self) -> None:
         """Drops the record of edges, frames and light so far. Breaches stay."""
@@ -83,8 +80,7 @@ class Rig:
         self.first_levels = list(self.wires.levels)
         self.wires.edges.clear()
         for chip in self.chips.values():
-            chip._catch_up()
-            chip._forget()
+            chip.forget()
 
     def write_vcd(self, path: str | os.PathLike[str]) -> None:
         """Writes the record of the pins as a value change dump, for PulseView or GTKWave."""
@@ -138,8 +134,4 @@ class Rig:
 
     def power_cycle(self) -> None:
         """Takes the power from the board and its chips, and gives it back."""
-        raise NotImplementedError
-
-    def _echo(self, expression: str) -> None:
-        """Prints an expression's value as the friendly prompt would."""
         raise NotImplementedError
