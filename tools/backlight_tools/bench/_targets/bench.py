@@ -16,6 +16,7 @@ from .._micropython.loader import Loader
 from .._micropython.modules import BuiltIns
 from .._micropython.runtime import FromHost, Runtime
 from .._micropython.sources import Source
+from .._micropython.tracebacks import format_error
 from .._rp2040.cpu import Asleep, Cpu, Reset
 from .._rp2040.hardware import Hardware
 from .._signals.clock import MS, US, Clock
@@ -52,7 +53,7 @@ class Bench(Rig):
         self.uart, self.pixels = devices.uart, devices.pixels
         self._built_in = BuiltIns(self._hw, FileSystem(cpu, self.flash), devices)
         self._loader: Loader = Loader(self._built_in, self.files, self.path)
-        cpu.is_board_frame = self._loader.owns
+        cpu.is_board_frame, cpu.describe = self._loader.owns, format_error
         self._runtime = Runtime(self._hw, self._loader, self._power_up_chips)
         self._runtime.run_main = self._run_main
         self._script: Source | None = None
@@ -245,7 +246,7 @@ class Bench(Rig):
         """Lets the program leave a handler or a masked stretch, where no callback could run."""
         cpu, end = self._cpu, self._clock.now + programs.STOP_MS * MS
         step = 10 * US
-        while self._is_held() and (cpu.masked or cpu.in_interrupt) and cpu.clock.now < end:
+        while self._is_held() and (cpu.masked or cpu.in_handler) and cpu.clock.now < end:
             self._resume(cpu.clock.now + step)
             step = min(step + US, MS)
 
