@@ -6,7 +6,7 @@ from deploying import contents, deploy, put, remove
 
 from backlight_tools._device.flash import Flash
 
-LONG = b"# caf\xc3\xa9\r\n" + b"mine = 1\r\n" * 60 + b"last = 1"
+LONG = b"# caf\xc3\xa9\r\n" + b"mine = 1\r\n" * 400 + b"last = 1"
 
 
 def test_the_lights_go_off_and_the_flash_is_as_new(real_interpreter, capsys):

@@ -83,13 +83,13 @@ class Flash:
         return block, free
 
     def read(self, path: str) -> bytes | None:
-        """A small file's bytes, or None if there is no such file."""
-        data: bytes | None = self._call("read", path)
-        return data
-
-    def mentions(self, path: str, word: bytes) -> bool:
-        """Whether there is such a file, with `word` on one of its lines."""
-        return bool(self._call("mentions", path, word))
+        """A file's bytes, or None if there is no such file."""
+        data = b""
+        while (part := self._call("read", path, len(data), _CHUNK)) is not None:
+            data += part
+            if len(part) < _CHUNK:
+                return data
+        return None
 
     def describe(self, paths: Iterable[str]) -> dict[str, Stored | None]:
         """Those of `paths` that exist. A folder is None."""

@@ -21,7 +21,7 @@ def remove(link: Link) -> None:
             flash.delete(doomed)
             _give_back(flash, boot)
             flash.delete(list(flash.describe(["lib"])) if not flash.below("lib") else [])
-            print("Removed backlight. From the next reset on, only the circuit keeps it dark.")
+            print("Removed backlight. After a reset, only the circuit keeps the lights dark.")
         else:
             print("There is nothing of backlight's to remove.")
         _name_what_stays(flash)
@@ -52,7 +52,7 @@ def _name_what_stays(flash: Flash) -> None:
     if version := flash.frozen_library().version:
         print(f"The MicroPython image has backlight {version} frozen in, and that stays.")
     for name in (BOOT, "main.py"):
-        if flash.mentions(name, b"backlight_board"):
+        if b"backlight_board" in (flash.read(name) or b""):
             print(
                 f"Your {name} stays. It mentions backlight_board, which can no longer be imported."
             )

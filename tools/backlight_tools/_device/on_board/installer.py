@@ -31,22 +31,14 @@ def space() -> "tuple[int, int]":
     return numbers[0], numbers[4]
 
 
-def read(path: str) -> "bytes | None":
-    """A file's bytes, or None."""
+def read(path: str, start: int, size: int) -> "bytes | None":
+    """Part of a file, or None if there is no such file."""
     try:
         with open(path, "rb") as file:
-            return file.read()
+            file.seek(start)
+            return file.read(size)
     except OSError:
         return None
-
-
-def mentions(path: str, word: bytes) -> bool:
-    """Whether there is such a file, with `word` on one of its lines."""
-    try:
-        with open(path, "rb") as file:
-            return any(word in line for line in file)
-    except OSError:
-        return False
 
 
 def _digest(path: str) -> str:
