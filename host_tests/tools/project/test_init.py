@@ -44,6 +44,8 @@ from backlight_tools.bench import Bench
 
 def test(bench: Bench) -> None:
     assert bench.chip.level == 3 and bench.chips["panel"].state == "running"
+    assert bench.chip.levle == 3  # no such field
+    bench.chip.mean_light("30")  # not a number
 """,
 }
 
