@@ -1,5 +1,7 @@
 """The bench's asyncio does what MicroPython's does. The real interpreter is the judge."""
 
+import gc
+
 import pytest
 
 BOTH = pytest.mark.parametrize("target", ["bench", "interpreter"], indirect=True)
@@ -120,4 +122,20 @@ def test_a_reset_drops_the_tasks(bench, capsys):
     bench.run(f"import asyncio\n{ticking}asyncio.create_task(tick())")
     bench.soft_reset()
     bench.run("import asyncio; asyncio.run(asyncio.sleep_ms(20))")
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.filterwarnings("error")
+def test_tasks_that_are_left_over_end_without_a_word(bench, capsys):
+    bench.run(
+        "import asyncio\n"
+        "async def tidy():\n"
+        "    try: await asyncio.sleep(9)\n"
+        "    finally: print('tidied')\n"
+        "async def main():\n"
+        "    asyncio.create_task(tidy()); await asyncio.sleep(0); asyncio.create_task(tidy())\n"
+        "asyncio.run(main())"
+    )
+    bench.close()
+    gc.collect()
     assert capsys.readouterr().out == ""

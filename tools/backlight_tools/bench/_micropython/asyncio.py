@@ -316,9 +316,8 @@ def _as_task(scheduler: Scheduler, awaitable: Any) -> Task:
     return awaitable if isinstance(awaitable, Task) else scheduler.spawn(awaitable)
 
 
-def module(hw: Hardware) -> ModuleType:
+def module(hw: Hardware, scheduler: Scheduler) -> ModuleType:
     """The `asyncio` that code on the bench imports."""
-    scheduler = Scheduler(hw.cpu)
     functions, loop = _Functions(scheduler), _Loop(scheduler)
     hw.on_soft_reset += [scheduler.forget, lambda: loop.set_exception_handler(None)]
 

@@ -10,6 +10,7 @@ from .filesystem import FileSystem
 from .i2c import I2C, SoftI2C
 from .lacking import explain_missing
 from .spi import SPI, SoftSPI
+from .tasks import Scheduler
 from .uart import UART
 
 # CPython's versions of these do for MicroPython's.
@@ -33,6 +34,7 @@ class BuiltIns:
     def __init__(self, hw: Hardware, file_system: FileSystem, devices: Devices) -> None:
         self.file_system = file_system
         self.loaded: dict[str, Any] = {}
+        self.scheduler = Scheduler(hw.cpu)
         date = time.Calendar(hw)
         modules = {module.__name__: module for module in port.modules(hw)}
         machine = modules["machine"]
@@ -44,7 +46,7 @@ class BuiltIns:
             time.module(hw, date),
             oserrors.module(),
             framebuf.module(),
-            asyncio.module(hw),
+            asyncio.module(hw, self.scheduler),
             pulses.neopixel_module(machine),
             streams.io_module(file_system.open),
             streams.select_module(hw.cpu),

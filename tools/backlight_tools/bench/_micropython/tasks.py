@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Callable, Generator
 from typing import Any
 
-from .._rp2040.cpu import Cpu
+from .._rp2040.cpu import Cpu, Reset
 from .._signals.clock import MS, US
 from .streams import POLL_NS
 from .tracebacks import format_error
@@ -85,7 +85,7 @@ class Scheduler:
         self._turns: list[tuple[tuple[int, int], Task]] = []
         self._watchers: list[Task] = []
         self._conditions: dict[Task, Callable[[], object]] = {}
-        # Tasks are kept until they end, or CPython would run their `finally` at a random time.
+        # Left to the collector, a task's `finally` would run at some random time.
         self._unfinished: set[Task] = set()
 
     def forget(self) -> None:
@@ -94,10 +94,13 @@ class Scheduler:
         self._turns.clear()
         self._watchers.clear()
         self._conditions.clear()
-        for task in self._unfinished:
-            if getattr(task.coro, "cr_frame", None) and not task.coro.cr_suspended:
-                with contextlib.suppress(ValueError):  # It is the one that is running.
-                    task.coro.close()  # Or CPython warns that it never ran.
+
+    def close(self) -> None:
+        """Unwinds every task as a loss of power would, which skips its handlers."""
+        self.forget()
+        while self._unfinished:
+            with contextlib.suppress(BaseException):
+                self._unfinished.pop().coro.throw(Reset(hard=True))
 
     def running(self) -> Task:
         """The task whose turn it is."""

@@ -130,6 +130,7 @@ class Bench(Rig):
 
     def close(self) -> None:
         self._abandon()
+        self._built_in.scheduler.close()
 
     def compute(self, ms: float) -> None:
         """Lets time pass as in one long call into C: hard interrupts run, and soft ones wait."""

@@ -28,5 +28,5 @@ def start_target(
     else:
         library = {} if deployed else image.compile_modules(image.library())
         rig = Emulator(firmware, board, deploy=deploy, files=library)
-    rig.path[:] = dict.fromkeys([*folders, Path.cwd()])
+    rig.path[:] = dict.fromkeys([Path.cwd(), *folders])
     return rig
