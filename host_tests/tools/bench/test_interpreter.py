@@ -102,6 +102,13 @@ def test_a_loop_that_calls_nothing_lets_time_pass(real_interpreter):
     assert pico.ms - start == pytest.approx(40, abs=1.1)
 
 
+def test_asyncio_can_wait_for_a_uart(real_interpreter):
+    pico = real_interpreter()
+    pico.after(30, lambda: pico.uart(0).reply(b"on\n"))
+    pico.run("import asyncio, machine\nreader = asyncio.StreamReader(machine.UART(0, 9600))")
+    assert pico.eval("asyncio.run(reader.readline())") == b"on\n"
+
+
 def test_close_removes_the_temporary_flash_and_leaves_a_given_one(real_interpreter, tmp_path):
     for keywords in ({}, {"flash": tmp_path}):
         pico = real_interpreter(**keywords)

@@ -92,6 +92,11 @@ def test_heap_lock(pico):
     assert pico.eval("error(f), error(lambda: [1])") == ("MemoryError", None)
 
 
+def test_a_hard_handler_cannot_make_a_buffer(pico, capsys):
+    pico.run("t = Timer(period=1, hard=True, callback=lambda _: bytearray(1))\ntime.sleep_ms(3)")
+    assert capsys.readouterr().out.count("MemoryError") == 1
+
+
 def test_pwm_arithmetic(pico):
     pico.run("p = PWM(Pin(9), freq=300, duty_u16=1967)")
     assert pico.eval("p.freq(), p.duty_u16()") == (300, 1967)

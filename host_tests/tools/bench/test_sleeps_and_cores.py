@@ -1,5 +1,6 @@
 """What no emulator here shows: stopped clocks, the second core, a full stack and the Pico 2."""
 
+import probing
 import pytest
 from probing import SETUP, gaps, watch
 
@@ -16,10 +17,9 @@ time.sleep_ms(6)
 """
 
 
-@pytest.fixture
-def pico(bench):
-    bench.run(SETUP)
-    return bench
+@pytest.fixture(params=["bench", "interpreter"])
+def pico(request):
+    return probing.start(request)
 
 
 def test_lightsleep_freezes_pwm_and_pio_where_they_stand(pico):
@@ -38,7 +38,8 @@ def test_any_timer_ends_a_lightsleep_which_undoes_freq(pico):
 
 def test_deepsleep_holds_the_pins_and_then_resets(pico):
     pico.run("Pin(2, Pin.OUT, value=1)\nmem32[0x4005800C] = 5\nmachine.deepsleep(500)")
-    assert gaps(pico, 2) == [pytest.approx(500e6, abs=50_000)] and "machine" not in pico.names
+    assert gaps(pico, 2) == [pytest.approx(500e6, abs=50_000)]
+    assert pico.eval("'machine' not in globals()")
     pico.run(SETUP)
     assert pico.eval("mem32[0x4005800C], machine.reset_cause() == machine.WDT_RESET") == (5, True)
 
@@ -72,8 +73,10 @@ def test_a_hard_handler_dies_for_good_while_the_stack_is_full(pico):
     assert [str(pico.errors.pop())] == ["maximum recursion depth exceeded"]
 
 
-def test_a_pico_2_has_machine_and_rp2_and_every_register_is_an_error():
-    pico = Bench(mcu="RP2350")
+@pytest.mark.parametrize("kind", ["bench", "interpreter"])
+def test_a_pico_2_has_machine_and_rp2_and_every_register_is_an_error(request, kind):
+    start = Bench if kind == "bench" else request.getfixturevalue("real_interpreter")
+    pico = start(mcu="RP2350")
     pico.run(SETUP + MOVING + "PWM(Pin(12), freq=200, duty_u16=100)")
     assert pico.eval("__import__('sys').implementation._machine").endswith("with RP2350")
     assert pico.eval("machine.freq(), repr(rp2.StateMachine(11))") == (

@@ -20,6 +20,7 @@ _ALLOCATING = (
     "MAKE_FUNCTION",
     "CALL_FUNCTION_EX",
 )
+_CONSTRUCTORS = ("bytearray", "bytes", "dict", "float", "list", "memoryview", "set", "sorted")
 
 
 @functools.cache
@@ -32,8 +33,14 @@ def _allocating_lines(code: CodeType) -> frozenset[int | None]:
             each.opname.startswith(_ALLOCATING)
             or (each.opname == "BINARY_OP" and each.argrepr in ("/", "/="))
             or isinstance(each.argval, float)
+            or _loads_to_call(each) in _CONSTRUCTORS
         )
     )
+
+
+def _loads_to_call(instruction: dis.Instruction) -> object:
+    is_callee = instruction.opname == "LOAD_GLOBAL" and (instruction.arg or 0) & 1
+    return instruction.argval if is_callee else None
 
 
 class HeapLock:

@@ -1,5 +1,6 @@
 """The two ways from Python to the registers: machine.mem32 and its kin, and viper's pointers."""
 
+import dis
 import functools
 import inspect
 import sys
@@ -139,9 +140,12 @@ class Viper:
         return call
 
     def _rename(self, code: CodeType) -> CodeType:
-        code = code.replace(
-            co_names=tuple(_hidden(name) if name in self._names else name for name in code.co_names)
-        )
+        loaded = {
+            each.argval for each in dis.get_instructions(code) if each.opname == "LOAD_GLOBAL"
+        }
+        ours = loaded & self._names.keys()
+        names = tuple(_hidden(name) if name in ours else name for name in code.co_names)
+        code = code.replace(co_names=names)
         self._hw.cpu.native.add(code)
         return code
 

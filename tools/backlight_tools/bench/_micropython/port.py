@@ -54,8 +54,7 @@ def _power(hw: Hardware) -> dict[str, Any]:
     def lightsleep(ms: int | None = None, /) -> None:
         cpu.spend(5 * US)
         stop_clocks(ms)
-        cpu.busy(0)  # What has ended the sleep is served now,
-        cpu.spend(0)  # and so is what that has scheduled.
+        cpu.sleep(0)  # What has ended the sleep is served now.
 
     def deepsleep(ms: int | None = None, /) -> NoReturn:
         lightsleep(ms)

@@ -69,6 +69,7 @@ class Channel:
         self._services: dict[str, Any] = services | {
             "describe": self._describe,
             "attribute": self._attribute,
+            "has": lambda key, name: name in dir(self._objects[key]),
         }
         self._hard = hard
         self._objects: dict[int, Any] = {}

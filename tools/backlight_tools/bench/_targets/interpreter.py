@@ -56,6 +56,7 @@ class Interpreter(ProgramConsole):
             bench.adc,
         )
         self.errors = bench.errors
+        self.deep_stack, self.on_core = bench.deep_stack, bench.on_core
         self.i2c, self.spi, self.uart, self.pixels = bench.i2c, bench.spi, bench.uart, bench.pixels
         self._hw = bench._hw
         self._home = tempfile.TemporaryDirectory(prefix="backlight-")

@@ -107,8 +107,9 @@ class Process:
             return False
         self._ctrl_c_at = None
         unread = self._held or b""
-        if self._held is None and select.select([self._its_terminal], [], [], 0)[0]:
-            unread = os.read(self._its_terminal, 4096)
+        # The kernel may hold back the newest bytes for as long as older ones are unread.
+        while self._held is None and select.select([self._its_terminal], [], [], 0)[0]:
+            unread += os.read(self._its_terminal, 4096)
         if _CTRL_C in unread:
             self._held = unread.rpartition(_CTRL_C)[2]
         elif self._held is None:

@@ -20,7 +20,8 @@ class _Pointer:
 
     def __init__(self, size: int, target: "Any") -> None:
         self._size = size
-        self.target = target = target.target if isinstance(target, _Pointer) else target
+        target = target.target if isinstance(target, _Pointer) else target
+        self.target: Any = target
         self._data = None
         if not isinstance(target, int):
             self._data = uctypes.bytearray_at(uctypes.addressof(target), len(bytes(target)))

@@ -5,6 +5,7 @@ take no heap to pass, and unlock the heap before they do anything else.
 """
 
 import builtins
+import io
 import json
 import sys
 from array import array
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 UNSET = object()
 BENCH = 0  # The key of the other end's own services.
+_POLL = 3
 
 _FUNCTION = """
 def function({parameters}):
@@ -74,6 +76,15 @@ class StandIn:
 
     def __getattr__(self, name: str) -> "Any":
         return attribute(self._key, name)
+
+
+class _Stream(io.IOBase):
+    """Lets `select` and asyncio poll a stand-in. The unix port also asks for a file number."""
+
+    bench_ioctl: "Any"
+
+    def ioctl(self, request: int, events: int) -> int:
+        return self.bench_ioctl(request, events) if request == _POLL else -1
 
 
 def attribute(key: "int | None", name: str) -> "Any":
@@ -223,7 +234,8 @@ def _decode(value: "Any") -> "Any":
 
 def _class(key: int, name: str) -> "Any":
     if key not in _stand_ins:
-        made = _stand_ins[key] = type(name, (StandIn,), {"_class_key": key})
+        bases = (_Stream, StandIn) if ask(BENCH, "has", (key, "ioctl")) else (StandIn,)
+        made = _stand_ins[key] = type(name, bases, {"_class_key": key})
         for member, value in members(key).items():
-            setattr(made, member, value)
+            setattr(made, "bench_ioctl" if member == "ioctl" else member, value)
     return _stand_ins[key]

@@ -1,6 +1,6 @@
 """Runs in real MicroPython: makes the unix port look like a Pico whose hardware is the bench."""
 
-import asyncio
+import asyncio  # noqa: F401  # Now, so that it gets the PC's `time`.
 import builtins
 import io
 import os
@@ -92,7 +92,7 @@ class _Flash:
     """A folder as the file system. An import reads Python files through _safe()."""
 
     def __init__(self, folder: str) -> None:
-        self._folder = vfs.VfsPosix(folder)
+        self._folder = vfs.VfsPosix(folder)  # type: ignore[attr-defined]
 
     def __getattr__(self, name: str) -> "Any":
         return getattr(self._folder, name)
@@ -125,7 +125,7 @@ def _schedule(handler: object, argument: object) -> None:
 def _put_asyncio_on_the_bench_clock() -> None:
     # asyncio's C half stamps tasks that can run with the PC's time. A clock that is always ahead
     # of that keeps them due.
-    core: Any = asyncio.core
+    core: Any = sys.modules["asyncio.core"]
     ahead = time.ticks_add(time.ticks_ms(), 10**10)
     poll = core.IOQueue.wait_io_event
 
@@ -138,6 +138,14 @@ def _put_asyncio_on_the_bench_clock() -> None:
 
     core.ticks = lambda: time.ticks_add(ahead, ask(BENCH, "milliseconds"))
     core.IOQueue.wait_io_event = wait
+
+
+def _add_built_ins() -> None:
+    added: dict[str, Any] = {"viper_" + name: cast for name, cast in pointers.CASTS.items()}
+    added.update(turn=_turn, viper=pointers.viper, errand=lambda: ask(BENCH, "errand"))
+    added["import"] = _import
+    for name, function in added.items():
+        setattr(builtins, f"__{name}__", function)
 
 
 def _script(name: str, names: "dict[str, Any]") -> None:
@@ -165,12 +173,7 @@ def boot(names: "dict[str, Any]") -> None:
         "sys", sys, platform="rp2", implementation=_modules.pop(implementation.__name__), argv=[]
     )
     _put_asyncio_on_the_bench_clock()
-    for name, cast in pointers.CASTS.items():
-        setattr(builtins, f"__viper_{name}__", cast)
-    builtins.__turn__ = _turn
-    builtins.__viper__ = pointers.viper
-    builtins.__errand__ = lambda: ask(BENCH, "errand")
-    builtins.__import__ = _import
+    _add_built_ins()
     for name in ("start", "remote", "pointers"):
         del sys.modules[name]
     vfs.umount("/")
