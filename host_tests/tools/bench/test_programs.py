@@ -149,3 +149,14 @@ def test_code_does_not_break_into_a_masked_stretch(bench, write):
     bench.start(write("f = open('f', 'w')\nopened = True\nwhile True: pass"))
     bench.sleep(10)
     assert bench.eval("__import__('machine').disable_irq()") == 0 and bench.ms > 9 + 45
+
+
+@QUICK_TARGETS
+def test_modules_are_found_through_sys_path_and_in_packages(target, write):
+    write("from .inner import x", "ui/__init__.py")
+    write("from far import x", "ui/inner.py")
+    write("x = 5", "drivers/far.py")
+    rig = target(None)
+    rig.start(write("import sys\nsys.path.append('/drivers')\nfrom ui import x"))
+    rig.sleep(5)
+    assert rig.eval("x") == 5

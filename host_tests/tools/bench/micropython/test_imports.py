@@ -102,3 +102,11 @@ def test_what_no_board_has_is_not_blamed_on_the_bench(bench):
 def test_the_implementation_names_its_chip():
     assert Bench().load("sys").implementation._machine == "Raspberry Pi Pico with RP2040"
     assert Bench(mcu="RP2350").load("sys").implementation._machine.endswith("RP2350")
+
+
+def test_on_the_pc_only_a_module_in_lib_hides_a_built_in(bench, tmp_path):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib/time.py").write_text("from utime import *\nstrftime = 1")
+    (tmp_path / "machine.py").write_text("A stub for the PC")
+    bench.path.append(tmp_path)
+    assert bench.load("time").strftime and bench.load("machine").Pin

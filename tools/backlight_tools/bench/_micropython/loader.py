@@ -72,17 +72,19 @@ class Loader:
                 module = self._load_from(self.flash, self._stem(entry, name), name)
             if module is not None:
                 return module
-        # The PC's folders hold more than firmware, so they hide no built-in module. Nor does a
-        # bare folder anywhere hide source.
-        if (module := self._built_in.replaceable(name)) is not None:
-            return module
+        built_in = self._built_in.replaceable(name)
         stems = [self._stem(each, name) for each in self._built_in.search_path if each != _FROZEN]
         folders: list[Place] = [Folder(each) for each in self._path]
         for place in (*folders, library()):
             for stem in stems:
+                # The top of a PC's folder holds more than firmware, and so hides no built-in.
+                if built_in is not None and stem == name:
+                    continue
                 package_only = name == "backlight" and place in folders
                 if module := self._load_from(place, stem, name, package_only):
                     return module
+        if built_in is not None:
+            return built_in
         return self._load_bare((self.flash, *folders), stems, name)
 
     def _load_child(self, package: object, name: str) -> ModuleType | None:
@@ -106,7 +108,7 @@ class Loader:
         return None
 
     def _load_bare(self, places: Sequence[Place], stems: list[str], name: str) -> ModuleType | None:
-        """A folder without __init__.py is a package too."""
+        """A folder without __init__.py is a package too, where it hides nothing else."""
         for place in places:
             for stem in stems:
                 if compiled := place.read(f"{stem}.mpy") or place.read(f"{stem}/__init__.mpy"):

@@ -5,12 +5,12 @@ from typing import Any
 
 from .._rp2040.hardware import Hardware
 from . import asyncio, framebuf, oserrors, port, pulses, streams, system, time
+from .asyncio.scheduler import Scheduler
 from .devices import Devices
 from .filesystem import FileSystem
 from .i2c import I2C, SoftI2C
 from .lacking import explain_missing
 from .spi import SPI, SoftSPI
-from .tasks import Scheduler
 from .uart import UART
 
 # CPython's versions of these do for MicroPython's.
@@ -98,7 +98,7 @@ class BuiltIns:
         return self._find(name) if name in _FROZEN else None
 
     def replaceable(self, name: str) -> object:
-        """A module that is found only if the flash has none of its name, or None."""
+        """A module that is found only if no file has its name, or None."""
         return self._find(name) if name in _REPLACEABLE else None
 
     def _find(self, name: str) -> object:

@@ -117,16 +117,8 @@ class Bench(Rig):
         return self._program is not None and not self._program.ended
 
     def stop(self) -> None:
-        if self._is_held():
-            self._reach_bytecode()
-        end = self._clock.now + programs.STOP_MS * MS
-        while self._is_held():
-            if self._clock.now >= end:
-                raise RuntimeError(programs.WILL_NOT_STOP)
-            self.ctrl_c()
-            with contextlib.suppress(KeyboardInterrupt):
-                self._resume(self._clock.now + programs.STOP_MS * MS // 2)
-            self._cpu.exception = None
+        if not self._interrupt_program():
+            raise RuntimeError(programs.WILL_NOT_STOP)
 
     def close(self) -> None:
         self._abandon()
@@ -177,8 +169,7 @@ class Bench(Rig):
         self._cpu.exception = KeyboardInterrupt()
 
     def soft_reset(self) -> None:
-        with contextlib.suppress(RuntimeError):  # The reset ends it in any case.
-            self.stop()
+        self._interrupt_program()
         self._reset_from_outside(FromHost())
 
     def power_cycle(self) -> None:
@@ -193,8 +184,7 @@ class Bench(Rig):
     def _at_prompt(self, code: Any) -> Any:
         if self._hw.dormant:
             raise RuntimeError("the board is asleep until power_cycle()")
-        if self._is_held():
-            self._reach_bytecode()
+        self._reach_bytecode()
         return self._guard(lambda: eval(code, self.names))
 
     def _guard(self, work: Callable[[], Any]) -> Any:
@@ -250,6 +240,17 @@ class Bench(Rig):
         while self._is_held() and (cpu.masked or cpu.in_handler) and cpu.clock.now < end:
             self._resume(cpu.clock.now + step)
             step = min(step + US, MS)
+
+    def _interrupt_program(self) -> bool:
+        """Types Ctrl-C twice, as mpremote does. False if the program runs on."""
+        for _ in range(2):
+            self._reach_bytecode()
+            if self._is_held():
+                self.ctrl_c()
+                with contextlib.suppress(KeyboardInterrupt):
+                    self._resume(self._clock.now + programs.STOP_MS * MS // 2)
+                self._cpu.exception = None
+        return not self._is_held()
 
     def _abandon(self) -> None:
         if self._program and self._is_held():

@@ -30,8 +30,13 @@ def imported_files(source: str | bytes, path: list[Path], seen: set[str]) -> dic
     Modules in `seen` are left out, and those that are found are added to it.
     """
     found: dict[str, bytes] = {}
-    for name in _imported_names(source):
-        if name in seen or name in BUILT_IN_NAMES or name == "backlight":
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return found  # The board will say what is wrong.
+    path = [*path, *(Path(top, added) for added in _added_folders(tree) for top in path)]
+    for name in _imported_names(tree):
+        if name in seen or name == "backlight":
             continue
         if files := _module_files(name, path):
             seen.add(name)
@@ -41,11 +46,15 @@ def imported_files(source: str | bytes, path: list[Path], seen: set[str]) -> dic
     return found
 
 
-def _imported_names(source: str | bytes) -> Iterator[str]:
-    try:
-        tree = ast.parse(source)
-    except (SyntaxError, ValueError):
-        return  # The board will say what is wrong.
+def _added_folders(tree: ast.AST) -> Iterator[str]:
+    for node in ast.walk(tree):
+        match node:
+            case ast.Call(func=function, args=[*_, ast.Constant(str(folder))]):
+                if ast.unparse(function) in ("sys.path.append", "sys.path.insert"):
+                    yield folder.lstrip("/")
+
+
+def _imported_names(tree: ast.AST) -> Iterator[str]:
     for node in ast.walk(tree):
         match node:
             case ast.Import(names=names):
@@ -59,8 +68,11 @@ def _imported_names(source: str | bytes) -> Iterator[str]:
 def _module_files(name: str, path: list[Path]) -> dict[str, bytes]:
     if not name.isidentifier():
         return {}
-    roots = [Path(folder, inner) for folder in path for inner in ("", "lib")]
-    for marker in (f"{name}/__init__.py", f"{name}.py", name):
+    inners, markers = ["", "lib"], [f"{name}/__init__.py", f"{name}.py", name]
+    if name in BUILT_IN_NAMES:  # As on the bench, only source in a lib/ can hide one.
+        del inners[0], markers[-1]
+    roots = [Path(folder, inner) for folder in path for inner in inners]
+    for marker in markers:
         for root in roots:
             if (root / marker).exists():
                 files = [root / marker] if marker == f"{name}.py" else (root / name).rglob("*.py")

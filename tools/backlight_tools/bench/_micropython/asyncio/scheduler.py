@@ -4,12 +4,12 @@ import contextlib
 import heapq
 import itertools
 from collections.abc import Callable, Generator
-from typing import Any
+from typing import Any, ClassVar
 
-from .._rp2040.cpu import Cpu, Reset
-from .._signals.clock import MS, US
-from .streams import POLL_NS
-from .tracebacks import format_error
+from ..._rp2040.cpu import Cpu, Reset
+from ..._signals.clock import MS, US
+from ..streams import POLL_NS
+from ..tracebacks import format_error
 
 _TURN_NS = 50 * US
 Suspension = Generator[None, None, Any]
@@ -216,3 +216,14 @@ class Scheduler:
             # It is listed at once, since the loop may end before the turn that reports it.
             self._cpu.errors.append(task.error)
             self.wake(task)
+
+
+class Scheduled:
+    """Something that tasks wait for. Each bench has subclasses of its own."""
+
+    _scheduler: ClassVar[Scheduler]
+
+    @classmethod
+    def bind(cls, scheduler: Scheduler) -> type:
+        """The class as one bench has it."""
+        return type(cls.__name__, (cls,), {"_scheduler": scheduler})

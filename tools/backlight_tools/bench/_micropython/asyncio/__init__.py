@@ -3,174 +3,18 @@
 import types
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any, ClassVar, Self
+from typing import Any
 
-from .._rp2040.hardware import Hardware
-from .namespace import new_module
-from .streams import POLLIN, POLLOUT, as_bytes, readiness
-from .tasks import CancelledError, Scheduler, Suspension, Task
-from .time import ticks_add
+from ..._rp2040.hardware import Hardware
+from ..namespace import new_module
+from ..time import ticks_add
+from .scheduler import CancelledError, Scheduler, Suspension, Task
+from .signals import Event, Lock, ThreadSafeFlag
+from .stream import Stream
 
 
 class TimeoutError(Exception):
     """It is not the built-in one, which MicroPython does not have."""
-
-
-class _Scheduled:
-    """Each bench has subclasses of its own."""
-
-    _scheduler: ClassVar[Scheduler]
-
-
-class Event(_Scheduled):
-    def __init__(self) -> None:
-        self._is_set = False
-        self._line: list[Task] = []
-
-    def is_set(self) -> bool:
-        return self._is_set
-
-    def set(self) -> None:
-        self._is_set = True
-        while self._line:
-            self._scheduler.wake(self._line[0])
-
-    def clear(self) -> None:
-        self._is_set = False
-
-    @types.coroutine
-    def wait(self) -> Suspension:
-        if not self._is_set:
-            yield from self._scheduler.wait_in(self._line)
-        return True
-
-
-class ThreadSafeFlag(_Scheduled):
-    _is_set = False
-
-    def set(self) -> None:
-        self._is_set = True
-
-    def clear(self) -> None:
-        self._is_set = False
-
-    @types.coroutine
-    def wait(self) -> Suspension:
-        if not self._is_set:
-            yield from self._scheduler.wait_until(lambda: self._is_set)
-        self._is_set = False
-
-
-class Lock(_Scheduled):
-    def __init__(self) -> None:
-        self._held = False
-        self._heir: Task | None = None  # It has been woken to take the lock.
-        self._line: list[Task] = []
-
-    def locked(self) -> bool:
-        return self._held
-
-    def release(self) -> None:
-        if not self._held:
-            raise RuntimeError("Lock not acquired")
-        self._held = False
-        self._pass_on()
-
-    @types.coroutine
-    def acquire(self) -> Suspension:
-        if self._held or self._heir:
-            try:
-                yield from self._scheduler.wait_in(self._line)
-            except CancelledError:
-                if self._heir is self._scheduler.current:
-                    self._pass_on()
-                raise
-        self._held, self._heir = True, None
-        return True
-
-    async def __aenter__(self) -> Any:
-        return await self.acquire()
-
-    async def __aexit__(self, *_: object) -> None:
-        self.release()
-
-    def _pass_on(self) -> None:
-        self._heir = self._line[0] if self._line else None
-        if self._heir:
-            self._scheduler.wake(self._heir)
-
-
-class Stream(_Scheduled):
-    """StreamReader and StreamWriter, around a UART or any object with ioctl()."""
-
-    def __init__(self, s: Any, e: dict[str, object] | None = None) -> None:
-        self.s = s
-        self._extra = e or {}
-        self._unsent = b""
-
-    def get_extra_info(self, name: str) -> object:
-        return self._extra[name]
-
-    def close(self) -> None:
-        """Only wait_closed() closes it, on the board too."""
-
-    async def wait_closed(self) -> None:
-        self.s.close()
-
-    async def read(self, n: int = -1) -> bytes:
-        data = b""
-        while (part := await self._when_readable(self.s.read, n)) and n < 0:
-            data += part
-        return data if n < 0 else bytes(part)
-
-    async def readinto(self, buffer: Any) -> int:
-        return int(await self._when_readable(self.s.readinto, buffer))
-
-    async def readexactly(self, n: int) -> bytes:
-        data = b""
-        while len(data) < n:
-            if not (part := await self._when_readable(self.s.read, n - len(data))):
-                raise EOFError
-            data += part
-        return data
-
-    async def readline(self) -> bytes:
-        line = b""
-        while not line.endswith(b"\n") and (part := await self._when_readable(self.s.readline)):
-            line += part
-        return line
-
-    def write(self, data: Any) -> None:
-        sent = 0 if self._unsent else self.s.write(data) or 0
-        self._unsent += as_bytes(data)[sent:]
-
-    async def drain(self) -> None:
-        await self._ready(POLLOUT)
-        while self._unsent:
-            self._unsent = self._unsent[self.s.write(self._unsent) or 0 :]
-            await self._ready(POLLOUT)
-
-    async def awrite(self, data: Any) -> None:
-        self.write(data)
-        await self.drain()
-
-    aclose = wait_closed
-
-    async def __aenter__(self) -> Self:
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
-        await self.wait_closed()
-
-    @types.coroutine
-    def _ready(self, events: int) -> Suspension:
-        yield from self._scheduler.wait_until(lambda: readiness(self.s, events))
-
-    async def _when_readable(self, read: Callable[..., Any], *arguments: object) -> Any:
-        while True:
-            await self._ready(POLLIN)
-            if (result := read(*arguments)) is not None:
-                return result
 
 
 class _Functions:
@@ -325,14 +169,11 @@ def module(hw: Hardware, scheduler: Scheduler) -> ModuleType:
         scheduler.forget()
         return loop
 
-    def bound(base: type) -> type:
-        return type(base.__name__, (base,), {"_scheduler": scheduler})
-
-    stream = bound(Stream)
+    stream = Stream.bind(scheduler)
     return new_module(
         "asyncio",
         **{name: getattr(functions, name) for name in dir(functions) if name[0] != "_"},
-        **{base.__name__: bound(base) for base in (Event, Lock, ThreadSafeFlag)},
+        **{base.__name__: base.bind(scheduler) for base in (Event, Lock, ThreadSafeFlag)},
         __version__=(3, 0, 0),
         CancelledError=CancelledError,
         TimeoutError=TimeoutError,
