@@ -100,10 +100,6 @@ class Wires(Ends):
         self.at_chips = Ends(harness, harness.terminals)
         self.edges = harness.edges
 
-    @property
-    def _sources(self) -> set[int]:
-        return {gpio for gpio in range(GPIOS) if self.is_analog(gpio)}
-
     def set_pad(self, gpio: int, driven: Level, pull: Level) -> None:
         """What the RP2040 drives on a net and which way its pad pulls; None for neither."""
         pad = self._harness.pads[gpio]
