@@ -1,6 +1,6 @@
 """One thing that `check` has to say about one light."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -78,3 +78,9 @@ def unchecked(light: Light, needs: Mapping[str, tuple[str, ...]]) -> Findings:
     if subjects:
         problem = f"not checked: {', '.join(subjects)}"
         yield Finding("note", light.name, "unchecked", problem, f"Give {', '.join(keys)}")
+
+
+def tally(findings: Sequence[Finding]) -> str:
+    """Such as "1 error, no warnings"."""
+    counts = {noun: sum(f.severity == noun for f in findings) for noun in ("error", "warning")}
+    return ", ".join(f"{n or 'no'} {noun}{'s' * (n != 1)}" for noun, n in counts.items())

@@ -1,0 +1,76 @@
+"""What `doctor` sends first: it finds the lit lights, and makes a dark NCS29001 surely dark.
+
+It is short, because a panel with STBY and PWMin swapped is at full current until it has run.
+"""
+
+import sys
+from time import sleep_ms, sleep_us
+
+import micropython
+from machine import ADC, Pin, disable_irq, enable_irq
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_PULL_US = 30  # For a pad's 80 kΩ to move a long wire.
+_COMPARE_MS = 20
+_STANDBY_MS = 52
+
+
+def lights() -> "list[tuple[str, dict[str, Any]]]":
+    """The repr and the status of each open light."""
+    # Release 0.1.0 has the list in backlight._light.
+    found = getattr(sys.modules.get("backlight"), "_open_lights", None)
+    found = found or getattr(sys.modules.get("backlight._light"), "lights", ())
+    return [(repr(light), light.status()) for light in found]
+
+
+def _medians(gpios: "list[int]") -> "list[int]":
+    adcs = [ADC(Pin(gpio)) for gpio in gpios]
+    return [sorted([adc.read_u16() for _ in range(9)])[4] for adc in adcs]
+
+
+@micropython.native  # Ctrl-C cannot break into native code.
+def _park(stby: Pin, pwm: Pin, doubted: bool) -> "tuple[Any, ...]":
+    irq = disable_irq()
+    try:
+        # Both are let go, as in any reset. PWMin is first, since it may be the chip's STBY.
+        pwm.init(Pin.IN, Pin.PULL_DOWN)
+        stby.init(Pin.IN, Pin.PULL_DOWN)
+        sleep_us(_PULL_US)
+        stby_released, pwm_released = stby(), pwm()
+        if pwm_released:
+            pwm.init(Pin.OUT, value=1)
+        stby.init(Pin.OUT, value=1)
+        stby_rose, pwm_followed = stby(), pwm()
+        pwm_rose = None
+        if stby_rose and (doubted or pwm_followed or not stby_released):
+            pwm.init(Pin.OUT, value=1)
+            pwm_rose = pwm()
+        if not stby_rose or pwm_rose == 0:
+            # One is held low and may be the chip's STBY, so the other must be low too.
+            pwm.init(Pin.OUT, value=0)
+            stby.init(Pin.OUT, value=0)
+    finally:
+        enable_irq(irq)
+    return stby_released, pwm_released, stby_rose, pwm_followed, pwm_rose
+
+
+def guard(stby: int, pwm: int, inputs: "list[int]", quiet: "list[int]") -> "tuple[Any, ...]":
+    """Leaves STBY high, and PWMin high too unless all shows that they are the right way round.
+
+    `quiet` is the most that each of the ADC's `inputs` reads in standby. If one reads more, they
+    are read twice before the pins move and once after.
+    """
+    found = Pin(stby)(), Pin(pwm)()
+    readings = [_medians(inputs)]
+    doubted = any(reading > most for reading, most in zip(readings[0], quiet))
+    if doubted:
+        sleep_ms(_COMPARE_MS)
+        readings.append(_medians(inputs))
+    levels = _park(Pin(stby), Pin(pwm), doubted)
+    sleep_ms(_COMPARE_MS)
+    readings.append(_medians(inputs))
+    sleep_ms(_STANDBY_MS - _COMPARE_MS)
+    return found, levels, readings

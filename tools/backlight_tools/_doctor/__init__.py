@@ -1,0 +1,1 @@
+"""`backlight doctor`: measuring a real board, judging what was measured, and reporting it."""

@@ -1,0 +1,1 @@
+"""Holds readings against the board file. Nothing here talks to a board."""

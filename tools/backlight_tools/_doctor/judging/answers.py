@@ -1,0 +1,99 @@
+"""An NCP5008 or NCP5009 has no read-back, so the user's eyes are the instrument."""
+
+from collections.abc import Mapping
+
+from ..._circuit.finding import Finding, Findings
+from ...board import NcpLight
+from ..circuit import Wire
+from ..readings import Answer, Step
+from .verdict import finding
+
+Answers = Mapping[Step, Answer]
+
+_SEEN: dict[Answer, str] = {
+    "steady": "lit at one brightness",
+    "uneven": "flickered or jumped",
+    "nothing": "stayed dark",
+    "stays lit": "stayed lit afterwards",
+}
+_DOING: dict[Step, str] = {
+    "levels": "through the levels",
+    "local": "in LOCAL mode",
+    "dimmer": "while dimming",
+}
+
+
+def next_step(light: NcpLight, answers: Answers) -> Step | None:
+    """What to show next. Levels that stay dark get a further step, to tell two causes apart."""
+    if "stays lit" in answers.values():
+        return None
+    steps: list[Step] = ["dimmer"]
+    if light.clock is not None:
+        steps = ["levels"]
+        if light.local is not None:
+            steps.append("local")
+        if answers.get("levels") == "nothing":
+            if light.local is None:
+                steps.append("as local")
+            elif answers.get("local") != "nothing":
+                steps.append("exchanged")
+        elif light.stepless and answers.get("levels") == "rose":
+            steps.append("dimmer")
+    return next((step for step in steps if step not in answers), None)
+
+
+def judge(light: NcpLight, answers: Answers) -> Findings:
+    """Names the wire that the answers point to."""
+    wrong = {
+        step: answer for step, answer in answers.items() if step in _DOING and answer != "rose"
+    }
+    if wrong:
+        seen = " and ".join(f"{_SEEN[answer]} {_DOING[step]}" for step, answer in wrong.items())
+        rule, cause = _cause(light, answers)
+        yield _finding(light, rule, f"the light {seen}, expected it to brighten and go out", cause)
+
+
+def _cause(light: NcpLight, answers: Answers) -> tuple[str, str]:
+    cs, clock, local, iref = (
+        Wire(light, key) if key in light.pins else None for key in ("cs", "clock", "local", "iref")
+    )
+    power = "the chip has no Vbat, or the LEDs are open or the wrong way round"
+    levels, in_local, dimmer = (answers.get(step) for step in ("levels", "local", "dimmer"))
+    lit = ("rose", "steady", "uneven")
+    if "stays lit" in answers.values():
+        return "cs-wire", f"{cs} does not reach the chip, whose CS pin is held low"
+    if clock is None:
+        if dimmer == "nothing":
+            mode = f"{local} is open" if local else "LOCAL is not grounded"
+            return "cs-wire", f"{cs} is open or held high, {mode}, {power}"
+        if iref:
+            return "iref-wire", f"{iref} does not reach Iref, or its filter is wrong"
+        return "cs-wire", f"{cs} is loose, or has a capacitor on it"
+    if levels == "nothing":
+        if answers.get("exchanged") in lit:
+            return "swapped", f"{cs} and {local} are swapped, since it lit with the two exchanged"
+        if answers.get("as local") in lit:
+            return "local-wire", "LOCAL is grounded, and the board file takes it to be high"
+        if in_local in lit:
+            return "clock-wire", f"{clock} does not reach the chip"
+        if local is None:
+            return "cs-wire", f"{cs} or {clock} is open, the two are swapped, {power}"
+        return "cs-wire", f"{cs} is open or swapped with CLOCK, {power}"
+    if levels == "uneven":
+        return "clock-wire", f"{clock} rings or is loose, so that the chip miscounts its pulses"
+    if levels == "steady":
+        return "current", "the current is limited by the inductor, the battery or the clamp"
+    if in_local not in (None, "rose"):
+        if iref and in_local != "nothing":
+            return "iref-wire", f"{iref} does not reach Iref, or its filter is wrong"
+        return "local-wire", f"{local} is loose or does not reach the chip"
+    return "stepless", "the chip does not follow levels that alternate at 1 kHz"
+
+
+def _finding(light: NcpLight, rule: str, measured: str, cause: str) -> Finding:
+    fix = {
+        "swapped": "Exchange the two wires, or the two pins in the board file",
+        "current": "Check those, and that r_iref is as in the board file",
+        "stepless": "Remove stepless from the board file, and please report this",
+    }.get(rule, "Check that with a meter, against docs/wiring.md")
+    return finding("error", light, rule, measured, cause, fix)

@@ -1,0 +1,202 @@
+"""Holds an NCS29001's lit run against its board file and the assumptions of docs/wiring.md."""
+
+import math
+from collections.abc import Iterator
+
+from ..._boards.units import show
+from ..._circuit import pico
+from ..._circuit.finding import Findings
+from ...board import NcsLight
+from ..circuit import Wire, adc_doubt, decay_s, ovp_ratio, soft_start_limit_ms
+from ..readings import PanelRun
+from .curves import figures
+from .start import failure
+from .verdict import Measurement, finding, unchecked, volts_text
+
+_ASSUMED_SETTLING = 20e-6
+_ASSUMED_DROP = 0.05
+_TIMING_DOUBT = 8e-6
+_READING = 10e-6  # What the watch needs of the window, to read FBN once.
+_LEAST_DUTY = 3
+_START_MARGIN, _LEAST_START_MARGIN = 1.5, 1.15
+_MOST_START_MS = 1000
+_STRING_TOLERANCE = 0.07  # The watch follows a string that is this near its board file.
+_FBP_TOLERANCE = 0.05
+_DECAY_FACTOR = 2
+
+
+class PanelVerdict:
+    """What one run shows. `standby_ovp` is what OVP read before it, or 0."""
+
+    def __init__(self, light: NcsLight, run: PanelRun, standby_ovp: float) -> None:
+        self._light = light
+        self._run = run
+        self.figures = figures(run, standby_ovp)
+        self._latency = sorted(run.latencies)[len(run.latencies) * 9 // 10]
+        self._window = (run.least_duty or _LEAST_DUTY) / 100 / light.freq
+        self._failure = failure(light, run, self.figures)
+        self._ovp, self._ovp_doubt = self._corrected_ovp()
+
+    def findings(self) -> Findings:
+        if self._failure:
+            yield self._failure
+            return
+        for rule in (self._soft_start, self._lit_ovp, self._fbn, self._timing, self._fall):
+            yield from rule()
+
+    def measurements(self) -> Iterator[Measurement]:
+        light, seen = self._light, self.figures
+        limit = soft_start_limit_ms(light) / 1000
+        rows: list[tuple[str, str, float | None, str, float | None, str]] = [
+            ("soft_start", "Soft start, on-time", seen.soft_start, "s", limit, "at most"),
+            ("ovp_lit", "OVP when lit", self._ovp, "V", light.normal_ovp, ""),
+            ("fbn_lit", "FBN when lit", seen.fbn, "V", light.v_fbp, ""),
+            ("fbn_settling", "FBN settling", seen.settling, "s", _ASSUMED_SETTLING, "at most"),
+            ("drop", "Fall in 50 ms", seen.drop and 100 * seen.drop, "%", 5, "at least"),
+            ("decay", "Time constant after that", seen.decay, "s", decay_s(light), ""),
+        ]
+        if self._failure:
+            rows.clear()
+        rows += [
+            (
+                "latency",
+                "Interrupt latency",
+                self._latency,
+                "s",
+                self._window - _READING,
+                "at most",
+            ),
+            ("worst_latency", "Worst interrupt latency", max(self._run.latencies), "s", None, ""),
+        ]
+        for name, label, value, unit, expected, relation in rows:
+            if value is not None:
+                yield Measurement(light.name, name, label, value, unit, expected, relation)
+
+    def lines(self) -> dict[str, list[str]]:
+        """What to put in the board file, by the name of the table."""
+        if self._failure:
+            return {}
+        light, lines = self._light, {}
+        if self._ovp:
+            own = lines[f"lights.{light.name}"] = [f'v_ovp = "{self._ovp:.2f} V"']
+            if light.divided_ovp and light.v_out:  # `check` holds the two against each other.
+                own.append(f'v_out = "{light.v_out * self._ovp / light.divided_ovp:.1f} V"')
+        lines[f"lights.{light.name}.limits"] = [f"soft_start_ms = {self._start_limit_ms()}"]
+        return lines
+
+    def _start_limit_ms(self) -> int:
+        wanted = math.ceil((self.figures.soft_start or 0) * 1000 * _START_MARGIN)
+        return min(max(wanted, 10), _MOST_START_MS)
+
+    def _corrected_ovp(self) -> tuple[float | None, float]:
+        """OVP and its doubt. FBN is held at a known voltage, which shows the ADC's error."""
+        light, ovp, fbn = self._light, self.figures.ovp, self.figures.fbn
+        if ovp is None:
+            return None, 0
+        doubt = adc_doubt(Wire(light, "ovp"), ovp)
+        if not fbn or abs(fbn - light.v_fbp) > adc_doubt(Wire(light, "fbn"), light.v_fbp) * 1.1:
+            return ovp, doubt
+        # The error is part offset and part gain, and the two inputs feel the offset differently.
+        offsets = light.ovp_divider / ovp - light.fbn_divider / fbn
+        return ovp * light.v_fbp / fbn, abs(offsets) * pico.ADC_OFFSET * ovp
+
+    def _soft_start(self) -> Findings:
+        ms, limit = (self.figures.soft_start or 0) * 1000, soft_start_limit_ms(self._light)
+        if ms * _LEAST_START_MARGIN > limit:
+            yield finding(
+                "error" if ms > limit else "warning",
+                self._light,
+                "soft-start",
+                f"soft start takes {ms:.0f} ms of on-time, expected well under the {limit} ms "
+                "after which the watch calls it a fault",
+                "C_comp is larger than the board file allows for",
+                f"Put soft_start_ms = {self._start_limit_ms()} in the light's limits",
+            )
+
+    def _lit_ovp(self) -> Findings:
+        light, ovp, normal = self._light, self._ovp, self._light.normal_ovp
+        if (
+            not ovp
+            or not normal
+            or abs(ovp - normal) <= _STRING_TOLERANCE * normal + self._ovp_doubt
+        ):
+            return
+        ratio = ovp_ratio(light)
+        output = f" (an output of {volts_text(ovp / ratio)})" if ratio else ""
+        cause, fix = "the string or the divider is not as in the board file", "Set"
+        if ovp < normal:
+            cause, fix = f"LEDs are shorted, or {cause}", "If every LED lights, set"
+        measured = f"OVP is {volts_text(ovp)} when lit{output}, expected {volts_text(normal)}"
+        yield finding("warning", light, "ovp-lit", measured, cause, f'{fix} v_ovp = "{ovp:.2f} V"')
+
+    def _fbn(self) -> Findings:
+        light, fbn = self._light, self.figures.fbn
+        if fbn is None:
+            yield unchecked(light, "FBN's level and settling", "Wire FBN to the ADC, and give fbn")
+        elif abs(fbn - light.v_fbp) > (
+            _FBP_TOLERANCE * light.v_fbp + adc_doubt(Wire(light, "fbn"), light.v_fbp)
+        ):
+            yield finding(
+                "warning",
+                light,
+                "fbn-lit",
+                f"FBN is {volts_text(fbn)} when lit, expected {volts_text(light.v_fbp)}",
+                "FBP or the divider on FBN is not as in the board file, or the current is limited",
+                "Measure FBP, and correct v_fbp or fbn_divider",
+            )
+
+    def _timing(self) -> Findings:
+        light, settling = self._light, self.figures.settling
+        if light.fbn is None:
+            return
+        if settling is None or settling > _ASSUMED_SETTLING + _TIMING_DOUBT:
+            takes = f"takes {show(settling, 's')} to" if settling else "does not"
+            yield finding(
+                "warning",
+                light,
+                "fbn-settling",
+                f"FBN {takes} settle after PWMin rises, expected {show(_ASSUMED_SETTLING, 's')}",
+                "a capacitor on the ADC input, or long wires to the string. The watch may misread",
+                "Remove the capacitor, or shorten the wires",
+            )
+        if self._latency + _READING > self._window:
+            yield finding(
+                "warning",
+                light,
+                "latency",
+                f"interrupts start {show(self._latency, 's')} late, and the shortest pulse is "
+                f"{show(self._window, 's')}, expected {show(_READING, 's')} to spare",
+                "a slow system clock, or other interrupts. A dim light would stop with no_samples",
+                "Lower freq, or set a floor",
+            )
+
+    def _fall(self) -> Findings:
+        light, seen = self._light, self.figures
+        if light.ovp is None:
+            yield unchecked(light, "the output and its fall", "Wire OVP to the ADC, and give ovp")
+            return
+        if seen.drop is not None and seen.drop < _ASSUMED_DROP:
+            yield finding(
+                "warning",
+                light,
+                "discharge",
+                f"the output falls by {max(seen.drop, 0) * 100:.1f} % in the 50 ms after a stop, "
+                f"expected {_ASSUMED_DROP * 100:.0f} % or more",
+                "a large output capacitor, or a stiff string. A stopped chip may get another "
+                "fault's name",
+                "Read no_feedback as possibly stopped, and please report this",
+            )
+        if (expected := decay_s(light)) and expected < 5 and (seen.drop or 0) < 0.5:
+            if seen.decay is None and expected < 0.2:
+                return  # It reached the supply too soon to be measured.
+            if seen.decay is None or seen.decay > _DECAY_FACTOR * expected:
+                constant = show(seen.decay, "s") if seen.decay else "over 20 s"
+                yield finding(
+                    "warning",
+                    light,
+                    "decay",
+                    f"the output then falls with a time constant of {constant}, expected "
+                    f"{show(expected, 's')}",
+                    "the output capacitor is larger than c_out, so it stays dangerous for longer",
+                    "Correct c_out, and measure the output before you touch it",
+                )

@@ -1,0 +1,1 @@
+"""Takes readings from a board, in an order that keeps its lights dark. Concludes nothing."""

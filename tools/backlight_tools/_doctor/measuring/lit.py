@@ -1,0 +1,81 @@
+"""Lights a light for a moment, through the library, with an object that is made for the run."""
+
+from itertools import pairwise
+from statistics import median
+from typing import Any
+
+from ...board import NcpLight, NcsLight
+from ..circuit import Wire, soft_start_limit_ms
+from ..readings import PanelRun, Points, Step
+from .instrument import Instrument, to_counts, to_volts
+
+DUTY = 30  # The datasheet gives the soft start at this duty.
+_LONGEST_START_MS = 1000  # The most that the watch allows.
+_LEVEL_MS, _RAMP_MS = 600, 3000
+
+_SHARED = ("freq", "floor", "ceiling", "curve", "dac_volts", "settle_ms")
+_PANEL = ("allow_500hz", "v_fbp", "ovp_divider", "fbn_divider", "vin_divider")
+
+
+def start_budget_ms(light: NcsLight) -> int:
+    """The on-time for which a start is followed: far more than the board file allows it."""
+    return min(max(5 * soft_start_limit_ms(light), 250), _LONGEST_START_MS)
+
+
+def run_panel(instrument: Instrument, light: NcsLight) -> PanelRun | None:
+    """Measures a start, some pulses and a stop. None, and no light, if there is no dead man."""
+    # `v_ovp` and `soft_start_ms` are what is to be measured, so the watch is not held to them.
+    budget_ms = start_budget_ms(light)
+    keywords = _keywords(light, *_PANEL) | {"limits": {**light.limits, "soft_start_ms": budget_ms}}
+    fbn = to_counts(light.v_fbp / light.fbn_divider)
+    ovp = to_counts((light.normal_ovp or 1) / light.ovp_divider)
+    run = instrument.call("light", "run_panel", keywords, DUTY, budget_ms * 1000, fbn, ovp)
+    if run is None:
+        return None
+
+    def points(key: str, times_us: list[Any], counts: list[int]) -> Points:
+        if key not in light.pins:
+            return []
+        divider = Wire(light, key).divider
+        return [(us / 1e6, to_volts(n) * divider) for us, n in zip(times_us, counts, strict=True)]
+
+    start, fall = run["start"], run["fall"]
+    pulse = [each for times, fbn in run["pulses"] for each in points("fbn", _aligned(times), fbn)]
+    latencies_us = instrument.call("light", "latencies", light.stby, light.pwm)
+    return PanelRun(
+        duty=DUTY,
+        least_duty=run["least_duty"],
+        start_fbn=points("fbn", start[0::3], start[1::3]),
+        start_ovp=points("ovp", start[0::3], start[2::3]),
+        pulse=sorted(pulse),
+        fall=points("ovp", [us for us, _ in fall], [ovp for _, ovp in fall]),
+        latencies=[us / 1e6 for us in latencies_us],
+        fault=run["fault"],
+    )
+
+
+def _aligned(times_us: list[int]) -> list[float]:
+    """The edge and each reading are stamped equally late, but for the poll that saw the edge."""
+    poll_us = median(b - a for a, b in pairwise(times_us[:10])) / 8
+    return [us + poll_us for us in times_us]
+
+
+def show(instrument: Instrument, light: NcpLight, step: Step) -> None:
+    """Takes an NCP5008 or NCP5009 from dim to bright in one way, and then turns it off."""
+    keywords = _keywords(light, "r_iref")
+    if step == "exchanged":
+        keywords |= {"cs": light.local, "local": light.cs}
+    if step in ("levels", "exchanged"):
+        keywords.pop("iref", None)
+        instrument.call("light", "step_levels", keywords, _LEVEL_MS)
+    elif step == "dimmer":
+        keywords["stepless"] = light.stepless
+        instrument.call("light", "ramp", keywords, "brightness", _RAMP_MS)
+    else:  # LOCAL mode at its brightest is dimmer than the lowest level.
+        if step == "as local":
+            del keywords["clock"]
+        instrument.call("light", "ramp", keywords, "duty", _RAMP_MS)
+
+
+def _keywords(light: NcpLight | NcsLight, *keys: str) -> dict[str, Any]:
+    return light.pins | {key: getattr(light, key) for key in (*_SHARED, *keys)}
