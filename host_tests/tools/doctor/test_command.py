@@ -1,0 +1,125 @@
+"""`backlight doctor` from the command line: on the bench, and through a real serial link."""
+
+import contextlib
+import getpass
+import io
+import json
+import os
+
+import pytest
+from patient import BenchLink, bursts_us, deployed
+
+from backlight_tools._boards.shipped import shipped_path
+from backlight_tools._commands import doctor
+from backlight_tools._device import link
+from backlight_tools.bench import Emulator
+from backlight_tools.boardfile import load
+from backlight_tools.cli import main
+
+SLOW, WHY = os.environ.get("BACKLIGHT_SLOW"), "takes a minute or so: set BACKLIGHT_SLOW=1"
+
+
+@pytest.fixture
+def visit(monkeypatch, capsys):
+    """Runs the command on a deployed bench. Gives the bench, the exit status and the output."""
+
+    def visit(name, *words, mistake=None, typed=""):
+        bench = deployed(load(name), mistake)
+        monkeypatch.setattr(doctor, "connect", lambda _: contextlib.nullcontext(BenchLink(bench)))
+        monkeypatch.setattr("sys.stdin", io.StringIO(typed))
+        status = main(["doctor", str(name), *map(str, words)])
+        return bench, status, capsys.readouterr()
+
+    return visit
+
+
+def test_a_right_board_exits_0_with_progress_apart_from_the_report(visit):
+    _, status, said = visit("pico_two_lights")
+    assert status == 0 and said.out.endswith("no errors, no warnings\n")
+    assert "MicroPython 1.28.0" in said.out and "OVP in standby" in said.out
+    assert "probing the control pins" in said.err and "probing" not in said.out
+
+
+def test_a_mistake_exits_1_and_reads_as_a_finding_of_check(visit):
+    _, status, said = visit("pico_ncs29001", mistake=("remove_pull", "stby"))
+    first = said.out.splitlines()[0]
+    assert status == 1 and first.startswith("error: panel: STBY (GP8) follows")
+    assert all(words in first for words in ("expected 10 kΩ", "Likely cause", "Fit", "[pull-up]"))
+
+
+def test_json_has_the_findings_and_nothing_personal(visit, tmp_path):
+    path = tmp_path / "my secret product.toml"
+    path.write_bytes(shipped_path("pico_ncs29001").read_bytes())
+    _, status, said = visit(path, "--json", "--port", "/dev/mine", mistake=("cut", "fbn"))
+    report = json.loads(said.out)
+    assert status == 1 and [each["rule"] for each in report["findings"]] == ["open"]
+    assert report["lights"][0]["stby"] == 8 and report["software"]["micropython"] == "1.28.0"
+    for personal in ("secret", str(tmp_path), "/dev/", "thebench", f'"{getpass.getuser()}"'):
+        assert personal not in said.out
+
+
+@pytest.mark.parametrize("typed", ["n\n", "\n", "maybe\n", ""])
+def test_light_asks_first_and_names_the_voltage(visit, typed):
+    bench, _, said = visit("pico_ncs29001", "--light", typed=typed)
+    assert "72 V" in said.err and "[y/N]" in said.err and "declined" in said.out
+    assert not bursts_us(bench.chip)
+
+
+def test_questions_can_be_repeated_mistyped_and_left_unanswered(visit):
+    _, status, said = visit("pico_ncp5008", "--light", "--yes", "--json", typed="r\nwhat\nb\nn\n")
+    report = json.loads(said.out)
+    assert said.err.count("brighten in steps") == 2
+    assert status == 1 and report["answers"] == {"led": {"levels": "rose", "local": "nothing"}}
+    bench, _, said = visit("pico_ncp5008", "--light", "--yes")
+    assert "unanswered" in said.out and not bench.chip.light
+
+
+def test_a_board_file_that_breaks_a_limit_is_not_lit(visit, tmp_path):
+    path = tmp_path / "board.toml"
+    path.write_text('[lights.led]\nchip = "NCP5008"\ncs = 10\nclock = 11\nleds = 9\nled_vf = 3.4\n')
+    bench, status, said = visit(path, "--light", "--yes")
+    assert status == 1 and "Put the errors above right" in said.out and not bursts_us(bench.chip)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["pico_ncs29001", "--plot", "a.png"], "Add --light"),
+        (["pico_ncp5008", "--light", "--plot", "a.png"], "needs an NCS29001"),
+        (["pico_ncs29001", "--light", "--plot", "a.jpg"], ".png or .svg"),
+        (["pico_ncs29001", "--light", "--plot", "old.png"], "old.png exists"),
+        (["pico_ncs29001", "--port", "absent"], "no board found"),
+    ],
+)
+def test_bad_arguments_are_refused_with_the_cause(words, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "old.png").write_bytes(b"mine")
+    assert main(["doctor", "--port", "absent", *words]) == 1
+    assert message in capsys.readouterr().err
+
+
+@pytest.fixture(params=["interpreter", "emulator"])
+def pico(request, monkeypatch):
+    """A deployed pico_ncs29001 that runs real MicroPython."""
+    if request.param == "interpreter":
+        return request.getfixturevalue("real_interpreter")("pico_ncs29001")
+    image = request.getfixturevalue("image")
+    if not SLOW:
+        pytest.skip(WHY)
+    monkeypatch.setattr(link, "_PATIENCE_S", 600)  # A lit second is a minute on the emulator.
+    return Emulator(image, "pico_ncs29001")
+
+
+def over_serial(pico, capsys, *words):
+    with pico.pty() as port:
+        status = main(["doctor", "pico_ncs29001", "--port", port, "--json", *words])
+    return status, json.loads(capsys.readouterr().out)
+
+
+def test_a_miswired_board_through_a_serial_link(pico, capsys):
+    pico.wires.swap("stby", "pwm")
+    pico.sleep(100)
+    assert pico.chip.light > 1
+    status, report = over_serial(pico, capsys)
+    assert status == 1 and [each["rule"] for each in report["findings"]] == ["swapped"]
+    assert pico.wires.levels[8:10] == [1, 1] and pico.chip.state == "standby"

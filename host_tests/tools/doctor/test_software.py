@@ -1,0 +1,79 @@
+"""The dark checks of the board's chip, MicroPython, files and last boot."""
+
+from dataclasses import replace
+
+import pytest
+from patient import board, deployed, examine, only_finding, rules
+
+from backlight_tools._device import image, ours
+from backlight_tools._doctor.judging.software import judge
+
+
+def test_the_versions_are_reported_and_nothing_is_stored_or_left_behind():
+    bench = deployed(board())
+    files, names = dict(bench.files), set(bench.names)
+    software = examine(bench).software
+    assert (software.micropython, software.library) == ((1, 28, 0), ours.version())
+    assert "RP2040" in software.machine
+    assert bench.files == files and set(bench.names) == names
+
+
+def test_a_board_that_was_never_deployed():
+    found = only_finding(examine(deployed(board(), deploy=False)))
+    assert found.rule == "files" and "has not been deployed" in found.problem
+
+
+def test_a_board_that_was_deployed_from_another_file():
+    found = only_finding(examine(deployed(board(freq=250)), board()))
+    assert found.rule == "files" and "another board file" in found.problem
+
+
+def test_a_damaged_library_is_the_error_and_the_failed_boot_its_note():
+    bench = deployed(board())
+    name = next(name for name in image.library() if name.endswith("backlight/__init__.py"))
+    bench.files[name] = b"raise ValueError('torn')"
+    bench.soft_reset()
+    files, boot = examine(bench).findings
+    assert (files.rule, boot.rule, boot.severity) == ("files", "boot", "note")
+    assert "1 of the library's files differs" in files.problem and "torn" in boot.problem
+
+
+@pytest.mark.parametrize("name", ["backlight.py", "backlight_board.py"])
+def test_a_file_that_hides_ours_is_named(name):
+    bench = deployed(board())
+    bench.files[name] = b"mine = 1"
+    bench.soft_reset()
+    found = only_finding(examine(bench))
+    assert found.rule == "hidden" and f"/{name} " in found.problem
+
+
+def test_a_boot_that_failed_for_another_reason_is_an_error():
+    bench = deployed(board())
+    bench.run("backlight_error = MemoryError('no room')")
+    found = only_finding(examine(bench))
+    assert found.rule == "boot" and "MemoryError('no room')" in found.problem
+
+
+def test_a_latched_fault_is_reported_stays_latched_and_keeps_the_light_off():
+    bench = deployed(board())
+    bench.run("duty(50)")
+    bench.sleep(200)
+    bench.chip.inject("all_leds_shorted")
+    bench.sleep(100)
+    bench.chip.repair()
+    fault = bench.eval("fault()")
+    report = examine(bench, light=True)
+    found = only_finding(report)
+    assert found.rule == "fault" and fault in found.problem and "panel.clear()" in found.fix
+    assert bench.eval("fault()") == fault and not report.runs
+
+
+def test_an_old_micropython_another_chip_and_another_version_of_the_library():
+    right = examine(deployed(board())).software
+    assert rules(examine(deployed(board()))) == list(judge(right)) == []
+    (old,) = judge(replace(right, micropython=(1, 22, 2)))
+    assert old.rule == "micropython" and "1.22.2, expected 1.26" in old.problem
+    (chip,) = judge(replace(right, is_rp2040=False, machine="Raspberry Pi Pico2 with RP2350"))
+    assert (chip.rule, chip.severity) == ("chip", "warning")
+    (files,) = judge(replace(right, library="0.0.9", differences={"lib/backlight/a.py": "stale"}))
+    assert "library 0.0.9" in files.problem
