@@ -25,9 +25,9 @@ def board(name="pico_ncs29001", circuit="new", **keys):
     return replace(shipped, lights=(replace(lights[0], **keys), *lights[1:]))
 
 
-def deployed(board, mistake=None, *, deploy=True):
+def deployed(board, mistake=None, *, deploy=True, **keywords):
     """A bench with the power on. `mistake` is a method of its wires, and the arguments."""
-    bench = Bench(board, deploy=deploy)
+    bench = Bench(board, deploy=deploy, **keywords)
     if deploy:
         bench.files.update(image.library())
     if mistake:

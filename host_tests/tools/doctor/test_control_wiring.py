@@ -144,6 +144,17 @@ def test_the_swap_is_seen_with_fewer_inputs(keys, method):
     assert rules(examine(bench)) == ["swapped"] and bench.chip.state == "standby"
 
 
+def test_a_swapped_panel_that_waits_to_retry_is_stopped_for_good():
+    bench = deployed(board(retries=9), ("swap", "stby", "pwm"))
+    bench.run("brightness(100)")
+    while bench.eval("panel.status()['state']") != "retrying":
+        bench.sleep(20)
+    bench.sleep(100)
+    assert bench.chip.light > 1 and rules(examine(bench)) == ["swapped", "fault"]
+    bench.sleep(5000)
+    assert bench.wires.levels[8:10] == [1, 1] and not bench.chip.light
+
+
 def test_the_swap_is_seen_before_the_supply_is_switched_on():
     bench = deployed(board(), ("swap", "stby", "pwm"))
     bench.chip.inject("no_supply")
@@ -202,6 +213,7 @@ def test_a_lit_light_is_left_as_it_is(command):
     (note,) = report.findings
     assert note.fix == 'Turn it off first: mpremote exec "keypad.off()"'
     assert not [edge for edge in bench.wires.edges if edge.gpio < 26]
+    assert bench.eval("'OUT' in repr(Pin(9))")
     assert rules(examine(bench, light=True)) == ["lit"]
 
 

@@ -7,6 +7,7 @@ from patient import board, deployed, examine, only_finding, rules
 
 from backlight_tools._device import image, ours
 from backlight_tools._doctor.judging.software import judge
+from backlight_tools.errors import UserError
 
 
 def test_the_versions_are_reported_and_nothing_is_stored_or_left_behind():
@@ -68,12 +69,23 @@ def test_a_latched_fault_is_reported_stays_latched_and_keeps_the_light_off():
     assert bench.eval("fault()") == fault and not report.runs
 
 
-def test_an_old_micropython_another_chip_and_another_version_of_the_library():
+def test_a_pico_2_is_a_warning_and_its_pins_are_not_judged():
+    report = examine(deployed(board("pico_ncp5008"), ("remove_pull", "cs"), mcu="RP2350"))
+    assert rules(report) == ["chip"] and "control pins" in report.findings[-1].problem
+
+
+def test_no_pin_moves_on_a_board_of_another_family():
+    bench = deployed(board())
+    bench.run("import sys; sys.platform = 'esp32'")
+    bench.forget()
+    with pytest.raises(UserError, match="an esp32 board"):
+        examine(bench)
+    assert not bench.wires.edges
+
+
+def test_an_old_micropython_and_another_version_of_the_library():
     right = examine(deployed(board())).software
-    assert rules(examine(deployed(board()))) == list(judge(right)) == []
     (old,) = judge(replace(right, micropython=(1, 22, 2)))
     assert old.rule == "micropython" and "1.22.2, expected 1.26" in old.problem
-    (chip,) = judge(replace(right, is_rp2040=False, machine="Raspberry Pi Pico2 with RP2350"))
-    assert (chip.rule, chip.severity) == ("chip", "warning")
     (files,) = judge(replace(right, library="0.0.9", differences={"lib/backlight/a.py": "stale"}))
     assert "library 0.0.9" in files.problem

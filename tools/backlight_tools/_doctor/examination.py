@@ -58,7 +58,7 @@ class Examination:
         self.report.software = software.read(self._link, self._instrument, self._board)
         findings += software_rules.judge(self.report.software)
         findings += software_rules.latched(self._board, lights)
-        self._control_pins(guards)
+        self._control_pins(guards, self.report.software.is_rp2040)
         for panel in self._panels:
             if panel.name in guards:
                 self._inputs(panel)
@@ -91,10 +91,16 @@ class Examination:
             self.report.findings.append(swapped)
         return guard
 
-    def _control_pins(self, guards: dict[str, Guard]) -> None:
+    def _control_pins(self, guards: dict[str, Guard], is_rp2040: bool) -> None:
         findings = self.report.findings
+        if self._lit or not is_rp2040:
+            pins.skip_survey(self._instrument, self._board, guards)
         if self._lit:
             findings.append(unchecked(None, "the wiring, since a light is lit", self._turn_off()))
+            return
+        if not is_rp2040:
+            what = "the control pins, since the tests rely on the pull resistors of an RP2040"
+            findings.append(unchecked(None, what, "Check them with a meter"))
             return
         self._user.progress("probing the control pins")
         probed = pins.survey(self._instrument, self._board, guards)
@@ -143,7 +149,7 @@ class Examination:
 
     def _ask(self, light: NcpLight) -> None:
         if (cs := Wire(light, "cs")).is_switch:
-            self.report.findings.remove(_switch_note(cs))
+            self.report.findings[:] = [f for f in self.report.findings if f != _switch_note(cs)]
             if found := list(pin_rules.judge({cs: pins.probe_switch(self._instrument, cs)})):
                 self.report.findings += found
                 return

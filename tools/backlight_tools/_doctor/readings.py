@@ -18,8 +18,7 @@ class OpenLight:
     @property
     def is_lit(self) -> bool:
         """Whether it gives light, or may at any moment."""
-        status = self.status
-        return bool(status["brightness"] or status["effect"] or status.get("state") == "retrying")
+        return bool(self.status["brightness"] or self.status["effect"])
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,15 @@ _COMPARE_MS = 20
 _STANDBY_MS = 52
 
 
-def lights() -> "list[tuple[str, dict[str, Any]]]":
-    """The repr and the status of each open light."""
+def lights() -> "tuple[str, list[tuple[str, dict[str, Any]]]]":
+    """The platform, and the repr and status of each open light. A retry that waits is withdrawn."""
     # Release 0.1.0 has the list in backlight._light.
     found = getattr(sys.modules.get("backlight"), "_open_lights", None)
     found = found or getattr(sys.modules.get("backlight._light"), "lights", ())
-    return [(repr(light), light.status()) for light in found]
+    for light in found:
+        if light.status().get("state") == "retrying":
+            light.off()
+    return sys.platform, [(repr(light), light.status()) for light in found]
 
 
 def _medians(gpios: "list[int]") -> "list[int]":

@@ -34,7 +34,7 @@ def guard(instrument: Instrument, light: NcsLight) -> Guard:
     )
 
 
-def from_guard(light: NcsLight, seen: Guard) -> dict[Wire, Probed]:
+def _from_guard(light: NcsLight, seen: Guard) -> dict[Wire, Probed]:
     """What the guard has shown of STBY and PWMin."""
     stby, pwm = Wire(light, "stby"), Wire(light, "pwm")
     joined = seen.pwm_followed and seen.released == (0, 0)
@@ -47,6 +47,13 @@ def from_guard(light: NcsLight, seen: Guard) -> dict[Wire, Probed]:
 def survey(instrument: Instrument, board: Board, guards: Mapping[str, Guard]) -> dict[Wire, Probed]:
     """Probes every control pin of a dark board whose NCS29001s have been guarded."""
     return _Survey(instrument, board, guards).run()
+
+
+def skip_survey(instrument: Instrument, board: Board, guards: Mapping[str, Guard]) -> None:
+    """Drives each PWMin low again that the guard let go of for the survey."""
+    idle = {name for name, seen in guards.items() if seen.left == "idle"}
+    wires = [w for w in control_wires(board) if w.key == "pwm" and w.light.name in idle]
+    instrument.call("dark", "hold", [(wire.gpio, "low") for wire in wires])
 
 
 def probe_switch(instrument: Instrument, cs: Wire) -> Probed:
@@ -70,7 +77,7 @@ class _Survey:
                 self._take_over(light, guards[light.name])
 
     def _take_over(self, light: NcsLight, seen: Guard) -> None:
-        pins = from_guard(light, seen)
+        pins = _from_guard(light, seen)
         self._pins |= pins
         if seen.left == "both low" or seen.stopped_it or not seen.released[0]:
             self._parked |= set(pins)
