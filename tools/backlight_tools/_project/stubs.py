@@ -10,6 +10,7 @@ from ..board import Board
 _PACKAGE = FIRMWARE / "backlight"
 _REFRESH = "To bring it up to date, delete it and run `backlight init .` again."
 _KEPT_DECORATORS = ("overload", "property", "staticmethod", "classmethod")
+_Function = ast.FunctionDef | ast.AsyncFunctionDef
 
 
 def library_stub() -> str:
@@ -62,7 +63,7 @@ class _Interface:
         found = self.definitions.get(name)
         if not isinstance(found, ast.ClassDef):
             return set()
-        own = {each.name for each in found.body if isinstance(each, ast.FunctionDef)}
+        own = {each.name for each in found.body if isinstance(each, _Function)}
         inherited = (self.methods(ast.unparse(base)) for base in found.bases)
         return {each for each in own.union(*inherited) if not each.startswith("_")}
 
@@ -82,7 +83,8 @@ class _Interface:
         else:
             self.definitions[name] = statement
             if isinstance(statement, ast.ClassDef):
-                statement.body = list(_public_members(statement.body)) or [ast.Pass()]
+                members = _public_members(statement.body, can_be_made=name in self.public)
+                statement.body = list(members) or [ast.Pass()]
             for mentioned in _names_in(statement):
                 self._add(mentioned, module)
             self.definitions[name] = self.definitions.pop(name)  # After those that it needs.
@@ -116,29 +118,35 @@ def _checked(body: Iterable[ast.stmt]) -> Iterator[ast.stmt]:
             yield statement
 
 
-def _public_members(body: Iterable[ast.stmt]) -> Iterator[ast.stmt]:
-    overloaded: dict[str, ast.FunctionDef] = {}
+def _public_members(body: Iterable[ast.stmt], can_be_made: bool) -> Iterator[ast.stmt]:
+    overloads: dict[str, list[_Function]] = {}
     for member in _checked(body):
         match member:
-            case ast.FunctionDef(name=name) if not name.startswith("_") or name.endswith("__"):
-                docstring = member.body[:1] if ast.get_docstring(member) else []
-                member.body = docstring or [ast.Expr(ast.Constant(...))]
-                kept = [
-                    each for each in member.decorator_list if ast.unparse(each) in _KEPT_DECORATORS
-                ]
-                member.decorator_list = kept
-                if "overload" in map(ast.unparse, kept):
-                    overloaded.setdefault(name, member)
-                    yield member
-                elif name in overloaded:  # A stub has no implementation, only its docstring.
-                    overloaded[name].body = member.body
-                else:
-                    yield member
+            case ast.FunctionDef(name=name) | ast.AsyncFunctionDef(name=name):
+                is_private = name.startswith("_") and not name.endswith("__")
+                if is_private or (name == "__init__" and not can_be_made):
+                    continue
+                _empty(member)
+                if "overload" in map(ast.unparse, member.decorator_list):
+                    overloads.setdefault(name, []).append(member)
+                elif name in overloads:  # A stub has no implementation, only its docstring.
+                    for each in overloads[name]:
+                        each.body = member.body
+                    continue
+                yield member
             case ast.AnnAssign(target=ast.Name(id=name)) | ast.Assign(targets=[ast.Name(id=name)]):
                 if not name.startswith("_"):
                     yield member
             case ast.Expr():
                 yield member
+
+
+def _empty(function: _Function) -> None:
+    """Leaves a function its signature and docstring."""
+    docstring = function.body[:1] if ast.get_docstring(function) else []
+    function.body = docstring or [ast.Expr(ast.Constant(...))]
+    decorators = function.decorator_list
+    function.decorator_list = [each for each in decorators if ast.unparse(each) in _KEPT_DECORATORS]
 
 
 def _names_in(node: ast.AST) -> Iterator[str]:
