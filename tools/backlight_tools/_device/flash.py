@@ -86,7 +86,7 @@ class Flash:
         """A file's bytes, or None if there is no such file."""
         data = b""
         while (part := self._call("read", path, len(data), _CHUNK)) is not None:
-            data += part
+            data += bytes(part)
             if len(part) < _CHUNK:
                 return data
         return None
