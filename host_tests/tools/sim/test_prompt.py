@@ -1,6 +1,7 @@
 """The prompt of `backlight sim`: controls, help, completion, errors and ways out."""
 
 import os
+import re
 import select
 import signal
 import subprocess
@@ -59,6 +60,12 @@ def test_a_knob_and_a_sensor(sim):
     code = "adc = ADC(Pin(28)); turn(28, 25); adc.read_u16(); feed('GP28', 3.3); adc.read_u16()"
     readings = values(sim("pico_ncp5008", "-c", BUTTON, "-c", code))
     assert list(map(int, readings)) == pytest.approx([65535 / 4, 65535], abs=16)
+
+
+def test_a_string_drifts(sim):
+    said = sim("pico_ncs29001", "-c", "on()", "-c", "drift(-0.03, ms=1000)", "-c", "report()")
+    volts = float(re.findall(r"output ([\d.]+) V", said)[-1])
+    assert volts == pytest.approx(72 * 0.97, abs=0.5)
 
 
 @pytest.mark.parametrize(

@@ -107,6 +107,24 @@ def test_a_traceback_has_the_users_frames_and_none_of_ours(sim, write, on):
     ]
 
 
+def test_endless_recursion_does_not_fill_the_screen(sim, write):
+    program = write("app.py", "def again(): again()", "again()")
+    said = sim("pico_ncp5008", "--run", program, status=1, traceback=True)
+    assert said.count("in again") == 1 and "more like it" in said
+
+
+def test_a_fault_is_reported_whatever_the_program_calls_its_things(sim, write):
+    program = write("app.py", "list = type = tv = panel", "del panel", "tv.on()")
+    said = sim("pico_ncs29001", "--run", program, "--for", 600, "--at", 500, "inject('open_led')")
+    assert re.findall(r"fault at 5[01]\d ms: (\w+)", said) == ["no_feedback"]
+
+
+def test_a_board_that_has_gone_to_sleep_is_still_reported_and_drawn(sim, write, tmp_path):
+    program = write("app.py", "import machine", "on(); off()", "machine.deepsleep()")
+    assert "standby" in sim("pico_ncs29001", "--run", program, "--for", 300, "--plot", "a.svg")
+    assert (tmp_path / "a.svg").exists()
+
+
 def test_a_syntax_error_has_its_line(sim, write):
     said = sim("pico_ncp5008", "--run", write("app.py", "", "if:"), status=1, traceback=True)
     assert 'File "app.py", line 2\n    if:\nSyntaxError' in said

@@ -81,6 +81,13 @@ class Controls:
         """Mends every injected fault."""
         self._model("NCS29001", light).repair()
 
+    def drift(self, share: float, ms: float = 0, light: str | None = None) -> None:
+        """Moves the LED string's voltage, as heat does: -0.05 is 5 % lower.
+
+        The change is spread evenly over `ms`.
+        """
+        self._model("NCS29001", light).drift(share, ms)
+
     def ambient(self, lux: float, light: str | None = None) -> None:
         """Sets the light that falls on an NCP5009's phototransistor."""
         self._model("NCP5009", light).ambient(lux)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..bench import NcsModel
+from ..bench import BoardError, NcsModel
 from ..bench._signals.clock import MS
 from ..bench._targets.rig import Rig
 
@@ -13,8 +13,8 @@ _NEAR = 5 * MS
 _QUESTION = """(
     [
         (name, fault.ticks_ms, fault.name)
-        for name, light in list(globals().items())
-        if type(light).__name__ == "NCS29001"
+        for name, light in globals().copy().items()
+        if light.__class__.__name__ == "NCS29001"
         for fault in light.faults()
     ],
     __import__("time").ticks_ms(),
@@ -32,10 +32,13 @@ class LatchedFault(NamedTuple):
 def latched_faults(rig: Rig) -> list[LatchedFault]:
     """In order of time. One from before a reset is left out, since its time is not known."""
     models = [chip for chip in rig.chips.values() if isinstance(chip, NcsModel)]
-    if not models:
-        return []
-    remembered, ticks_now = rig.eval(_QUESTION)
     stops = [ns for chip in models for ns, what in chip.events if what == "STBY high"]
+    if not stops:
+        return []
+    try:
+        remembered, ticks_now = rig.eval(_QUESTION)
+    except (BoardError, RuntimeError, TimeoutError, TypeError):
+        return []  # The board is asleep or hung, or the program has taken a built-in's name.
     faults = {}
     for light, ticks, name in remembered:
         if ticks is not None:

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Collection, Mapping
 
 # The commands that only a board with this chip has a use for.
-_CHIP_OF = {"inject": "NCS29001", "repair": "NCS29001", "ambient": "NCP5009"}
+_CHIP_OF = {"inject": "NCS29001", "repair": "NCS29001", "drift": "NCS29001", "ambient": "NCP5009"}
 _COLUMN = 32
 
 INTRODUCTION = "This is the Python prompt of a deployed board. Any MicroPython code runs here."

@@ -1,5 +1,6 @@
 """An error as its author wants it: the user's files and lines, and none of ours."""
 
+import itertools
 import linecache
 import re
 from pathlib import Path
@@ -10,8 +11,7 @@ from ..bench import BoardError
 from ..bench._micropython.tracebacks import format_error
 
 _OUR_FOLDERS = (Path(__file__).resolve().parents[1], FIRMWARE)
-# The deployed library and MicroPython's own. Compiled modules have a bare name and no lines.
-_OURS_ON_THE_BOARD = re.compile(r"/?(lib/)?(backlight(/.*|_board\.py)|asyncio/.*)")
+_OURS_ON_THE_BOARD = re.compile(r"/?lib/backlight(/.*|_board\.py)|asyncio/.*")
 _MICROPYTHON_FRAME = re.compile(r'  File "(.*)", line (\d+)(?:, in (.*))?')
 
 
@@ -25,11 +25,13 @@ def explain(error: BaseException) -> str:
     """The traceback to print. An error in what was just typed is its last line alone."""
     frames, message = _parse(str(error) if isinstance(error, BoardError) else format_error(error))
     lines = []
-    for file, line, function in filter(_is_the_users, frames):
+    for (file, line, function), alike in itertools.groupby(filter(_is_the_users, frames)):
         lines.append(f'  File "{_short(file)}", line {line}' + f", in {function}" * bool(function))
         linecache.checkcache(file)
         if source := linecache.getline(file, line).strip():
             lines.append(f"    {source}")
+        if repeats := len(list(alike)) - 1:
+            lines.append(f"  [and {repeats} more like it]")
     return "\n".join(["Traceback (most recent call last):"] * bool(lines) + [*lines, message])
 
 
