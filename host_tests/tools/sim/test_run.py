@@ -130,13 +130,13 @@ def test_a_syntax_error_has_its_line(sim, write):
     assert 'File "app.py", line 2\n    if:\nSyntaxError' in said
 
 
-def test_an_error_in_a_callback_fails_the_run(sim, write):
+def test_an_error_in_a_callback_has_its_line_and_fails_the_run(sim, write):
     program = (
         "from machine import Timer",
         "timer = Timer(period=5, mode=Timer.ONE_SHOT, callback=lambda _: 1 / 0)",
     )
-    said = sim("pico_ncp5008", "--run", write("app.py", *program), status=1)
-    assert "ZeroDivisionError" in said
+    said = sim("pico_ncp5008", "--run", write("app.py", *program), status=1, traceback=True)
+    assert 'File "app.py", line 2' in said and "ZeroDivisionError" in said
 
 
 def test_ctrl_c_ends_the_run_and_keeps_its_record(sim, write, mocker, tmp_path):
