@@ -183,11 +183,14 @@ def test_tab_and_ctrl_c_in_a_real_terminal():
             os.close(slave)
 
 
-def test_controls_help_and_exit_on_the_emulated_board(sim, image):
+def test_controls_help_and_exit_on_the_emulated_board(sim, image, write):
+    write("app.py", "", "1 / 0")
     typed = (
-        f"{BUTTON}\nfor pin in (2, 3): hold(pin)\n\nbutton()\nhelp(fade)\n"
+        f"import app\n{BUTTON}\nfor pin in (2, 3): hold(pin)\n\nbutton()\nhelp(fade)\n"
         "for n in (1, 2): level(n); sleep(1)\n\nexit()\nlevel(5)\n"
     )
-    said = sim("pico_ncp5008", "--firmware", image, "--settle", 0, typed=typed, status=1)
+    options = ("--firmware", image, "--settle", 0)
+    said = sim("pico_ncp5008", *options, typed=typed, status=1, traceback=True)
+    assert 'File "app.py", line 2, in <module>\n    1 / 0\nZeroDivisionError' in said
     assert ">>> button()\n0\n" in said and "fade(percent, ms=500)\n  Fades" in said
     assert "sleep() works outside the board" in said and "B5" not in said

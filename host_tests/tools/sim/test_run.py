@@ -133,10 +133,11 @@ def test_a_syntax_error_has_its_line(sim, write):
 def test_an_error_in_a_callback_has_its_line_and_fails_the_run(sim, write):
     program = (
         "from machine import Timer",
-        "timer = Timer(period=5, mode=Timer.ONE_SHOT, callback=lambda _: 1 / 0)",
+        "timer = Timer(period=5, mode=Timer.ONE_SHOT, callback=lambda _: level(9))",
     )
     said = sim("pico_ncp5008", "--run", write("app.py", *program), status=1, traceback=True)
-    assert 'File "app.py", line 2' in said and "ZeroDivisionError" in said
+    assert re.findall(r"File .*", said) == ['File "app.py", line 2, in <lambda>']
+    assert "ValueError: level must be" in said
 
 
 def test_ctrl_c_ends_the_run_and_keeps_its_record(sim, write, mocker, tmp_path):

@@ -77,6 +77,7 @@ def run(args: argparse.Namespace) -> int:
     timed = [_timed(when, code, run_ms) for when, code in args.at]
     rig: Rig = Emulator(args.firmware, board) if args.firmware else Bench(board)
     with contextlib.closing(rig):
+        rig.path[:] = [Path.cwd()]
         rig.forget()
         session = Session(rig, args.settle)
         ok = not args.program or session.run_program(args.program, run_ms, timed)

@@ -64,7 +64,7 @@ class Reporter:
 
     def _look(self) -> None:
         self._rig.after(_LOOK_MS, self._look)
-        now = self.ms
+        now = self._rig.ms
         for name, sighting in self._sightings.items():
             state = _state(self._rig.chips[name].describe())
             if state != sighting.state:
@@ -78,13 +78,14 @@ class Reporter:
                 if steady:
                     sighting.told = None  # It is news even if it changes back, as a blink does.
             elif steady or now - sighting.restless_since_ms >= _RESTLESS_MS:
-                self._tell(name, f"{sighting.since_ms:6.0f} ms ")
+                began_ms = max(self.ms - (now - sighting.since_ms), 0)
+                self._tell(name, f"{began_ms:6.0f} ms ")
 
     def _tell(self, name: str, prefix: str = "") -> None:
         chip, sighting = self._rig.chips[name], self._sightings[name]
         description = chip.describe()
         print(f"{prefix}[{name}, {chip.chip} model] {description}", flush=True)
-        sighting.told, sighting.restless_since_ms = _state(description), self.ms
+        sighting.told, sighting.restless_since_ms = _state(description), self._rig.ms
 
     def _tell_breaches(self) -> None:
         breaches = self._rig.breaches

@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TextIO, cast
 
 from ..bench import Bench
 from ..bench._targets.rig import Rig
@@ -42,14 +42,15 @@ class Session:
 
         def run() -> None:
             self._rig.start(path)
-            for when, code in sorted(timed, key=lambda each: each.ms):
-                self._wait_until(when)
-                self._statements.run(code)
-            self._wait_until(ms)
+            self._rig.forget()  # Time counts from here: sending a program to the emulator is slow.
+            with self.reporter.live():
+                for when, code in sorted(timed, key=lambda each: each.ms):
+                    self._wait_until(when)
+                    self._statements.run(code)
+                self._wait_until(ms)
 
         self._statements.stop_lending()
-        with self.reporter.live():
-            ok = self._attempt(run)
+        ok = self._attempt(run)
         state = "is still running" if self._rig.running else "has ended" if ok else "has stopped"
         print(f"After {self.reporter.ms:.0f} ms, {path} {state}.")
         self.reporter.everything()
@@ -94,15 +95,16 @@ class Session:
             self._rig.sleep(self._settle_ms)
 
     def _attempt(self, action: Callable[[], None]) -> bool:
+        output = tracebacks.WithoutOurFrames(sys.stdout)
         try:
-            with self._ctrl_c_to_board():
+            with self._ctrl_c_to_board(), contextlib.redirect_stdout(cast(TextIO, output)):
                 action()
         except SystemExit as leaving:
             self.left = True
             return not leaving.code
         except (Exception, KeyboardInterrupt) as error:
             sys.stdout.flush()
-            print(tracebacks.explain(error), file=sys.stderr)
+            print(tracebacks.explain(error, self._rig.path), file=sys.stderr)
             return False
         return True
 
