@@ -1,18 +1,16 @@
 """Reads a board file into a checked description."""
 
 import builtins
-import codecs
-import difflib
 import keyword
 import os
 import re
-import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ._boards import conflicts
+from ._boards import conflicts, syntax
 from ._boards import keys as _keys
+from ._boards.hints import accepts, closest, suggest
 from ._boards.shipped import shipped, shipped_path
 from .board import Board, NcpLight, NcsLight
 from .errors import UserError
@@ -43,15 +41,17 @@ def load(board: str | os.PathLike[str]) -> Board:
         raise UserError(f"{name}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise UserError(f"{name}: too large: a board file is {MAX_BYTES // 1024} KiB at most")
-    return loads(_decode(data, name), name)
+    try:
+        text = syntax.decode(data)
+    except ValueError as error:
+        raise UserError(f"{name}: {error}") from None
+    return loads(text, name)
 
 
 def loads(text: str, source: str = "<board>") -> Board:
     """Reads a board file's text. `source` names it in messages."""
-    # Text that was pasted from a web page has no-break spaces.
-    document = _parse_toml(re.sub(r"\r\n?", "\n", text).replace("\u00a0", " "), source)
     try:
-        lights = _read_document(document)
+        lights = _read_document(syntax.parse(text))
         conflicts.refuse_conflicts(lights)
     except ValueError as error:
         raise UserError(f"{source}: {error}") from None
@@ -64,42 +64,8 @@ def _missing(name: str) -> str:
         return f"No such file. Did you mean {name + '.toml'!r}?"
     if stem in shipped():
         return f"No such file. For the shipped board, leave out the ending: {stem}"
-    hint = _suggest(stem, shipped())
+    hint = suggest(stem, shipped())
     return f"No such file or shipped board.{hint} Shipped boards: {', '.join(shipped())}"
-
-
-def _decode(data: bytes, source: str) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
-    try:
-        return data.decode(encoding).lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise UserError(
-            f"{source}: line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8"
-        ) from None
-
-
-def _parse_toml(text: str, source: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise UserError(f"{source}: not valid TOML: brackets are nested too deeply") from None
-    except ValueError as error:
-        message = f"{source}: not valid TOML: {error}"
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
-        pair = re.fullmatch(r"\s*(\w+)\s*[=:]\s*[“”„‘’]?([^\"'#\[{]+?)[“”‘’]?\s*(#.*)?", line)
-        if pair and line.isprintable() and "overwrite" not in message:
-            value = pair[2].lower() if pair[2].lower() in ("true", "false") else f'"{pair[2]}"'
-            message += f". Did you mean {pair[1]} = {value}?"
-        raise UserError(message) from None
 
 
 def _read_document(document: dict[str, Any]) -> tuple[NcpLight | NcsLight, ...]:
@@ -110,7 +76,7 @@ def _read_document(document: dict[str, Any]) -> tuple[NcpLight | NcsLight, ...]:
         )
     for key in document:
         if key not in ("format", "lights"):
-            hint = _suggest(key, ("format", "lights")) or " A light's keys go under [lights.NAME]."
+            hint = suggest(key, ("format", "lights")) or " A light's keys go under [lights.NAME]."
             raise ValueError(f"unknown key {key!r}.{hint}")
     lights = document.get("lights")
     if not isinstance(lights, dict) or not lights:
@@ -131,13 +97,13 @@ def _read_light(name: str, table: object) -> NcpLight | NcsLight:
         raise ValueError(f"{where}: that name is in use at the prompt. Try [lights.{name}_light]")
     chips = ", ".join(_keys.CHIPS)
     if "chip" not in table:
-        typo = next((key for key in table if _suggest(key, ["chip"])), None)
+        typo = next((key for key in table if suggest(key, ["chip"])), None)
         hint = f"Is {typo!r} a slip for it?" if typo else f"Give one of {chips}"
         raise ValueError(f"{where}: the key 'chip' is missing. {hint}")
     written = table.pop("chip")
     chip = str(written).strip().upper()
     if chip not in _keys.CHIPS:
-        hint = _suggest(chip, _keys.CHIPS)
+        hint = suggest(chip, _keys.CHIPS)
         raise ValueError(f"{where}.chip: unknown chip {written!r}.{hint} Known chips: {chips}")
     if chip != "NCS29001":
         return NcpLight(name=name, chip=chip, **_read(table, _keys.CHIPS[chip], where, ["cs"]))
@@ -158,8 +124,9 @@ def _read(
     values = {}
     for key, value in table.items():
         if key not in readers:
-            hint = _suggest(key, readers) or f" Known keys: {', '.join(sorted(readers))}"
-            raise ValueError(f"{where}: unknown key {key!r}.{hint}")
+            raise ValueError(
+                f"{where}: unknown key {key!r}.{_key_hint(key, table, readers, where)}"
+            )
         try:
             values[key] = readers[key](value)
         except ValueError as error:
@@ -167,11 +134,22 @@ def _read(
             raise ValueError(f"{where}.{key}: {error}{'.' * bool(volts)}{volts}") from None
     for key in required:
         if key not in values:
-            raise ValueError(f'{where}: the pin {key!r} is missing. Add a line like {key} = "GP10"')
+            raise ValueError(f"{where}: the pin {key!r} is missing. Give the GPIO that it is on")
     return values
 
 
-def _suggest(word: str, known: Iterable[str]) -> str:
-    by_lower = {each.lower(): each for each in known}
-    close = difflib.get_close_matches(word.lower(), by_lower, n=1)
-    return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
+def _key_hint(
+    key: str, table: dict[str, object], readers: Mapping[str, _keys.Reader], where: str
+) -> str:
+    if readers is _keys.LIMITS and key in _keys.CHIPS["NCS29001"]:
+        return f" Move it above the line [{where}]"
+    if "stby" in readers and key in _keys.LIMITS:
+        return f" It goes under [{where}.limits]"
+    if chips := [chip for chip, keys in _keys.CHIPS.items() if key in keys]:
+        return f" It is for the {' and '.join(chips)} only"
+    if (meant := closest(key, readers)) in table:
+        return f" {meant!r} is there already, so remove one"
+    fitting = [
+        name for name, read in readers.items() if name not in table and accepts(read, table[key])
+    ]
+    return suggest(key, fitting) or f" Known keys: {', '.join(sorted(readers))}"

@@ -30,7 +30,7 @@ def refuse_conflicts(lights: Sequence[NcpLight | NcsLight]) -> None:
                 if pwm_slice(gpio) == pwm_slice(other_gpio) and freq != other_freq:
                     raise ValueError(
                         f"{shares} slice {pwm_slice(gpio)}, which cannot run at both {freq} Hz "
-                        f"and {other_freq} Hz. Move one, or give both the same freq"
+                        f"and {other_freq} Hz. Move one"
                     )
             channels.append((f"{where}.{key}", gpio, freq))
     if sum(isinstance(light, NcpLight) and light.stepless for light in lights) > 7:
@@ -49,7 +49,9 @@ def _ncp_contradiction(light: NcpLight) -> str | None:
     if light.iref is None:
         return None
     if light.clock is not None:
-        return "iref: a DAC on Iref works in LOCAL mode. Remove clock"
+        return "iref: a DAC on Iref works in LOCAL mode. Remove clock" + (
+            " and stepless" * light.stepless
+        )
     if not 10e3 <= light.r_iref <= 400e3:
         return "r_iref: must be 10 kΩ to 400 kΩ with a DAC on Iref"
     if light.dac_volts < 1.2:
@@ -69,13 +71,15 @@ def _ncs_contradiction(light: NcsLight) -> str | None:
         return "v_fbp: must be 0.6 V or more, to leave the DAC on FBP room to dim"
     if (light.r_ovp_top is None) != (light.r_ovp_bottom is None):
         return "r_ovp_top: and r_ovp_bottom go together. Give both or neither"
+    if (light.r_fbp_top is None) != (light.r_fbp_bottom is None):
+        return "r_fbp_top: and r_fbp_bottom go together. Give both or neither"
     if light.ovp is not None and normal is not None:
         low = max(0.1, light.limits.get("short_circuit", 0))
         high = min(1.19, light.limits.get("overvoltage", 1.2))
         if not low <= normal <= high:
             return (
                 f"{'v_ovp' if light.v_ovp else 'r_ovp_top'}: puts the OVP pin at {normal:.3g} V "
-                f"when lit, outside {low:g} V to {high:g} V. Aim at 1 V"
+                f"when lit, outside {low:g} V to {high:g} V. Aim at {min(1, high / 1.2):.2g} V"
             )
     if light.fbn is not None:
         trip = light.v_fbp * light.limits.get("overcurrent", 1.5)

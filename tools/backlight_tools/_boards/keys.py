@@ -7,34 +7,42 @@ import re
 from collections.abc import Callable
 
 from . import units
+from .hints import with_hints
 
 Reader = Callable[[object], object]
 
 
-def _quantity(unit: str, low: float, high: float) -> Callable[[object], float]:
-    def read(value: object) -> float:
-        number = units.parse(value, unit)
-        if low <= number <= high:
-            return number
-        message = f"{value!r} is outside {units.show(low, unit)} to {units.show(high, unit)}"
-        if unit not in ("", "%", "ms"):
-            for prefix, scale in (("k", 1e3), ("u", 1e-6), ("m", 1e-3)):
-                for meant in (number, number * 1e3, number / 1e6):
-                    if low <= meant * scale <= high and 1 <= meant < 1000:
-                        raise ValueError(f'{message}. Did you mean "{meant:g} {prefix}{unit}"?')
-        raise ValueError(message)
+def bounded(text: object, number: float, unit: str, low: float, high: float) -> float:
+    """`number`, which was written as `text`. Raises ValueError if it is out of range."""
+    if not low <= number <= high:
+        raise ValueError(f"{text!r} is outside {units.show(low, unit)} to {units.show(high, unit)}")
+    return number
 
-    return read
+
+def quantity(unit: str, low: float, high: float) -> Callable[[object], float]:
+    """A reader of values from `low` to `high` of a unit."""
+    return with_hints(lambda value: bounded(value, units.parse(value, unit), unit, low, high), unit)
 
 
 def _whole(unit: str, low: int, high: int) -> Reader:
     def read(value: object) -> int:
-        number = _quantity(unit, low, high)(value)
+        number = bounded(value, units.parse(value, unit), unit, low, high)
         if number != int(number):
             raise ValueError(f"{value!r} must be a whole number")
         return int(number)
 
-    return read
+    return with_hints(read, unit)
+
+
+def _share(low: float, high: float) -> Reader:
+    """A reader of ratios, which may also be written in percent."""
+
+    def read(value: object) -> float:
+        in_percent = isinstance(value, str) and value.rstrip().endswith("%")
+        number = units.parse(value, "%") / 100 if in_percent else units.parse(value, "")
+        return bounded(value, number, "", low, high)
+
+    return with_hints(read, "%")
 
 
 def _pin(value: object) -> int:
@@ -61,7 +69,7 @@ def _curve(value: object) -> str | float:
     if isinstance(value, str) and value.strip().lower() in ("perceptual", "linear"):
         return value.strip().lower()
     try:
-        return _quantity("", 0.2, 5)(value)
+        return quantity("", 0.2, 5)(value)
     except ValueError:
         raise ValueError(
             f'{value!r} must be "perceptual", "linear" or a gamma from 0.2 to 5'
@@ -74,22 +82,22 @@ def _restore(value: object) -> str:
     raise ValueError(f'{value!r} must be "last", "on" or "off", in quotes')
 
 
-_PERCENT = _quantity("%", 0, 100)
-_DIVIDER = _quantity("", 1, 100)
+_PERCENT = quantity("%", 0, 100)
+_DIVIDER = quantity("", 1, 100)
 
 _COMMON: dict[str, Reader] = {
     "brightness": _PERCENT,
     "floor": _PERCENT,
     "ceiling": _PERCENT,
-    "curve": _curve,
+    "curve": with_hints(_curve),
     "restore": _restore,
-    "pull_up": _quantity("Ω", 100, 10e6),
+    "pull_up": quantity("Ω", 100, 10e6),
     "level_shifter": _flag,
-    "c_in": _quantity("F", 10e-9, 0.1),
-    "fuse": _quantity("A", 0.01, 100),
+    "c_in": quantity("F", 10e-9, 0.1),
+    "fuse": quantity("A", 0.01, 100),
     "leds": _whole("", 1, 500),
-    "inductor": _quantity("H", 0.1e-6, 0.01),
-    "dac_volts": _quantity("V", 0.5, 5.5),
+    "inductor": quantity("H", 0.1e-6, 0.01),
+    "dac_volts": quantity("V", 0.5, 5.5),
     "settle_ms": _whole("ms", 0, 1000),
 }
 
@@ -99,19 +107,18 @@ _NCP5008: dict[str, Reader] = _COMMON | {
     "local": _pin,
     "iref": _pin,
     "freq": _whole("Hz", 100, 5000),
-    "r_iref": _quantity("Ω", 1e3, 1e6),
+    "r_iref": quantity("Ω", 1e3, 1e6),
     "stepless": _flag,
-    "vbat": _quantity("V", 0.5, 50),
-    "led_vf": _quantity("V", 0.5, 20),
-    "clamp": _quantity("V", 1, 100),
-    "clamp_tolerance": _quantity("%", 0.5, 20),
-    "r_clock": _quantity("Ω", 0, 100e3),
+    "vbat": quantity("V", 0.5, 50),
+    "led_vf": quantity("V", 0.5, 20),
+    "clamp": quantity("V", 1, 100),
+    "clamp_tolerance": quantity("%", 0.5, 20),
+    "r_clock": quantity("Ω", 0, 100e3),
 }
 
 CHIPS: dict[str, dict[str, Reader]] = {
     "NCP5008": _NCP5008,
-    "NCP5009": _NCP5008
-    | {"photo": _quantity("A", 0, 0.9e-3), "r_photo": _quantity("Ω", 100, 10e6)},
+    "NCP5009": _NCP5008 | {"photo": quantity("A", 0, 0.9e-3), "r_photo": quantity("Ω", 100, 10e6)},
     "NCS29001": _COMMON
     | {
         "stby": _pin,
@@ -124,44 +131,46 @@ CHIPS: dict[str, dict[str, Reader]] = {
         "allow_500hz": _flag,
         "pio": _flag,
         "retries": _whole("", 0, 100),
-        "v_fbp": _quantity("V", 0.5, 3),
-        "v_ovp": _quantity("V", 0.1, 1.19),
+        "v_fbp": quantity("V", 0.5, 3),
+        "v_ovp": quantity("V", 0.1, 1.19),
         "ovp_divider": _DIVIDER,
         "fbn_divider": _DIVIDER,
         "vin_divider": _DIVIDER,
-        "supply": _quantity("V", 1, 1000),
-        "vcc": _quantity("V", 1, 100),
-        "v_out": _quantity("V", 1, 1000),
-        "i_out": _quantity("A", 1e-3, 5),
-        "r_ovp_top": _quantity("Ω", 1e3, 100e6),
-        "r_ovp_bottom": _quantity("Ω", 100, 10e6),
-        "c_out": _quantity("F", 10e-9, 0.01),
-        "c_comp": _quantity("F", 100e-12, 100e-6),
-        "fsw": _quantity("Hz", 10e3, 5e6),
-        "r_adc": _quantity("Ω", 0, 10e6),
+        "supply": quantity("V", 1, 1000),
+        "vcc": quantity("V", 1, 100),
+        "v_out": quantity("V", 1, 1000),
+        "i_out": quantity("A", 1e-3, 5),
+        "r_ovp_top": quantity("Ω", 1e3, 100e6),
+        "r_ovp_bottom": quantity("Ω", 100, 10e6),
+        "c_out": quantity("F", 10e-9, 0.01),
+        "c_comp": quantity("F", 1e-12, 100e-6),
+        "fsw": quantity("Hz", 10e3, 5e6),
+        "r_adc": quantity("Ω", 0, 10e6),
         "adc_clamp": _flag,
-        "adc_leakage": _quantity("A", 0, 0.9e-3),
+        "adc_leakage": quantity("A", 0, 0.9e-3),
         "twin_divider": _flag,
-        "pull_down": _quantity("Ω", 100, 10e6),
-        "fbn_clamp": _quantity("V", 1, 100),
-        "r_t": _quantity("Ω", 1e3, 1e6),
-        "r_cs": _quantity("Ω", 1e-5, 1e3),
-        "r_sc": _quantity("Ω", 0, 1e12),
-        "r_fbn": _quantity("Ω", 0.05, 10e3),
-        "r_fbp_top": _quantity("Ω", 100, 10e6),
-        "r_fbp_bottom": _quantity("Ω", 100, 10e6),
-        "r_comp": _quantity("Ω", 0, 1e12),
-        "c_bw": _quantity("F", 0, 0.01),
-        "v_comp": _quantity("V", 0.9, 18),
+        "pull_down": quantity("Ω", 100, 10e6),
+        "fbn_clamp": quantity("V", 1, 100),
+        "r_t": quantity("Ω", 1e3, 1e6),
+        "r_cs": quantity("Ω", 1e-5, 1e3),
+        "r_sc": quantity("Ω", 0, 1e12),
+        "r_fbn": quantity("Ω", 0.05, 10e3),
+        "r_fbp_top": quantity("Ω", 100, 10e6),
+        "r_fbp_bottom": quantity("Ω", 100, 10e6),
+        "r_comp": quantity("Ω", 0, 1e12),
+        "c_bw": quantity("F", 0, 0.01),
+        "v_comp": quantity("V", 0.9, 1000),
     },
 }
 
+SOFT_START_MAX_MS = 1000
+
 LIMITS: dict[str, Reader] = {
-    "short_circuit": _quantity("V", 0.01, 0.5),
-    "overvoltage": _quantity("V", 0.2, 3),
-    "overcurrent": _quantity("", 1.1, 5),
-    "no_feedback": _quantity("", 0.05, 0.7),
-    "shorted_leds": _quantity("", 0.02, 0.9),
-    "soft_start_ms": _whole("ms", 10, 1000),
+    "short_circuit": quantity("V", 0.01, 0.5),
+    "overvoltage": quantity("V", 0.2, 3),
+    "overcurrent": _share(1.1, 5),
+    "no_feedback": _share(0.05, 0.7),
+    "shorted_leds": _share(0.02, 0.9),
+    "soft_start_ms": _whole("ms", 10, SOFT_START_MAX_MS),
     "timeout_ms": _whole("ms", 40, 5000),
 }

@@ -24,7 +24,7 @@ _FOLD = str.maketrans({"μ": "u", "−": "-"})
 
 
 def parse(value: object, unit: str) -> float:
-    """`value` as a number of `unit`. Raises ValueError with the cause and the likely fix."""
+    """`value` as a number of `unit`. Raises ValueError with the cause."""
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise ValueError(f"{value!r} is not a number")
     try:
@@ -47,17 +47,13 @@ def _parse_text(written: str, unit: str) -> float:
     # quantiphy's own parser is not used: it drops commas, so that "4,7k" would be 47 kΩ.
     text = unicodedata.normalize("NFKC", written).translate(_FOLD).strip()
     if "," in text:
-        raise ValueError(
-            f"{written!r} is ambiguous: a comma can mark decimals or thousands. "
-            f"Write {text.replace(',', '.')!r} or {text.replace(',', '')!r}"
-        )
+        raise ValueError(f"{written!r} is ambiguous: a comma can mark decimals or thousands")
     if infix := re.fullmatch(r"(\d+)([pnumkKMRrVv])(\d+)\s*(\D*)", text, re.ASCII):
         whole, letter, decimals, rest = infix.groups()
         text = f"{whole}.{decimals}{letter}{rest}"
     match = re.fullmatch(rf"({_NUMBER})\s*(\D*)", text, re.ASCII)
     if not match:
-        example = f', such as "4.7" or "4.7 {unit}"' if unit else ""
-        raise ValueError(f"{written!r} is not a number{example}")
+        raise ValueError(f"{written!r} is not a number{f' of {unit}' * bool(unit)}")
     digits, suffix = match[1], match[2].replace(" ", "")
     if unit == "ms" and suffix == "s":
         return float(digits) * 1000
@@ -70,5 +66,5 @@ def _parse_text(written: str, unit: str) -> float:
                 raise ValueError(f"{written!r} is ambiguous: use an exponent or a prefix, not both")
             return float(Quantity(digits + prefix))
     if not unit:
-        raise ValueError(f"{written!r} takes no unit: write {digits}")
+        raise ValueError(f"{written!r} takes no unit")
     raise ValueError(f"{written!r} has the wrong unit: this value is in {unit}")

@@ -1,0 +1,74 @@
+"""Turns a board file's bytes into TOML's tables, or says what to type instead."""
+
+import codecs
+import re
+import tomllib
+from typing import Any
+
+from . import hints, keys
+
+_READERS = {key: read for chip in keys.CHIPS.values() for key, read in chip.items()} | keys.LIMITS
+_PAIR = re.compile(r"\s*((?:limits\.)?(\w+))\s*[=:]\s*[“”„‘’]?([^\"'#\[{]+?)[“”‘’]?;?\s*(#.*)?")
+
+
+def decode(data: bytes) -> str:
+    """The text, whichever of Unicode's encodings it was saved in."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8"
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise ValueError(
+            f"line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8"
+        ) from None
+
+
+def parse(text: str) -> dict[str, Any]:
+    """The tables. Raises ValueError."""
+    # Text that was pasted from a web page has no-break spaces.
+    text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise ValueError("not valid TOML: brackets are nested too deeply") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
+        hint = "" if "overwrite" in str(error) else _hint(line)
+        raise ValueError(f"not valid TOML: {error}{hint}") from None
+
+
+def _hint(line: str) -> str:
+    pair = _PAIR.fullmatch(line)
+    if not (pair and line.isprintable()) or "\\" in pair[3]:
+        return ""
+    written, key, text = pair[1], pair[2], pair[3]
+    if key in ("chip", "format"):
+        meant = hints.closest(text, keys.CHIPS) if key == "chip" else "1"
+        return f'. Did you mean {key} = "{meant}"?' if meant else ""
+    if not (known := hints.closest(key, _READERS)):
+        return ""
+    value = {"true": True, "false": False}.get(text.lower(), text)
+    lines = [
+        f"{written.removesuffix(key)}{known} = {_as_toml(each)}"
+        for each in (value, *hints.without_commas(text))
+        if hints.accepts(_READERS[known], each)
+    ]
+    if lines:
+        return f". Did you mean {' or '.join(lines)}?"
+    try:
+        _READERS[known](value)
+    except ValueError as error:
+        return f". Also, {known}: {error}"
+    return ""
+
+
+def _as_toml(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else f'"{value}"'
