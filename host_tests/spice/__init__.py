@@ -1,1 +1,1 @@
-"""Switching models of both power stages for ngspice. They share no equation with the product."""
+"""Models for ngspice: both power stages, and the drawn circuits. They use no equation of ours."""

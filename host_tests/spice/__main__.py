@@ -1,8 +1,8 @@
-"""Prints the tables in docs/design.md: python -m host_tests.spice"""
+"""Prints the tables in docs/evidence.md: python -m host_tests.spice [circuits] [stages]"""
 
 import sys
 
-from . import cases, ncp5008, ncs29001
+from . import cases, ncp5008, ncp_circuit, ncs29001, ncs_circuit, safety
 from .ncp5008 import PEAKS, Stage
 from .ngspice import MISSING
 
@@ -49,7 +49,21 @@ def ncs_row(name, design):
     row(name, *map(percent, errors), percent(ncs29001.pole(design) / design["f_p"] - 1))
 
 
-def main():
+def circuits():
+    for board in (
+        ("pico_ncs29001", ncs_circuit, safety.NCS29001),
+        ("pico_ncp5009", ncp_circuit, safety.NCP5009),
+    ):
+        heading("Quantity", "Limit", "As drawn", "Wired directly")
+        for cells in safety.compared(*board):
+            row(*cells)
+    readings = ("OVP reading over true", "FBN reading over true")
+    heading("Circuit", *readings, "FBN pin, string shorted", "Heat in Q2, string shorted")
+    for cells in safety.designs():
+        row(*cells)
+
+
+def stages():
     regulated = ("Regulated: LED current", "peak", "duty", "ripple")
     heading("Design", *regulated, "Fixed duty: output", "peak", "pole")
     for name, words in cases.NCS29001.items():
@@ -61,6 +75,12 @@ def main():
     heading("The first circuit with", "B7", *levels)
     for name, stage in ASSUMPTIONS.items():
         ncp_row(name, stage, estimated=False)
+
+
+def main():
+    for tables in (circuits, stages):
+        if tables.__name__ in sys.argv or len(sys.argv) == 1:
+            tables()
 
 
 if __name__ == "__main__":

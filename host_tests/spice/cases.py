@@ -3,7 +3,10 @@
 import contextlib
 import io
 import json
+import tempfile
+from pathlib import Path
 
+from backlight_tools import boardfile
 from backlight_tools._circuit.ncp_stage import Stage as Estimate
 from backlight_tools.cli import main
 
@@ -26,6 +29,14 @@ NCP5008 = {
     "60 kΩ": Stage(r_iref=60e3),
 }
 
+# The drawn circuits whose protective parts are simulated. The designs are the ends of the range.
+PANELS = {
+    "shipped": None,
+    "240 V, 200 mA": "--vin 80 --vout 240 --iout 200mA",
+    "50 V, 5 mA": "--vin 10 --vout 50 --iout 5mA",
+    "FBP at 3 V": "--vin 24 --vout 72 --iout 100mA --vfbp 3",
+}
+
 LOSSLESS = Stage(
     r_inductor=1e-3,
     r_sense=1e-3,
@@ -38,10 +49,20 @@ LOSSLESS = Stage(
 )
 
 
-def design(words):
+def design(words, *more):
     with contextlib.redirect_stdout(io.StringIO()) as out:
-        assert main(["design", *words.split(), "--json"]) == 0
+        assert main(["design", *words.split(), *more, "--json"]) == 0
     return json.loads(out.getvalue())
+
+
+def panel(name):
+    """One of PANELS, as its board file describes it."""
+    if PANELS[name] is None:
+        return boardfile.load("pico_ncs29001").lights[0]
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
+        path = Path(folder, "board.toml")
+        design(f"ncs29001 {PANELS[name]}", "--board", str(path))
+        return boardfile.load(path).lights[0]
 
 
 def estimate(stage, level):

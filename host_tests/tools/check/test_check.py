@@ -1,36 +1,24 @@
 """`backlight check`: each limit from both sides, starting from a board that is clean."""
 
-import json
-import tomllib
-
 import pytest
+from board_files import errors_and_warnings, released, shipped, toml
 
 from backlight_tools import boardfile
 from backlight_tools._check import findings
 from backlight_tools._paths import BOARDS
 from backlight_tools.cli import main
 
-
-def shipped(name):
-    (light,) = tomllib.loads((BOARDS / f"{name}.toml").read_text("utf-8"))["lights"].values()
-    return light
-
-
-NCP, NCS = shipped("pico_ncp5008"), shipped("pico_ncs29001")
+# Wired straight to the Pico. test_check_circuit.py has the parts that these boards lack.
+NCP = released("pico_ncp5008") | {"clamp": 14.3, "clamp_tolerance": 2}
+NCS = released("pico_ncs29001")
 DAC = {"clock": None, "local": None, "iref": 14}
 NO_ADC = {"ovp": None, "fbn": None}
-
-
-def toml(**lights):
-    lines = []
-    for name, keys in lights.items():
-        lines.append(f"[lights.{name}]")
-        lines += [f"{key} = {json.dumps(v)}" for key, v in keys.items() if v is not None]
-    return "\n".join(lines)
+PWM = {"pio": False}
 
 
 def found(**lights):
-    return [f for f in findings(boardfile.loads(toml(**lights))) if f.severity != "note"]
+    elsewhere = ("missing-part", "unwatched", "dead-man")
+    return [f for f in errors_and_warnings(**lights) if f.rule not in elsewhere]
 
 
 @pytest.mark.parametrize("name", boardfile.shipped())
@@ -43,11 +31,11 @@ def test_shipped_boards_are_clean(name, capsys):
     ("base", "change"),
     [
         (NCP, {"vbat": 3.0}),
-        (NCP, {"vbat": 4.7, "pull_up": None}),
+        (NCP, {"vbat": 4.7, "pull_up": None, "clamp": None}),
         (NCP, {"vbat": 4.2, "pull_up": "8k2"}),
-        (NCP, {"r_iref": "19.1k", "leds": 3}),
-        (NCP, {"r_iref": "496k"}),
-        (NCP, {"leds": 5, "led_vf": 3, "r_iref": "60k", "clamp": 15.7}),
+        (NCP, {"r_iref": "20k", "leds": 3}),
+        (NCP, {"r_iref": "475k"}),
+        (NCP, {"leds": 5, "led_vf": 3, "r_iref": "60k", "clamp": None}),
         (NCP, {"freq": 2000}),
         (NCP, {"cs": 2, "local": None}),  # In REMOTE mode CS carries no PWM.
         (NCP, DAC),
@@ -57,7 +45,7 @@ def test_shipped_boards_are_clean(name, capsys):
         (NCS, {"supply": 80, "v_out": 240, "r_ovp_top": "2.4M", "r_adc": "24k"}),
         (NCS, {"fsw": "100k"}),
         (NCS, {"fsw": "500k", "inductor": "33u"}),
-        (NCS, {"pull_up": "32.5k"}),
+        (NCS, {"pull_up": "32.1k"}),
         (NCS, {"freq": 300}),
         (NCS, {"fbp": 14}),
         (NCS, {"stby": 0, "pwm": 15}),
@@ -90,7 +78,7 @@ def test_a_value_at_its_limit_passes(base, change):
         (NCP, {"leds": 5}, "error", "string-voltage", "17 V", "15 V"),
         (NCP, {"leds": 1}, "error", "string-voltage", "3.4 V", "3.6 V"),
         (NCP, {"leds": 2, "led_vf": 2}, "warning", "string-voltage", "4 V", "3.6 V"),
-        (NCP, {"led_vf": 3.75}, "warning", "string-voltage", "rises to 15.", "15 V"),
+        (NCP, {"led_vf": 3.75, "clamp": None}, "warning", "string-voltage", "rises to 15.", "15 V"),
         (NCP, {"clamp": 16}, "error", "clamp", "16.3 V", "16 V"),
         (NCP, {"clamp": 12}, "error", "clamp", "12 V", "13.6 V"),
         (NCP, {"leds": 2, "vbat": 4.6, "r_iref": "20k"}, "error", "load-current", "mA", "75 mA"),
@@ -124,11 +112,11 @@ def test_a_value_at_its_limit_passes(base, change):
         (NCS, {"v_ovp": 1.15}, "error", "ovp-margin", "1.15 V", "shorted_leds"),
         (NCS, {"pull_up": "47k"}, "error", "pull-up", "1.7 V", "32.5 kΩ"),
         (NCS, {"freq": 500, "allow_500hz": True}, "warning", "dimming-rate", "500 Hz", "300 Hz"),
-        (NCS, {"pwm": 7}, "warning", "pwm-slice", "GP7", "4-7"),
+        (NCS, {**PWM, "pwm": 7}, "warning", "pwm-slice", "GP7", "4-7"),
         (NCS, {"fbp": 2}, "warning", "pwm-slice", "3.3 V", "800 mV"),
         (NCS, {"adc_clamp": False}, "error", "adc-protection", "5.5 V", "3.3 V"),
-        (NCS, {"r_adc": 0}, "error", "adc-protection", "0 Ω", "6.84 kΩ"),
-        (NCS, {"r_adc": "1k"}, "warning", "adc-protection", "1 kΩ", "6.84 kΩ"),
+        (NCS, {"r_adc": 0}, "error", "adc-protection", "0 Ω", "6.93 kΩ"),
+        (NCS, {"r_adc": "1k"}, "warning", "adc-protection", "1 kΩ", "6.93 kΩ"),
         (NCS, {"r_adc": "100k"}, "warning", "adc-source", "110 kΩ", "50 kΩ"),
         (NCS, {"vin": 28, "vin_divider": 3}, "error", "adc-range", "4 V", "3.3 V"),
         (NCS, {"vin": 28, "vin_divider": 4}, "warning", "adc-range", "4.5 V", "3.3 V"),
@@ -150,8 +138,8 @@ def test_a_breach_gives_the_value_the_limit_and_a_fix(base, change, severity, ru
 
 
 def test_two_watched_lights_on_one_slice():
-    first, second = NCS | {"fbn": None}, NCS | {"stby": 0, "pwm": 8, "ovp": 27, "fbn": None}
-    first["stby"] = 1
+    first = NCS | PWM | {"stby": 1, "fbn": None}
+    second = NCS | PWM | {"stby": 0, "pwm": 8, "ovp": 27, "fbn": None}
     assert [(f.light, f.rule) for f in found(a=first, b=second)] == [("b", "shared-slice")]
     assert found(a=first, b=second | NO_ADC) == []
 
@@ -184,17 +172,25 @@ def test_a_minimal_board_gets_one_note_and_nothing_else(keys, missing):
 
 @pytest.mark.parametrize("base", [NCP, NCS], ids=["ncp", "ncs"])
 def test_nothing_is_concluded_from_a_missing_value(base):
-    for key in base.keys() - {"chip", "cs", "stby", "pwm", "r_ovp_top", "r_ovp_bottom"}:
+    for key in base.keys() - {
+        "chip",
+        "clamp_tolerance",
+        "cs",
+        "stby",
+        "pwm",
+        "r_ovp_top",
+        "r_ovp_bottom",
+    }:
         assert found(it=base | {key: None}) == [], key
 
 
 @pytest.mark.parametrize(
     ("change", "status", "summary"),
-    [({"pwm": 7}, 0, "no errors, 1 warning"), ({"pwm": 7, "vcc": 24}, 1, "1 error, 1 warning")],
+    [({"fbp": 2}, 0, "no errors, 1 warning"), ({"fbp": 2, "vcc": 24}, 1, "1 error, 1 warning")],
 )
 def test_errors_come_first_and_alone_set_the_status(tmp_path, capsys, change, status, summary):
     path = tmp_path / "board.toml"
-    path.write_text(toml(it=NCS | change))
+    path.write_text(toml(it=shipped("pico_ncs29001") | change))
     assert main(["check", str(path)]) == status
     lines = capsys.readouterr().out.splitlines()
     assert lines[0].startswith("error" if status else "warning")

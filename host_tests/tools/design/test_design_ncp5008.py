@@ -105,7 +105,7 @@ def test_the_table_calls_the_led_current_an_estimate(run):
         ("--ambient 90", "85 °C"),
         ("--vbat 3-4-5", "3.0-4.2"),
         ("--leds 2.5", "whole"),
-        ("--vbat 5 --board b.toml", "level shifter"),
+        ("--vbat 5.8 --board b.toml", "level shifter"),
     ],
 )
 def test_a_refusal_names_the_limit(run, tmp_path, words, said):
@@ -115,10 +115,16 @@ def test_a_refusal_names_the_limit(run, tmp_path, words, said):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_battery_beyond_the_picos_logic_is_warned_of_at_both_ends(design):
-    low, high = design("--vbat 2.7-5 --leds 3 --iled 15mA")["warnings"]
-    assert "3 V or more" in low
-    assert "4.7 V or less" in high
+def test_only_a_battery_beyond_the_level_shifter_is_warned_of(design):
+    assert design("--vbat 2.7-5.5 --leds 3 --iled 15mA")["warnings"] == []
+    (high,) = design("--vbat 2.7-6 --leds 3 --iled 15mA")["warnings"]
+    assert "5.5 V or less" in high
+
+
+@pytest.mark.parametrize(("leds", "clamp"), [(3, 13), (4, 14.3)])
+def test_the_clamp_is_above_the_string(design, leds, clamp):
+    got = design(f"{EXAMPLE} --leds {leds}")
+    assert got["v_out"] < 0.98 * got["clamp"] == 0.98 * clamp
 
 
 @pytest.mark.parametrize(

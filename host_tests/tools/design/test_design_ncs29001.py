@@ -165,6 +165,7 @@ def test_the_table_shows_exact_beside_standard(run):
         ("--esr 5", "not below the 180 mV"),
         ("--cout 1u --ripple 0.1", "above --ripple 100 mV"),
         ("--gi 4 --ccomp 1u", "equation 18"),
+        ("--ccomp 4.7u", "the watch can wait"),
         ("--iramp 10 --ioff 1mA", "500 mV"),
         ("--iramp 1e6 --ioff 0", "equation 8"),
         ("--vovp 0.15", "75 mV"),
@@ -195,6 +196,30 @@ def test_the_board_file_is_the_design_and_is_clean(design, words):
     for key in ("v_out", "i_out", "fsw", "inductor", "c_out", "v_fbp", "r_adc", "fbn_divider"):
         assert getattr(light, key) == pytest.approx(got[key], rel=1e-5)
     assert light.normal_ovp == pytest.approx(1.0, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("words", "c_comp", "on_time"),
+    [
+        ("--gi 4 --soft-start 150ms", 220e-9, 220e-9 * (0.9 + 4 * 0.2) / 4e-6),
+        ("--ccomp 100n", 100e-9, 100e-9 * 5 / 4e-6 / 1.5),  # COMP may have to reach 5 V.
+        ("--gi 4 --soft-start 10ms", 15e-9, 0.03),  # The datasheet's fixed number of cycles
+        ("", None, 0.03),
+    ],
+)
+def test_the_board_file_tells_the_watch_how_long_the_start_takes(design, words, c_comp, on_time):
+    design(f"{EXAMPLE} {words} --board b.toml")
+    (light,) = boardfile.load("b.toml").lights
+    assert light.c_comp == (c_comp and pytest.approx(c_comp))
+    assert light.limits["soft_start_ms"] == pytest.approx(1.5e3 * on_time, rel=0.06)
+
+
+def test_a_small_string_gets_light_dividers_and_a_capacitor_that_holds_it_up(design):
+    got = design("--vin 12 --vout 50 --iout 5mA")
+    ohms = (got["standard"]["r_ovp_top"] + got["standard"]["r_ovp_bottom"]) / 2
+    assert 50 / ohms <= 0.01 * 5e-3
+    assert ohms * got["standard"]["c_out"] >= 0.5
+    assert got["warnings"] == []
 
 
 @pytest.mark.parametrize("option", ["--board", "--bode"])

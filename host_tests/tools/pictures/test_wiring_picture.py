@@ -1,13 +1,16 @@
 """`backlight check --wiring`."""
 
 import itertools
+import math
 from xml.etree import ElementTree
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from release import board_file
 
 from backlight_tools import boardfile
-from backlight_tools._pictures.schematic import draw
+from backlight_tools._pictures.schematic import draw, lay_out
 from backlight_tools.cli import main
 
 EVERYTHING_OPTIONAL = """
@@ -26,20 +29,32 @@ def labels(tmp_path, board):
 
 def test_the_ncp5008_board(tmp_path):
     # GP10, GP11 and GP12 are on the Pico's pins 14, 15 and 16.
-    wanted = {"GP10", "GP11", "GP12", "14", "15", "16", "30 kΩ", "10 kΩ", "22 µH", "15 V", "4 LEDs"}
+    wanted = {
+        "GP10",
+        "GP11",
+        "GP12",
+        "14",
+        "15",
+        "16",
+        "30 kΩ",
+        "10 kΩ",
+        "22 µH",
+        "7.5 V",
+        "4 LEDs",
+    }
     assert wanted <= labels(tmp_path, "pico_ncp5008")
 
 
 def test_the_ncs29001_board(tmp_path):
-    wanted = {"GP8", "GP9", "GP26", "GP27", "11", "12", "31", "32", "710 kΩ", "68 µH", "≈ 8 Ω"}
-    assert wanted | {"Schottky"} <= labels(tmp_path, "pico_ncs29001")
+    wanted = {"GP8", "GP9", "GP26", "GP27", "11", "12", "31", "32", "710 kΩ", "68 µH", "8.06 Ω"}
+    assert wanted | {"BAS70", "630 mA", "PGND"} <= labels(tmp_path, "pico_ncs29001")
 
 
 def test_the_picture_follows_the_file(tmp_path):
     board = tmp_path / "$mine$.toml"
     board.write_text('[lights.my_led]\nchip = "NCP5008"\ncs = 22\nclock = 0\nr_iref = "47k"')
     got = labels(tmp_path, str(board))
-    assert {"my_led: NCP5008", "GP22", "29", "47 kΩ", "open", "inductor"} <= got
+    assert {"my_led: NCP5008", "GP22", "29", "47 kΩ", "D_AWAKE", "inductor"} <= got
     assert not {"GP10", "22 µH"} & got
 
 
@@ -56,6 +71,51 @@ def test_labels_are_inside_the_picture_and_apart(name):
         assert figure.bbox.contains(*box.max), text
     pairs = itertools.combinations(boxes, 2)
     assert [(a, b) for (a, one), (b, other) in pairs if one.overlaps(other)] == []
+
+
+def drawn_nets(sheet):
+    """The sets of pins and net names that the sheet's wires and named ends join."""
+    marks = [*sheet.terminals.items(), *((net, at) for at, net in sheet.names)]
+    points = {at for _, at in marks} | {end for wire in sheet.wires for end in wire}
+    groups = [{label, rounded(at)} for label, at in marks]
+    groups += [{rounded(at) for at in points if lies_on(at, *wire)} for wire in sheet.wires]
+    joined = []
+    for group in groups:
+        touching = [other for other in joined if other & group]
+        joined = [other for other in joined if not other & group] + [group.union(*touching)]
+    return [{each for each in group if not isinstance(each, complex)} for group in joined]
+
+
+def rounded(at):
+    return complex(round(at[0], 3), round(at[1], 3))
+
+
+def lies_on(at, start, end):
+    return math.dist(start, at) + math.dist(at, end) < math.dist(start, end) + 1e-9
+
+
+@pytest.mark.parametrize("name", [*boardfile.shipped()[:5], None])
+def test_the_wires_that_are_drawn_are_the_nets_that_are_simulated(name):
+    for light in (boardfile.load(name) if name else boardfile.loads(EVERYTHING_OPTIONAL)).lights:
+        sheet = lay_out(Figure().add_subplot(), light)
+        nets = {}
+        for part in sheet.circuit.values():
+            for pin, net in part.pins.items():
+                nets.setdefault(net, set()).add((part.ref, pin))
+        pins = set().union(*nets.values())
+        drawn = [group for group in drawn_nets(sheet) if group - {("U1", "PHOTO")}]
+        assert {frozenset(group & pins) for group in drawn} - {frozenset()} == {
+            frozenset(net) for net in nets.values()
+        }
+        for group in drawn:
+            assert all(nets[net] <= group for net in group if isinstance(net, str))
+
+
+def test_parts_that_the_file_lacks_are_red():
+    figure = draw(boardfile.load(board_file("pico_ncs29001")))
+    red = {t.get_text().split()[0] for t in figure.axes[0].texts if t.get_color() != "black"}
+    assert {"Q_STBY", "R_DOWN", "R_TWIN1", "D_PIN", "F", "Red"} <= red
+    assert not {"R_UP", "R_OVP1", "Q2"} & red
 
 
 def test_a_board_with_errors_is_still_drawn(tmp_path):

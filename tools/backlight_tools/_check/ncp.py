@@ -2,15 +2,21 @@
 
 from .._boards.units import show
 from .._circuit import ncp_chip as chip
+from .._circuit import ncp_sizing as sizing
 from .._circuit import pico
 from .._circuit.finding import Findings, above, against, error, unchecked, warning, within
 from .._circuit.ncp_stage import Stage, real_peak
+from .._circuit.part import INDUCTOR_TOLERANCE, RESISTOR_TOLERANCE
+from .._circuit.standard import at_most
 from ..board import NcpLight
+from . import ncp_parts
 
-_DIODE_V = 0.3
 _TYPICAL_HIGH = 0.6  # of Vbat: where an input flips in practice
 _GLOW = 0.75  # of an LED's rated voltage: where it starts to show
 _SETTLING_SHARE_MAX = 0.2
+_OVERSHOOT_MAX = 0.05  # amperes that the comparator's delay adds: about two levels at 30 kΩ
+_R_IREF_FIX = "Use an r_iref of 20 kΩ to 475 kΩ"
+_SHIFTER_FIX = "or fit the level shifter and write level_shifter = true"
 
 _NEEDS = {
     "supply and logic levels": ("vbat",),
@@ -22,18 +28,10 @@ _NEEDS = {
 
 
 def rules(light: NcpLight) -> Findings:
-    for rule in (_supply, _pull_up, _i_ref, _peak, _string, _clamp, _load, _photo, _dimming):
+    for rule in (_supply, _pull_up, _i_ref, _peak, _inductor, _string, _load, _dimming):
         yield from rule(light)
+    yield from ncp_parts.rules(light)
     yield from unchecked(light, _NEEDS)
-
-
-def _top_level(light: NcpLight) -> str:
-    return "LOCAL" if light.clock is None else "B7"
-
-
-def _top_i_ref(light: NcpLight) -> float:
-    i_ref = chip.V_REF / light.r_iref
-    return i_ref if light.iref is None else min(i_ref, chip.I_REF_MAX)
 
 
 def _string_volts(light: NcpLight) -> float | None:
@@ -46,13 +44,18 @@ def _supply(light: NcpLight) -> Findings:
         return
     fix = "Supply it with 3 V to 4.7 V, which also suits the Pico's pins"
     yield from within(light, "supply", "vbat", vbat, (chip.VBAT_MIN, chip.VBAT_MAX), "V", fix)
-    if above(high := chip.LOGIC_HIGH * vbat, pico.V_IO):
+    if light.level_shifter:
+        if above(vbat, sizing.SHIFTER_VBAT_MAX):
+            shown = against(vbat, sizing.SHIFTER_VBAT_MAX, "V")
+            problem = f"vbat is {shown}, above the 5.5 V that the level shifter takes"
+            yield error(light, "logic-level", problem, "Keep vbat at 5.5 V or less")
+    elif above(high := chip.LOGIC_HIGH * vbat, pico.V_IO):
         yield error(
             light,
             "logic-level",
             f"at vbat {show(vbat, 'V')} a logic high is {against(high, pico.V_IO, 'V')}, "
             "above the Pico's 3.3 V",
-            "Keep vbat at 4.7 V or less, or fit a level shifter",
+            f"Keep vbat at 4.7 V or less, {_SHIFTER_FIX}",
         )
     elif above(pico.V_IO, most := vbat + chip.OVERSHOOT_MAX):
         yield error(
@@ -60,48 +63,65 @@ def _supply(light: NcpLight) -> Findings:
             "logic-level",
             f"at vbat {show(vbat, 'V')} an input takes {against(most, pico.V_IO, 'V')} at most, "
             "below the Pico's 3.3 V",
-            "Keep vbat at 3 V or more, or fit a level shifter",
+            f"Keep vbat at 3 V or more, {_SHIFTER_FIX}",
         )
 
 
 def _pull_up(light: NcpLight) -> Findings:
     # Without vbat, judge by the supply that is easiest to pull up to.
-    vbat = light.vbat or pico.V_IO - chip.OVERSHOOT_MAX
-    high = chip.LOGIC_HIGH * vbat
+    supply = light.vbat or pico.V_IO - chip.OVERSHOOT_MAX
+    inner: float | None = chip.PULL_UP_MAX
+    if light.level_shifter:  # Its input runs on the Pico's supply, and has no pull-up.
+        supply, inner = pico.V_IO, None
+    high = chip.LOGIC_HIGH * supply
     if light.pull_up is None or high > pico.V_IO:
         return
-    level = pico.level_in_reset(light.pull_up, chip.PULL_UP_MAX, vbat)
+    level = pico.level_in_reset(light.pull_up, inner, supply)
+    certain = level < _TYPICAL_HIGH * supply
+    if not above(high, level):
+        level = pico.level_in_reset(light.pull_up * (1 + RESISTOR_TOLERANCE), inner, supply)
     if above(high, level):
-        most = pico.largest_pull_up(high, chip.PULL_UP_MAX, vbat)
-        yield (error if level < _TYPICAL_HIGH * vbat else warning)(
+        most = min(pico.largest_pull_up(high, inner, supply) / (1 + RESISTOR_TOLERANCE), pico.PULL)
+        fix = f"Lower vbat to 4.6 V or less, {_SHIFTER_FIX}"
+        yield (error if certain else warning)(
             light,
             "pull-up",
             f"pull_up is {show(light.pull_up, 'Ω')}, so CS can sag to {against(level, high, 'V')} "
             f"while the Pico is in reset, below the logic high of {show(high, 'V')}",
-            f"Use less than {show(most, 'Ω')}" if most >= 1e3 else "Lower vbat to 4.6 V or less",
+            f"Use {show(at_most('E12', most), 'Ω')}" if most >= 1e3 else fix,
         )
 
 
 def _i_ref(light: NcpLight) -> Findings:
     i_ref = chip.V_REF / light.r_iref
     resistor = show(light.r_iref, "Ω")
+    what, limits = f"with r_iref {resistor}, Iref", (chip.I_REF_MIN, chip.I_REF_MAX)
+    lowest = chip.V_REF_MIN / light.r_iref / (1 + RESISTOR_TOLERANCE)
+    highest = chip.V_REF_MAX / light.r_iref / (1 - RESISTOR_TOLERANCE)
     if light.iref is None:
-        limits = (chip.I_REF_MIN, chip.I_REF_MAX)
-        fix = "Use an r_iref of 19.1 kΩ to 496 kΩ"
-        yield from within(light, "iref", f"with r_iref {resistor}, Iref", i_ref, limits, "A", fix)
+        if errors := list(within(light, "iref", what, i_ref, limits, "A", _R_IREF_FIX)):
+            yield from errors
+        elif above(chip.I_REF_MIN, lowest) or above(highest, chip.I_REF_MAX):
+            yield warning(
+                light,
+                "iref",
+                f"{what} can be {show(lowest, 'A')} to {show(highest, 'A')} at the chip's and the "
+                "resistor's tolerances, outside the chip's 2.5 µA to 65 µA",
+                _R_IREF_FIX,
+            )
     elif above(i_ref, chip.I_REF_MAX):
         yield warning(
             light,
             "iref",
             f"with r_iref {resistor}, Iref reaches {against(i_ref, chip.I_REF_MAX, 'A')} when the "
             "DAC is at 0 V, as it is while the Pico is in reset: above the chip's 65 µA",
-            "Use an r_iref of 19.1 kΩ or more",
+            "Use an r_iref of 20 kΩ or more",
         )
 
 
 def _peak(light: NcpLight) -> Findings:
-    level = _top_level(light)
-    peak = real = chip.peak(_top_i_ref(light), level)
+    level = sizing.top_level(light)
+    peak = real = chip.peak(sizing.top_i_ref(light), level)
     if light.vbat and light.inductor:
         real = real_peak(peak, light.vbat, light.inductor)
     if above(real, chip.I_PEAK_MAX):
@@ -112,6 +132,14 @@ def _peak(light: NcpLight) -> Findings:
             f"the inductor's peak at {level} is {against(real, chip.I_PEAK_MAX, 'A')}"
             f"{' with the comparator delay' * late}, above the chip's 400 mA",
             "Use a larger inductor or r_iref" if late else "Raise r_iref",
+        )
+    elif light.vbat and above(worst := sizing.highest_peak(light, light.vbat), chip.I_PEAK_MAX):
+        yield warning(
+            light,
+            "peak-current",
+            f"the inductor's peak at {level} can be {against(worst, chip.I_PEAK_MAX, 'A')} at the "
+            "chip's and the inductor's tolerances, above the chip's 400 mA",
+            "Use a larger inductor or r_iref",
         )
     elif light.vbat:
         reach = light.vbat / (chip.R_SENSE_MAX + chip.R_SWITCH_MAX + chip.R_INDUCTOR)
@@ -124,6 +152,21 @@ def _peak(light: NcpLight) -> Findings:
                 "switch would then stay on",
                 "Raise r_iref or vbat",
             )
+
+
+def _inductor(light: NcpLight) -> Findings:
+    if not (light.vbat and light.inductor):
+        return
+    overshoot = real_peak(0, light.vbat, light.inductor * (1 - INDUCTOR_TOLERANCE))
+    if overshoot > _OVERSHOOT_MAX:
+        yield warning(
+            light,
+            "inductor",
+            f"the inductor is {show(light.inductor, 'H')}, so the comparator's 60 ns can add "
+            f"{show(overshoot, 'A')} to each peak, over 50 mA: the low levels are then far too "
+            "bright, and the chip switches at many megahertz",
+            "Use 22 µH",
+        )
 
 
 def _string(light: NcpLight) -> Findings:
@@ -147,43 +190,23 @@ def _string(light: NcpLight) -> Findings:
             yield warning(light, "string-voltage", problem, fix)
 
 
-def _clamp(light: NcpLight) -> Findings:
-    if light.clamp is None:
-        return
-    clamp, volts = show(light.clamp, "V"), _string_volts(light)
-    if above(l2 := light.clamp + _DIODE_V, chip.V_L2_ABSOLUTE):
-        yield error(
-            light,
-            "clamp",
-            f"clamp is {clamp}, so an open string puts {against(l2, chip.V_L2_ABSOLUTE, 'V')} on "
-            "L2, above its absolute maximum of 16 V",
-            "Use a 15 V Zener",
-        )
-    elif volts and light.clamp <= volts <= chip.V_OUT_MAX:
-        yield error(
-            light,
-            "clamp",
-            f"clamp is {clamp}, not above the string's {show(volts, 'V')}: it takes the current",
-            "Use a Zener between the string's voltage and 15.7 V",
-        )
-
-
 def _load(light: NcpLight) -> Findings:
     if not (light.vbat and light.leds and light.led_vf):
         return
-    level = _top_level(light)
+    level = sizing.top_level(light)
     # The inductor matters little at the top level, so the typical one stands in for it.
     inductor = light.inductor or chip.INDUCTOR
     stage = Stage(vbat=light.vbat, leds=light.leds, led_vf=light.led_vf, inductor=inductor)
-    point = stage.point(_top_i_ref(light), level)
+    point = stage.point(sizing.top_i_ref(light), level)
     if point is None:
         return  # The peak is out of reach or the string is below vbat: other rules say which.
-    if point.i_led > chip.I_LOAD_MAX:
-        yield error(
+    certain = point.i_led > chip.I_LOAD_MAX
+    if certain or point.i_led * (1 + chip.CURRENT_TOLERANCE) > chip.I_LOAD_MAX:
+        yield (error if certain else warning)(
             light,
             "load-current",
             f"we estimate {against(point.i_led, chip.I_LOAD_MAX, 'A')} of LED current at {level}, "
-            "above the chip's 75 mA",
+            f"{'above' if certain else 'within the tolerance of 5 % from'} the chip's 75 mA",
             "Raise r_iref",
         )
     if point.p_chip > chip.P_MAX:
@@ -203,23 +226,6 @@ def _load(light: NcpLight) -> Findings:
             f"we estimate that the string rises to {against(point.v_out, most, 'V')} at {level}, "
             f"above the {'chip' if most == chip.V_OUT_MAX else 'clamp'}'s {show(most, 'V')}",
             "Raise r_iref, or put fewer LEDs in series",
-        )
-
-
-def _photo(light: NcpLight) -> Findings:
-    if light.photo is None:
-        return
-    fix = "Shade the phototransistor, or use a less sensitive one"
-    i_ref = _top_i_ref(light)
-    if above(light.photo, chip.I_PHOTO_MAX):
-        yield from within(light, "photo", "photo", light.photo, (0, chip.I_PHOTO_MAX), "A", fix)
-    elif light.photo >= i_ref:
-        yield warning(
-            light,
-            "photo",
-            f"photo is {show(light.photo, 'A')}, not below Iref, {show(i_ref, 'A')}: the light "
-            f"goes out at {1000 * i_ref / light.photo:.0f} lx",
-            fix,
         )
 
 

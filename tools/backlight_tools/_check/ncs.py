@@ -2,14 +2,23 @@
 
 from .._boards.units import show
 from .._circuit import ncs_chip as chip
+from .._circuit import ncs_sizing as sizing
 from .._circuit import pico
 from .._circuit.finding import Findings, above, against, error, unchecked, warning, within
+from .._circuit.part import (
+    CAPACITOR_TOLERANCE,
+    DIVIDER_TOLERANCE,
+    INDUCTOR_TOLERANCE,
+    RESISTOR_TOLERANCE,
+)
+from .._circuit.standard import at_least, at_most
 from ..board import NcsLight
-from . import ncs_watch
+from . import ncs_parts, ncs_start, ncs_watch
 
-_DIODE_V = 0.7
 _OVP_HIGHEST = 1.1  # leaves room for the LEDs' spread and their rise in the cold
 _OVERSHOOT_MAX = 1.5
+_INDUCTOR_SHARE_MIN = 0.1  # of equation 1's limit: the peak is then three times the least
+_PULL_DOWN_MAX = 100e3  # our limit: 10 µA of leakage then lifts PWMin to its logic low of 1 V
 
 _NEEDS = {
     "supplies": ("supply", "vcc"),
@@ -20,9 +29,10 @@ _NEEDS = {
 
 
 def rules(light: NcsLight) -> Findings:
-    for rule in (_ranges, _step_up, _power_stage, _ovp, _pull_up, _dimming):
+    for rule in (_ranges, _step_up, _inductor, _ripple, _ovp, _pull_up, _pull_down, _dimming):
         yield from rule(light)
-    yield from ncs_watch.rules(light)
+    for subject in (ncs_parts, ncs_start, ncs_watch):
+        yield from subject.rules(light)
     needs = dict(_NEEDS)
     if light.normal_ovp is None:
         needs["OVP margin"] = ("v_out", "r_ovp_top", "r_ovp_bottom")
@@ -71,45 +81,67 @@ def _step_up(light: NcsLight) -> Findings:
             )
 
 
-def _power_stage(light: NcsLight) -> Findings:
+def _operating_point(light: NcsLight) -> tuple[float, float, float, float] | None:
     vin, vout, iout, fsw = light.supply, light.v_out, light.i_out, light.fsw
-    if not (vin and vout and iout and fsw and light.inductor) or vout <= vin:
+    return (vin, vout, iout, fsw) if vin and vout and iout and fsw and vout > vin else None
+
+
+def _inductor(light: NcsLight) -> Findings:
+    if not (light.inductor and (point := _operating_point(light))):
         return
-    l_max = chip.l_max(vin, vout, iout, fsw)
-    safe = l_max / (1 + chip.FSW_TOLERANCE)
-    fix = f"Use less than {show(safe, 'H')}, or lower fsw"
-    if light.inductor >= l_max:
+    henries, l_max = light.inductor, chip.l_max(*point)
+    fast = l_max / (1 + chip.FSW_TOLERANCE)
+    safe = fast / (1 + INDUCTOR_TOLERANCE)
+    fix = f"Use {show(at_most('E6', safe), 'H')}"
+    if henries >= l_max:
         yield error(
             light,
             "inductor",
-            f"the inductor is {against(light.inductor, l_max, 'H')}, not below the "
+            f"the inductor is {against(henries, l_max, 'H')}, not below the "
             f"{show(l_max, 'H')} at which it stops emptying in each cycle (equation 1)",
-            fix,
+            f"{fix}, or lower fsw",
         )
-        return
-    if light.inductor > safe:
+    elif above(henries, safe):
+        most, also = (fast, "") if henries > fast else (safe, " and the inductor 20 % large")
         yield warning(
             light,
             "inductor",
-            f"the inductor is {against(light.inductor, safe, 'H')}, above the {show(safe, 'H')} "
-            "that equation 1 allows with the oscillator 10 % fast",
+            f"the inductor is {against(henries, most, 'H')}, above the {show(most, 'H')} "
+            f"that equation 1 allows with the oscillator 10 % fast{also}",
+            f"{fix}, or lower fsw",
+        )
+    elif henries < (least := _INDUCTOR_SHARE_MIN * l_max):
+        on_time = chip.duty(*point, henries) / point[-1]
+        yield warning(
+            light,
+            "inductor",
+            f"the inductor is {against(henries, least, 'H')}, below {show(least, 'H')}, a tenth of "
+            f"equation 1's limit: the switch must reach {show(chip.i_peak(*point, henries), 'A')} "
+            f"in {show(on_time, 's')}, and the chip skips cycles that are too short",
             fix,
         )
-    if light.c_out:
-        charge = chip.ripple_charge(vin, vout, iout, fsw, light.inductor)
-        most = 2 * chip.V_OUT_TOLERANCE * vout
-        if charge / light.c_out > most:
-            yield warning(
-                light,
-                "ripple",
-                f"c_out of {show(light.c_out, 'F')} leaves {show(charge / light.c_out, 'V')} of "
-                f"ripple, above the {show(most, 'V')} that the output's ±2 % spans",
-                f"Use more than {show(charge / most, 'F')}",
-            )
+
+
+def _ripple(light: NcsLight) -> Findings:
+    point = _operating_point(light)
+    if not (point and light.c_out and light.inductor) or light.inductor >= chip.l_max(*point):
+        return
+    charge = chip.ripple_charge(*point, light.inductor)
+    spread = 1 / ((1 - CAPACITOR_TOLERANCE) * (1 - chip.FSW_TOLERANCE))
+    ripple, most = charge / light.c_out, 2 * chip.V_OUT_TOLERANCE * point[1]
+    if ripple * spread > most:
+        yield warning(
+            light,
+            "ripple",
+            f"c_out of {show(light.c_out, 'F')} leaves {show(ripple, 'V')} of ripple, and "
+            f"{show(ripple * spread, 'V')} at the parts' tolerances: above the {show(most, 'V')} "
+            "that the output's ±2 % spans",
+            f"Use {show(at_least('E6', charge * spread / most), 'F')} or more",
+        )
 
 
 def _ovp(light: NcsLight) -> Findings:
-    lit = light.divided_ovp or light.v_ovp
+    lit, idle = light.divided_ovp or light.v_ovp, sizing.standby_ovp(light)
     if lit is None:
         return
     pin = f"the OVP pin is at {show(lit, 'V')} when lit"
@@ -117,19 +149,14 @@ def _ovp(light: NcsLight) -> Findings:
     if not chip.V_SHORT_TRIP < lit < chip.V_OVP_TRIP:
         problem = f"{pin}, not between the 75 mV and 1.2 V at which the chip latches off"
         yield error(light, "ovp-margin", problem, fix)
-        return
-    if light.supply and light.v_out:
-        idle = lit * (light.supply - _DIODE_V) / light.v_out
-        if idle <= chip.V_SHORT_TRIP:
-            yield error(
-                light,
-                "ovp-margin",
-                f"the supply alone puts {show(idle, 'V')} on the OVP pin, not above the 75 mV "
-                "that the chip needs to start",
-                fix,
-            )
-            return
-    if above(lit, _OVP_HIGHEST):
+    elif idle is not None and idle * (1 - DIVIDER_TOLERANCE) <= chip.V_SHORT_TRIP:
+        certain = idle <= chip.V_SHORT_TRIP
+        how = "not above" if certain else "within the divider's tolerance of"
+        problem = f"the supply alone puts {show(idle, 'V')} on the OVP pin, {how} the 75 mV"
+        yield (error if certain else warning)(
+            light, "ovp-margin", f"{problem} that the chip needs to start", fix
+        )
+    elif above(lit, _OVP_HIGHEST):
         problem = f"{pin}, above 1.1 V: ripple or cold LEDs can reach the trip at 1.2 V"
         yield warning(light, "ovp-margin", problem, fix)
     elif above(overshoot := chip.V_OVP_TRIP / lit, _OVERSHOOT_MAX):
@@ -143,14 +170,31 @@ def _ovp(light: NcsLight) -> Findings:
 
 
 def _pull_up(light: NcsLight) -> Findings:
-    if light.pull_up and above(chip.LOGIC_HIGH, level := pico.level_in_reset(light.pull_up)):
-        yield error(
+    if light.pull_up is None:
+        return
+    level = pico.level_in_reset(light.pull_up)
+    certain = above(chip.LOGIC_HIGH, level)
+    if not certain:
+        level = pico.level_in_reset(light.pull_up * (1 + RESISTOR_TOLERANCE))
+    if above(chip.LOGIC_HIGH, level):
+        yield (error if certain else warning)(
             light,
             "pull-up",
             f"pull_up is {show(light.pull_up, 'Ω')}, so STBY can sag to "
             f"{against(level, chip.LOGIC_HIGH, 'V')} while the Pico is in reset, below the logic "
             "high of 2 V",
-            f"Use {show(pico.largest_pull_up(chip.LOGIC_HIGH), 'Ω')} or less",
+            f"Use 10 kΩ: {show(pico.largest_pull_up(chip.LOGIC_HIGH), 'Ω')} is the most that holds",
+        )
+
+
+def _pull_down(light: NcsLight) -> Findings:
+    if light.pull_down and above(light.pull_down, _PULL_DOWN_MAX):
+        yield warning(
+            light,
+            "pull-down",
+            f"pull_down is {against(light.pull_down, _PULL_DOWN_MAX, 'Ω')}, above 100 kΩ: leakage "
+            "can lift PWMin while the Pico is unpowered",
+            "Use 10 kΩ",
         )
 
 

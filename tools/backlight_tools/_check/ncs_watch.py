@@ -4,11 +4,12 @@ import math
 
 from .._boards.units import show
 from .._circuit import ncs_chip as chip
+from .._circuit import ncs_sizing as sizing
 from .._circuit import pico
 from .._circuit.finding import Findings, above, against, error, warning
 from ..board import NcsLight
 
-_SOURCE_MAX = 50e3  # our limit: a clamp diode's 0.6 µA then matches the ADC's own offset
+_SOURCE_MAX = 50e3  # our limit: 0.6 µA of leakage then matches the ADC's own offset
 _DISAGREEMENT_MAX = 0.03
 _DEFAULTS = {
     "short_circuit": 0.075,
@@ -16,20 +17,36 @@ _DEFAULTS = {
     "overcurrent": 1.5,
     "no_feedback": 0.25,
     "shorted_leds": 0.10,
+    "soft_start_ms": 45,
 }
 
 
 def rules(light: NcsLight) -> Findings:
-    for rule in (_protection, _source, _vin_range, _stated_ovp, _chip_first, _resolution):
+    for rule in (_protection, _source, _leakage, _vin_range, _stated_ovp, _chip_first, _resolution):
         yield from rule(light)
+    if not watched(light):
+        yield warning(
+            light,
+            "unwatched",
+            "neither ovp nor fbn is wired, so nothing watches the panel: shorted LEDs run on, the "
+            "chip's own trips go unreported, and there is no dead man",
+            "Wire both to ADC pins, GP26 to GP28, and give them as ovp and fbn",
+        )
+
+
+def watched(light: NcsLight) -> bool:
+    """Whether the firmware will watch the light for faults."""
+    return light.ovp is not None or light.fbn is not None
 
 
 def adc_keys(light: NcsLight) -> list[str]:
-    """The wired ADC pins that a fault can take above 3.3 V."""
-    return [key for key in ("ovp", "fbn") if key in light.pins]
+    """The ADC pins that are wired to a pin of the chip, which a fault can take above 3.3 V."""
+    keys = ("fbn",) if light.twin_divider else ("ovp", "fbn")
+    return [key for key in keys if key in light.pins]
 
 
-def _limit(light: NcsLight, name: str) -> float:
+def limit(light: NcsLight, name: str) -> float:
+    """One of the watch's limits: the board file's, or else the firmware's default."""
     return light.limits.get(name, _DEFAULTS[name])
 
 
@@ -42,38 +59,54 @@ def _protection(light: NcsLight) -> Findings:
             "adc-protection",
             f"adc_clamp is false, but a fault can put 5.5 V or more on {' and '.join(keys)}, above "
             "the ADC's 3.3 V",
-            "Fit a Schottky diode from each ADC pin to 3.3 V",
+            "Fit a BAS70 from the ADC pin to 3.3 V, and write adc_clamp = true",
         )
     if light.r_adc is None:
         return
     rated = (chip.V_PIN_ABSOLUTE - pico.V_CLAMPED) / pico.I_CLAMP_MAX
     shorted = 0.0
-    if light.fbn is not None and light.v_out:
-        shorted = (light.v_out / light.fbn_divider - pico.V_CLAMPED) / pico.I_CLAMP_MAX
+    if light.fbn is not None:
+        excess = sizing.V_SENSE_SHORTED - pico.V_CLAMPED * light.fbn_divider
+        shorted = excess / pico.I_CLAMP_RATED
     if above(least := max(rated, shorted), light.r_adc):
-        cause = (
-            "a shorted string puts the output on FBN" if shorted > rated else "a pin is at 5.5 V"
-        )
+        holds = "the clamp to 10 mA when a pin is at 5.5 V"
+        if shorted > rated:
+            holds = "the Pico's pin within its rating when a shorted string puts 14 V on R_FBN"
         yield (error if above(rated, light.r_adc) else warning)(
             light,
             "adc-protection",
             f"r_adc is {against(light.r_adc, least, 'Ω')}, below the {show(least, 'Ω')} that holds "
-            f"the clamp to 10 mA when {cause}",
-            f"Use {show(max(1e3 * math.ceil(least / 1e3), 10e3), 'Ω')}",
+            f"{holds}",
+            f"Use {show(sizing.R_ADC, 'Ω')}",
         )
 
 
 def _source(light: NcsLight) -> Findings:
-    ohms = light.r_adc or 0.0
+    series = (light.r_adc or 0.0) if adc_keys(light) else 0.0
+    divider = 0.0
     if light.ovp is not None and light.r_ovp_top and light.r_ovp_bottom:
-        ohms += 1 / (1 / light.r_ovp_top + 1 / light.r_ovp_bottom)
-    if adc_keys(light) and above(ohms, _SOURCE_MAX):
+        divider = 1 / (1 / light.r_ovp_top + 1 / light.r_ovp_bottom)
+    ohms = max(series, divider) if light.twin_divider else series + divider
+    if above(ohms, _SOURCE_MAX):
         yield warning(
             light,
             "adc-source",
             f"the ADC reads through {against(ohms, _SOURCE_MAX, 'Ω')}, above 50 kΩ: leakage then "
             "shifts its readings",
             "Lower r_adc or the OVP divider's resistors",
+        )
+
+
+def _leakage(light: NcsLight) -> Findings:
+    if not (adc_keys(light) and light.r_adc and light.adc_leakage):
+        return
+    if above(shift := light.adc_leakage * light.r_adc / light.fbn_divider, pico.ADC_OFFSET):
+        yield warning(
+            light,
+            "adc-leakage",
+            f"at 85 °C the clamp diode's {show(light.adc_leakage, 'A')} adds "
+            f"{against(shift, pico.ADC_OFFSET, 'V')} to a reading, more than the ADC's own 30 mV",
+            "Use a BAS70, which leaks 2 µA, behind an r_adc of 10 kΩ",
         )
 
 
@@ -97,7 +130,7 @@ def _stated_ovp(light: NcsLight) -> Findings:
     if light.ovp is None or light.v_ovp is None or real is None:
         return
     if abs(real / light.v_ovp - 1) > _DISAGREEMENT_MAX:
-        false_fault = real < light.v_ovp * (1 - _limit(light, "shorted_leds"))
+        false_fault = real < light.v_ovp * (1 - limit(light, "shorted_leds"))
         yield (error if false_fault else warning)(
             light,
             "ovp-margin",
@@ -111,14 +144,14 @@ def _chip_first(light: NcsLight) -> Findings:
     if light.ovp is None:
         return
     for name, trip, beyond in (
-        ("overvoltage", chip.V_OVP_TRIP, _limit(light, "overvoltage") > chip.V_OVP_TRIP),
-        ("short_circuit", chip.V_SHORT_TRIP, _limit(light, "short_circuit") < chip.V_SHORT_TRIP),
+        ("overvoltage", chip.V_OVP_TRIP, limit(light, "overvoltage") > chip.V_OVP_TRIP),
+        ("short_circuit", chip.V_SHORT_TRIP, limit(light, "short_circuit") < chip.V_SHORT_TRIP),
     ):
         if beyond:
             yield warning(
                 light,
                 "watch-limit",
-                f"limits.{name} is {against(_limit(light, name), trip, 'V')}, beyond the chip's "
+                f"limits.{name} is {against(limit(light, name), trip, 'V')}, beyond the chip's "
                 f"own trip at {show(trip, 'V')}: the chip stops first, and the fault can get "
                 "another name",
                 f"Remove limits.{name}",
@@ -129,17 +162,17 @@ def _resolution(light: NcsLight) -> Findings:
     """Each watch limit must stand further from a healthy reading than the ADC can err."""
     gaps: list[tuple[str, float, float, str]] = []  # limit, its volts, the volts beside it, pin
     if light.ovp is not None:
-        gaps.append(("short_circuit", _limit(light, "short_circuit"), 0, "ovp"))
+        gaps.append(("short_circuit", limit(light, "short_circuit"), 0, "ovp"))
         if lit := light.normal_ovp:
-            gaps.append(("overvoltage", _limit(light, "overvoltage"), lit, "ovp"))
-            gaps.append(("shorted_leds", lit * (1 - _limit(light, "shorted_leds")), lit, "ovp"))
+            gaps.append(("overvoltage", limit(light, "overvoltage"), lit, "ovp"))
+            gaps.append(("shorted_leds", lit * (1 - limit(light, "shorted_leds")), lit, "ovp"))
     if light.fbn is not None:
-        gaps.append(("no_feedback", light.v_fbp * _limit(light, "no_feedback"), 0, "fbn"))
-        gaps.append(("overcurrent", light.v_fbp * _limit(light, "overcurrent"), light.v_fbp, "fbn"))
-    for name, limit, beside, pin in gaps:
+        gaps.append(("no_feedback", light.v_fbp * limit(light, "no_feedback"), 0, "fbn"))
+        gaps.append(("overcurrent", light.v_fbp * limit(light, "overcurrent"), light.v_fbp, "fbn"))
+    for name, volts, beside, pin in gaps:
         divider = getattr(light, f"{pin}_divider")
         doubt = pico.ADC_OFFSET * divider + pico.ADC_GAIN_ERROR * beside
-        if above(doubt, gap := abs(limit - beside)):
+        if above(doubt, gap := abs(volts - beside)):
             yield warning(
                 light,
                 "watch-limit",

@@ -1,10 +1,14 @@
 """Rules about the Pico's pins, and what the firmware can do with them."""
 
+from collections.abc import Iterable
+
 from .._boards.conflicts import pwm_slice
 from .._boards.units import show
 from .._circuit import ncp_chip, pico
 from .._circuit.finding import Findings, against, error, warning
-from ..board import DAC_FREQ, Board, Light, NcsLight
+from ..board import DAC_FREQ, Board, Light, NcpLight, NcsLight
+from . import state_machines
+from .ncs_watch import watched
 
 _LIGHTS_KEPT = 7
 _FIRST_RUNNING_SLICE = 4
@@ -12,12 +16,15 @@ _DAC_RIPPLE_MAX = 0.02
 
 
 def rules(board: Board) -> Findings:
+    on_pio = state_machines.served(board)
     for light in board.lights:
         yield from _reserved_pins(light)
-        yield from _frozen_slices(light)
-        yield from _pull_up_load(light)
+        yield from _frozen_slices(light, light.name in on_pio)
+        yield from _pull_load(light)
         yield from _dac_ripple(light)
-    yield from _shared_samples(board)
+        if light.name not in on_pio:
+            yield from _no_state_machine(light)
+    yield from _shared_samples(light for light in board.lights if light.name not in on_pio)
     if len(board.lights) > _LIGHTS_KEPT:
         yield warning(
             board.lights[_LIGHTS_KEPT],
@@ -41,9 +48,29 @@ def _reserved_pins(light: Light) -> Findings:
             )
 
 
-def _frozen_slices(light: Light) -> Findings:
+def _no_state_machine(light: NcpLight | NcsLight) -> Findings:
+    if isinstance(light, NcpLight):
+        if light.stepless:
+            yield error(
+                light,
+                "state-machine",
+                "stepless needs a PIO state machine, and the lights before it leave none",
+                "Move it above the NCS29001 lights in the file, or remove stepless",
+            )
+    elif watched(light):
+        cause = "the lights before it leave no PIO state machine" if light.pio else "pio is false"
+        yield warning(
+            light,
+            "dead-man",
+            f"{cause}, so it has no dead man: if the watch stops running, the light stays on "
+            "unwatched",
+            "Keep to four stepless lights, and put it first" if light.pio else "Remove pio",
+        )
+
+
+def _frozen_slices(light: Light, on_pio: bool) -> Findings:
     for key, (gpio, _) in light.pwm_pins.items():
-        if pwm_slice(gpio) >= _FIRST_RUNNING_SLICE:
+        if pwm_slice(gpio) >= _FIRST_RUNNING_SLICE or (key == "pwm" and on_pio):
             continue
         volts = show(light.dac_volts, "V")
         if key == "fbp" and isinstance(light, NcsLight):
@@ -64,19 +91,21 @@ def _frozen_slices(light: Light) -> Findings:
         )
 
 
-def _pull_up_load(light: Light) -> Findings:
-    if light.pull_up is None or (current := pico.V_IO / light.pull_up) <= pico.DRIVE_DEFAULT:
-        return
-    too_much = current > pico.DRIVE_MAX
-    limit = pico.DRIVE_MAX if too_much else pico.DRIVE_DEFAULT
-    yield (error if too_much else warning)(
-        light,
-        "pull-up",
-        f"pull_up is {show(light.pull_up, 'Ω')} and draws {against(current, limit, 'A')} from a "
-        f"low pin, above the RP2040's {'highest' if too_much else 'default'} drive of "
-        f"{show(limit, 'A')}",
-        "Use 1 kΩ or more",
-    )
+def _pull_load(light: Light) -> Findings:
+    for key, level in (("pull_up", "low"), ("pull_down", "high")):
+        ohms = getattr(light, key, None)
+        if ohms is None or (current := pico.V_IO / ohms) <= pico.DRIVE_DEFAULT:
+            continue
+        too_much = current > pico.DRIVE_MAX
+        limit = pico.DRIVE_MAX if too_much else pico.DRIVE_DEFAULT
+        yield (error if too_much else warning)(
+            light,
+            key.replace("_", "-"),
+            f"{key} is {show(ohms, 'Ω')} and draws {against(current, limit, 'A')} from a {level} "
+            f"pin, above the RP2040's {'highest' if too_much else 'default'} drive of "
+            f"{show(limit, 'A')}",
+            "Use 10 kΩ",
+        )
 
 
 def _dac_ripple(light: Light) -> Findings:
@@ -94,10 +123,10 @@ def _dac_ripple(light: Light) -> Findings:
             )
 
 
-def _shared_samples(board: Board) -> Findings:
+def _shared_samples(on_pwm: Iterable[Light]) -> Findings:
     first: dict[int, NcsLight] = {}
-    for light in board.lights:
-        if isinstance(light, NcsLight) and (light.ovp is not None or light.fbn is not None):
+    for light in on_pwm:
+        if isinstance(light, NcsLight) and watched(light):
             other = first.setdefault(pwm_slice(light.pwm), light)
             if other is not light:
                 yield warning(

@@ -1,6 +1,8 @@
 """The NCP5008/NCP5009 datasheet's figures. Typical values, unless named as a limit."""
 
 V_REF = 1.24
+V_REF_MIN, V_REF_MAX = 1.20, 1.28  # on Iref and on PHOTO
+CURRENT_TOLERANCE = 0.05
 K = 746
 R_SENSE = 1.8
 R_SWITCH = 2.2
@@ -11,9 +13,10 @@ I_OPERATING = 600e-6
 SETTLE_TIME = 100e-6
 THETA_JA = 200.0
 
-# The typical application's inductor.
+# The typical application's parts.
 INDUCTOR = 22e-6
 R_INDUCTOR = 0.71
+C_IN, C_OUT = 10e-6, 2.2e-6
 
 VBAT_MIN, VBAT_MAX = 2.7, 6.0
 I_REF_MIN, I_REF_MAX = 2.5e-6, 65e-6
@@ -28,6 +31,11 @@ T_JUNCTION_MAX = 125.0
 LOGIC_HIGH = 0.7  # of Vbat
 OVERSHOOT_MAX = 0.3
 PULL_UP_MAX = 80e3
+C_INPUT = 10e-12
+CLOCK_EDGE_MIN = 10e-9
+CLOCK_MAX = 5e6
+
+PINS = ("Iref", "PHOTO", "CS", "VBIAS", "CLOCK", "LOCAL", "GND", "L2", "L1", "Vbat")
 
 # Table 1: the inductor's peak current in units of Iref × k.
 LEVELS = {"LOCAL": 1.0} | {f"B{n}": n + 0.5 for n in range(1, 8)}

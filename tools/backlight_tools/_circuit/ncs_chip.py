@@ -22,6 +22,14 @@ I_EA = 4e-6
 V_OS = 0.9
 SOFT_START = 0.03
 LIMIT_FACTOR_MIN, LIMIT_FACTOR_MAX = 2.0, 2.5
+V_GATE_MAX = 15.0  # on GATE and PWMout
+I_REF_MAX = 0.01
+DUTY_MIN = 0.03
+
+PINS = (
+    *("VIN", "VREF", "GND", "PWMin", "RT", "FBP", "STBY"),
+    *("OVP", "COMP", "FBN", "PWMout", "PGND", "CS", "GATE"),
+)
 
 # Application conditions: the output range that goes with each range of the inductor's supply.
 BANDS = (

@@ -6,12 +6,23 @@ DRIVE_DEFAULT, DRIVE_MAX = 4e-3, 12e-3
 ADC_OFFSET, ADC_GAIN_ERROR = 0.03, 0.03  # commonly reported, at worst
 V_CLAMPED = V_IO + 0.3
 I_CLAMP_MAX = 0.01  # our limit: a small Schottky diode then still drops about 0.3 V
+I_CLAMP_RATED = 1.5e-3  # up to here a BAS70 keeps the pin within its rating, 0.5 V over the rail
+PULL = 10e3  # our pull-ups and pull-downs: a fifth of the pin's own
 RESERVED = {
     23: "the regulator's mode pin",
     24: "the VBUS sense pin",
     25: "the on-board LED",
     29: "the VSYS sense pin",
 }
+
+# The header pin of each GPIO that has one, and of the supply.
+HEADER = {"3V3": 36, "GND": 38} | dict(
+    zip(
+        (f"GP{gpio}" for gpio in (*range(23), 26, 27, 28)),
+        (pin for pin in range(1, 35) if pin not in (3, 8, 13, 18, 23, 28, 30, 33)),
+        strict=True,
+    )
+)
 
 
 def level_in_reset(pull_up: float, inner: float | None = None, inner_volts: float = 0) -> float:

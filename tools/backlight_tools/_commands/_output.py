@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,6 +23,16 @@ def claim(name: str, force: bool, *, picture: bool = False) -> None:
         raise UserError(f"{name}: there is no folder {path.parent}")
     if os.path.lexists(path) and not force:
         raise UserError(f"{name} exists. Choose another name, or add --force to replace it")
+
+
+def claim_all(files: Mapping[str, str | None], force: bool, *, picture: str) -> None:
+    """Claims the file of each option that was given. `picture` is the option that draws."""
+    options: dict[str, str] = {}
+    for option, name in files.items():
+        if name is not None:
+            claim(name, force, picture=option == picture)
+            if (other := options.setdefault(os.path.realpath(name), option)) != option:
+                raise UserError(f"{other} and {option} both name {name}. Give each its own file")
 
 
 def write(name: str, data: bytes, force: bool) -> None:

@@ -3,6 +3,8 @@
 import argparse
 
 from .._check import findings
+from .._circuit import parts_list
+from .._circuit.finding import tally
 from . import _output as output
 from . import add_board_argument, load_board
 
@@ -10,26 +12,24 @@ from . import add_board_argument, load_board
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_board_argument(parser)
     parser.add_argument("--wiring", metavar="FILE", help="draw the circuit, as .png or .svg")
-    parser.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    parser.add_argument("--bom", metavar="FILE", help="write the parts list, as CSV")
+    parser.add_argument("--force", action="store_true", help="replace files that exist")
 
 
 def run(args: argparse.Namespace) -> int:
     board = load_board(args.board)
-    if args.wiring is not None:
-        output.claim(args.wiring, args.force, picture=True)
+    files = {"--wiring": args.wiring, "--bom": args.bom}
+    output.claim_all(files, args.force, picture="--wiring")
     found = findings(board)
     for finding in found:
         print(finding)
-    errors = sum(finding.is_error for finding in found)
-    warnings = sum(finding.severity == "warning" for finding in found)
-    print(f"{board.source}: {_count(errors, 'error')}, {_count(warnings, 'warning')}")
+    print(f"{board.source}: {tally(found)}")
     if args.wiring is not None:
         from .._pictures.schematic import draw
 
         output.write_picture(args.wiring, draw(board), args.force)
         print(f"Wrote {args.wiring}")
-    return 1 if errors else 0
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number or 'no'} {noun}{'s' * (number != 1)}"
+    if args.bom is not None:
+        output.write(args.bom, parts_list.as_csv(board), args.force)
+        print(f"Wrote {args.bom}")
+    return 1 if any(finding.is_error for finding in found) else 0

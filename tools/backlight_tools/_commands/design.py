@@ -1,12 +1,13 @@
 """`backlight design`: component values from requirements."""
 
 import argparse
-import os
 import sys
 from typing import Any
 
 from .._check import findings
-from .._design import board_file, ncp, ncp_report, ncs, ncs_report, options, parts, result
+from .._circuit import parts_list
+from .._circuit.standard import SERIES
+from .._design import board_file, ncp, ncp_report, ncs, ncs_report, options, result
 from ..errors import UserError
 from . import _output as output
 
@@ -38,10 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             chip.add_argument("--local", action="store_true", help="LOCAL tied low: CS alone dims")
         out = chip.add_argument_group("output")
         out.add_argument(
-            "--series", type=str.upper, choices=parts.SERIES, default="E96", help="resistors (E96)"
+            "--series", type=str.upper, choices=SERIES, default="E96", help="resistors (E96)"
         )
         out.add_argument("--json", action="store_true", help="exact values in SI units")
         out.add_argument("--board", metavar="FILE", help="write a board file")
+        out.add_argument("--bom", metavar="FILE", help="write the parts list, as CSV")
         if name == "ncs29001":
             out.add_argument("--bode", metavar="FILE", help="draw the loop, as .png or .svg")
         out.add_argument("--force", action="store_true", help="replace files that exist")
@@ -51,12 +53,8 @@ def run(args: argparse.Namespace) -> int:
     name = args.chip.lower()
     given = _read(args, name)
     bode = getattr(args, "bode", None)
-    if args.board is not None:
-        output.claim(args.board, args.force)
-    if bode is not None:
-        output.claim(bode, args.force, picture=True)
-        if args.board is not None and os.path.realpath(bode) == os.path.realpath(args.board):
-            raise UserError(f"--board and --bode both name {bode}. Give each its own file")
+    files = {"--board": args.board, "--bom": args.bom, "--bode": bode}
+    output.claim_all(files, args.force, picture="--bode")
     if name == "ncs29001":
         design = ncs_report.design(ncs.Needs(**given), args.series, findings)
     else:
@@ -65,13 +63,16 @@ def run(args: argparse.Namespace) -> int:
         )
     if args.board is not None:
         output.write(args.board, board_file.text(design, findings).encode(), args.force)
+    if args.bom is not None:
+        board = board_file.described(design, findings)
+        output.write(args.bom, parts_list.as_csv(board), args.force)
     if bode is not None:
         from .._pictures.bode import draw
 
         figure = draw(design.standard, given.get("gm"), given.get("rea"))
         output.write_picture(bode, figure, args.force)
     print(result.as_json(design) if args.json else result.as_table(design), flush=True)
-    for written in filter(None, (args.board, bode)):
+    for written in filter(None, files.values()):
         print(f"Wrote {written}", file=sys.stderr)
     return 0
 

@@ -9,16 +9,10 @@ from .._boards.units import show
 from .._circuit.finding import Finding
 from ..board import Board
 from ..errors import UserError
-from .result import Design
+from .result import Design, Values
 
 # What `check` says of a board. The command hands it in.
 Checker = Callable[[Board], list[Finding]]
-
-# Parts that a board file has no key for. They go in a comment.
-_OTHER_PARTS = (
-    *("r_t", "r_cs", "r_sc", "r_cs_adjusted", "r_fbn", "r_fbp_top", "r_fbp_bottom"),
-    *("r_adc_bottom", "r_comp", "c_comp", "c_bw"),
-)
 
 
 class Amount(NamedTuple):
@@ -30,20 +24,23 @@ class Amount(NamedTuple):
         return shown.replace(" ", "").removesuffix("Ω") if self.unit == "Ω" else shown
 
 
+def amounts(v: Values, unit: str, *keys: str) -> dict[str, Amount]:
+    """Those of `keys` that the design has a value for."""
+    return {key: Amount(v[key], unit) for key in keys if key in v}
+
+
+def described(design: Design, findings: Checker) -> Board:
+    """The board as any command would read it. Raises UserError if `check` would find an error."""
+    review(design.board, findings)
+    return boardfile.loads(_toml(design.board), "the design")
+
+
 def text(design: Design, findings: Checker) -> str:
     """The board file. Raises UserError if `check` would find an error in it."""
     review(design.board, findings)
     lines = [f"# An {design.chip} circuit from `backlight design`. Move the pins to suit."]
     if design.chip == "NCS29001":
         lines.append("# The output can hurt, and stays charged after the light is off.")
-    rows = (row for rows in design.sections.values() for row in rows)
-    parts = [row for row in rows if row.key in _OTHER_PARTS and row.key in design.standard]
-    if parts:
-        lines += ["#", "# Parts that have no key:"]
-        lines += [
-            f"#   {key:<14}{Amount(design.standard[key], unit)!s:<8}{meaning.split(' (')[0]}"
-            for key, unit, meaning, _ in parts
-        ]
     return "\n".join(lines) + "\n" + _toml(design.board)
 
 
@@ -67,10 +64,16 @@ def sentence(finding: Finding) -> str:
 
 
 def _toml(keys: Mapping[str, object]) -> str:
-    lines = ["format = 1", "", f"[lights.{'panel' if keys['chip'] == 'NCS29001' else 'led'}]"]
+    name = "panel" if keys["chip"] == "NCS29001" else "led"
+    return "\n".join(["format = 1", *_table(f"lights.{name}", keys), ""])
+
+
+def _table(name: str, keys: Mapping[str, object]) -> list[str]:
+    lines = ["", f"[{name}]"]
     for key, value in keys.items():
-        if value is not None:
-            lines.append(
-                f"{key} = {json.dumps(str(value) if isinstance(value, Amount) else value)}"
-            )
-    return "\n".join(lines) + "\n"
+        if isinstance(value, dict):
+            lines += _table(f"{name}.{key}", value)
+        elif value is not None:
+            written = str(value) if isinstance(value, Amount) else value
+            lines.append(f"{key} = {json.dumps(written)}")
+    return lines

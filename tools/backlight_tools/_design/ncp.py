@@ -5,16 +5,14 @@ from dataclasses import dataclass
 
 from .._boards.units import show
 from .._circuit import ncp_chip as chip
+from .._circuit import ncp_sizing as sizing
 from .._circuit import pico
 from .._circuit.finding import above, against
 from .._circuit.ncp_stage import Point, Stage, real_peak
+from .._circuit.standard import Exact
 from ..errors import UserError
 from .limits import require
-from .parts import Exact
 from .result import Values
-
-_CURRENT_TOLERANCE = 0.05
-_CLAMP = 15.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,9 +89,6 @@ def solve(needs: Needs, parts: Exact) -> Values:
                 f"we estimate {what} at up to {against(value, limit, unit)}, above the limit of "
                 f"{show(limit, unit)}. Lower --iled, or {fix}"
             )
-    high = chip.LOGIC_HIGH * needs.vbat[1]
-    weakest = pico.largest_pull_up(high, chip.PULL_UP_MAX, needs.vbat[1])
-    pull_up = min(max(weakest, 1e3), 10e3) if high < pico.V_IO else 10e3
     v = {
         "r_iref": r_iref,
         "i_ref": i_ref,
@@ -104,19 +99,24 @@ def solve(needs: Needs, parts: Exact) -> Values:
         "i_bat": max(point.i_bat for point in points),
         "inductor": needs.inductor,
         "i_peak": chip.peak(i_ref, needs.top),
-        "i_saturation": i_peak * (1 + _CURRENT_TOLERANCE),
+        "i_saturation": i_peak * (1 + chip.CURRENT_TOLERANCE),
         "i_peak_margin": chip.I_PEAK_MAX - i_peak,
         "fsw": points[1].fsw,
         "v_out": v_out,
         "v_out_margin": chip.V_OUT_MAX - v_out,
-        "clamp": _CLAMP,
+        "clamp": sizing.clamp_for(v_out),
+        "fuse": sizing.fuse(i_ref, needs.top),
         "p_chip": p_chip,
         "p_margin": p_max - p_chip,
         "t_junction": needs.ambient + chip.THETA_JA * p_chip,
-        "pull_up": parts.resistor(pull_up, high=pull_up),
+        "pull_up": pico.PULL,
     }
+    if not needs.local:
+        v["r_clock"] = sizing.R_CLOCK
     if needs.photo:
-        dimmed = needs.stage(needs.batteries[1]).point(i_ref - needs.photo, needs.top)
+        v["r_photo"] = sizing.R_PHOTO
+        drawn = min(needs.photo, chip.V_REF / v["r_photo"])
+        dimmed = needs.stage(needs.batteries[1]).point(i_ref - drawn, needs.top)
         v["i_led_1000lx"] = dimmed.i_led if dimmed else 0.0
         v["lux_dark"] = 1000 * i_ref / needs.photo
     return v
@@ -125,7 +125,6 @@ def solve(needs: Needs, parts: Exact) -> Values:
 def _refuse_impossible(needs: Needs) -> None:
     for vbat in needs.vbat:
         require("--vbat", vbat, chip.VBAT_MIN, chip.VBAT_MAX, "V", "the supply")
-    require("--iled", needs.iled, 0, chip.I_LOAD_MAX, "A", "the load current")
     require("--photo", needs.photo or 0, 0, chip.I_PHOTO_MAX, "A", "the PHOTO pin")
     require("--ambient", needs.ambient, chip.T_AMBIENT_MIN, chip.T_AMBIENT_MAX, "°C", "the air")
     volts = needs.leds * needs.led_vf

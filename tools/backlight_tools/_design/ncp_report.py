@@ -2,11 +2,12 @@
 
 from .._boards.units import show
 from .._circuit import ncp_chip as chip
+from .._circuit.part import ZENER_TOLERANCE
+from .._circuit.standard import Exact, Standard
 from ..errors import UserError
 from . import board_file
-from .board_file import Amount, Checker
+from .board_file import Amount, Checker, amounts
 from .ncp import Needs, solve
-from .parts import Exact, Standard
 from .result import Design, Row, Values, columns
 
 _SECTIONS = {
@@ -31,8 +32,13 @@ _SECTIONS = {
     "Voltage": (
         Row("v_out", "V", "estimate, highest"),
         Row("v_out_margin", "V", "left below 15 V"),
-        Row("clamp", "V", "Zener across the LEDs, for an open string"),
-        Row("pull_up", "Ω", "CS and LOCAL to 3.3 V, for a Pico in reset"),
+        Row("clamp", "V", "across the LEDs, for an open string: 2 %"),
+    ),
+    "Protection": (
+        Row("fuse", "A", "fast, in the battery's lead"),
+        Row("pull_up", "Ω", "CS to 3.3 V, for a Pico in reset"),
+        Row("r_clock", "Ω", "in series with CLOCK"),
+        Row("r_photo", "Ω", "in series with the phototransistor"),
     ),
     "Heat": (
         Row("p_chip", "W", "estimate, highest"),
@@ -104,7 +110,10 @@ def _board(name: str, needs: Needs, v: Values, vbat: float) -> dict[str, object]
         "led_vf": Amount(needs.led_vf, "V"),
         "inductor": Amount(needs.inductor, "H"),
         "clamp": Amount(v["clamp"], "V"),
-        "pull_up": Amount(v["pull_up"], "Ω"),
+        "clamp_tolerance": Amount(100 * ZENER_TOLERANCE, "%"),
+        "fuse": Amount(v["fuse"], "A"),
+        "level_shifter": True,
+        **amounts(v, "Ω", "pull_up", "r_clock", "r_photo"),
     }
 
 
@@ -113,8 +122,8 @@ def _warnings(name: str, needs: Needs, v: Values, findings: Checker) -> list[str
     said: dict[tuple[str, str], str] = {}
     for vbat in needs.vbat:
         for finding in board_file.check(_board(name, needs, v, vbat), findings):
-            # The chip itself works at such a supply: it is the Pico that needs a level shifter.
-            if finding.is_error and finding.rule not in ("logic-level", "pull-up"):
+            # The chip itself works at such a supply: it is our level shifter that does not.
+            if finding.is_error and finding.rule != "logic-level":
                 raise UserError(f"the design would fail `check`: {board_file.sentence(finding)}")
             key = finding.rule, "" if finding.rule == "dissipation" else finding.fix
             said.setdefault(key, board_file.sentence(finding))

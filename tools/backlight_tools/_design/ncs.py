@@ -3,12 +3,15 @@
 import math
 from dataclasses import dataclass
 
+from .._boards.keys import SOFT_START_MAX_MS
 from .._boards.units import show
 from .._circuit import ncs_chip as chip
+from .._circuit import ncs_sizing as sizing
 from .._circuit import pico
+from .._circuit.part import DIVIDER_TOLERANCE
+from .._circuit.standard import Exact, at_most
 from ..errors import UserError
 from . import ncs_loop
-from .parts import Exact, nearest
 from .result import Values
 
 _INDUCTOR_SHARE = 0.7  # of l_max: room for a 20 % inductor and a 10 % oscillator
@@ -18,6 +21,9 @@ _C_OUT_MIN = 100e-9
 _OVERCURRENT = 1.5
 _ADC_TOP_V = 3.2
 _ADC_SETTLING = 10e-6  # a tenth of the shortest on-time: 3 % at 300 Hz
+_OVP_BOTTOM_MIN, _OVP_BOTTOM_MAX = 10e3, 47e3  # higher, the ADC's leakage would show
+_SOFT_START_ALLOWANCE = 1.5
+_SOFT_START_LIMIT_MAX = SOFT_START_MAX_MS / 1e3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +57,8 @@ class Needs:
 def solve(needs: Needs, parts: Exact) -> Values:
     """Every result that the requirements allow. Each step builds on the parts chosen before."""
     v: Values = {"v_in": needs.vin, "v_out": needs.vout}
-    for step in (_clock, _feedback, _inductor, _sense, _output, _ovp, _adc, _plant, _compensator):
+    power = (_clock, _feedback, _inductor, _sense, _input, _ovp, _output, _adc)
+    for step in (*power, _plant, _compensator, _soft_start):
         step(needs, parts, v)
     return v | ncs_loop.margins(v, needs.gm, needs.rea)
 
@@ -61,18 +68,16 @@ def _point(v: Values) -> tuple[float, float, float, float]:
 
 
 def _clock(needs: Needs, parts: Exact, v: Values) -> None:
-    v["r_t"] = parts.resistor(chip.r_t(needs.fsw), chip.r_t(chip.FSW_MAX), chip.r_t(chip.FSW_MIN))
+    v["r_t"] = sizing.r_t(parts, needs.fsw)
     v["fsw"] = chip.fsw_of(v["r_t"])
 
 
 def _feedback(needs: Needs, parts: Exact, v: Values) -> None:
     v["v_fbp"] = chip.V_FBP_INTERNAL
     if needs.vfbp is not None and needs.vfbp != chip.V_FBP_INTERNAL:
-        ratios = (volts / chip.V_REF for volts in (needs.vfbp, chip.V_FBP_MIN, chip.V_FBP_MAX))
-        top, bottom = v["r_fbp_top"], v["r_fbp_bottom"] = parts.divider(*ratios)
+        top, bottom = v["r_fbp_top"], v["r_fbp_bottom"] = sizing.fbp_divider(parts, needs.vfbp)
         v["v_fbp"] = chip.V_REF * bottom / (top + bottom)
-    # The bounds are the currents that a board file takes.
-    v["r_fbn"] = parts.resistor(v["v_fbp"] / needs.iout, v["v_fbp"] / 5, v["v_fbp"] / 1e-3)
+    v["r_fbn"] = sizing.r_fbn(parts, v["v_fbp"], needs.iout)
     v["i_out"] = v["v_fbp"] / v["r_fbn"]
     v["p_fbn"] = v["v_fbp"] * v["i_out"]
 
@@ -80,7 +85,7 @@ def _feedback(needs: Needs, parts: Exact, v: Values) -> None:
 def _inductor(needs: Needs, parts: Exact, v: Values) -> None:
     v["l_max"] = chip.l_max(*_point(v))
     most = min(_INDUCTOR_SHARE * chip.l_max(needs.vin, needs.vout, needs.iout, needs.fsw), 0.01)
-    v["inductor"] = needs.inductor or nearest("E6", most, high=most)
+    v["inductor"] = needs.inductor or at_most("E6", most)
     if v["inductor"] >= v["l_max"]:
         rounded = "" if type(parts) is Exact else " with standard R_T and R_FBN"
         raise UserError(
@@ -94,12 +99,7 @@ def _inductor(needs: Needs, parts: Exact, v: Values) -> None:
 
 
 def _sense(needs: Needs, parts: Exact, v: Values) -> None:
-    at_peak = chip.V_CS / v["i_peak"]
-    v["r_cs"] = parts.resistor(  # 5
-        at_peak / needs.limit_factor,
-        at_peak / chip.LIMIT_FACTOR_MAX,
-        at_peak / chip.LIMIT_FACTOR_MIN,
-    )
+    v["r_cs"] = sizing.r_cs(parts, v["i_peak"], needs.limit_factor)  # 5
     v["i_limit"] = chip.V_CS / v["r_cs"]  # 4
     v["p_cs"] = v["r_cs"] * v["i_peak"] ** 2 * v["duty"] / 3
     v["m_ramp"] = v["r_cs"] * (needs.vout - needs.vin) / (2 * v["inductor"])  # 6
@@ -124,6 +124,12 @@ def _sense(needs: Needs, parts: Exact, v: Values) -> None:
     v["i_limit_adjusted"] = left / v["r_cs_adjusted"] - ramp
 
 
+def _input(needs: Needs, parts: Exact, v: Values) -> None:
+    v["i_in"] = sizing.input_current(needs.vin, needs.vout, v["i_out"])
+    v["fuse"] = sizing.fuse(needs.vin, needs.vout, v["i_out"])
+    v["c_in"] = sizing.c_in(parts, *_point(v))
+
+
 def _output(needs: Needs, parts: Exact, v: Values) -> None:
     wanted = needs.ripple or _RIPPLE_SHARE * needs.vout
     charge = chip.ripple_charge(*_point(v), v["inductor"])
@@ -135,11 +141,13 @@ def _output(needs: Needs, parts: Exact, v: Values) -> None:
             f"not below the {show(wanted, 'V')} allowed (equation 11). Lower --esr, or raise "
             "--ripple"
         )
+    dividers = (v["r_ovp_top"] + v["r_ovp_bottom"]) / 2
     if needs.cout is None:
-        least = max(charge / (wanted - from_esr), _C_OUT_MIN)
+        least = max(charge / (wanted - from_esr), sizing.HOLD_UP / dividers, _C_OUT_MIN)
         v["c_out"] = parts.capacitor(least, low=least)
     else:
         v["c_out"] = needs.cout
+    v["t_bleed"] = dividers * v["c_out"]
     v["ripple"] = charge / v["c_out"] + from_esr  # 10, 11
     if needs.cout and needs.ripple and v["ripple"] > needs.ripple:
         raise UserError(
@@ -151,9 +159,12 @@ def _output(needs: Needs, parts: Exact, v: Values) -> None:
 
 
 def _ovp(needs: Needs, parts: Exact, v: Values) -> None:
-    top, bottom = v["r_ovp_top"], v["r_ovp_bottom"] = parts.divider(
-        needs.vovp / needs.vout, high=1.19 / needs.vout
-    )
+    # The chip and the Pico each have a divider. A small string cannot feed two heavy ones.
+    lightest = 2 * needs.vovp * (1 + DIVIDER_TOLERANCE) / (sizing.DIVIDER_LOAD_MAX * v["i_out"])
+    least = min(max(lightest, _OVP_BOTTOM_MIN), 0.9 * _OVP_BOTTOM_MAX)
+    bottoms = least, min(2 * least, _OVP_BOTTOM_MAX)
+    top, bottom = parts.divider(needs.vovp / needs.vout, 0, 1.19 / needs.vout, bottoms)
+    v["r_ovp_top"], v["r_ovp_bottom"] = top, bottom
     ratio = bottom / (top + bottom)
     v["v_ovp"] = needs.vout * ratio
     v["v_out_trip"] = chip.V_OVP_TRIP / ratio
@@ -161,12 +172,10 @@ def _ovp(needs: Needs, parts: Exact, v: Values) -> None:
 
 
 def _adc(needs: Needs, parts: Exact, v: Values) -> None:
-    # A string that shorts puts the whole output on FBN.
-    least = max((v["v_out_trip"] - pico.V_CLAMPED) / pico.I_CLAMP_MAX, 10e3)
-    v["r_adc"] = parts.resistor(least, low=least)
-    v["i_clamp"] = (v["v_out_trip"] - pico.V_CLAMPED) / v["r_adc"]
-    source = v["r_adc"] + 1 / (1 / v["r_ovp_top"] + 1 / v["r_ovp_bottom"])
-    v["c_adc_max"] = _ADC_SETTLING / (5 * source)
+    v["fbn_clamp"] = sizing.FBN_CLAMP
+    v["r_adc"] = parts.resistor(sizing.R_ADC, low=sizing.R_ADC)
+    v["i_clamp"] = (sizing.V_SENSE_SHORTED - pico.V_CLAMPED) / v["r_adc"]
+    v["c_adc_max"] = _ADC_SETTLING / (5 * v["r_adc"])
     v["fbn_divider"] = 1.0
     if _OVERCURRENT * v["v_fbp"] > _ADC_TOP_V:
         v["r_adc_bottom"], v["fbn_divider"] = v["r_adc"], 2.0
@@ -214,6 +223,27 @@ def _compensator(needs: Needs, parts: Exact, v: Values) -> None:
     v["f_p2"] = _rc(v["r_comp"], v["c_bw"])  # 37
     if needs.rea is not None:
         v["f_p1"] = _rc(needs.rea, v["c_comp"])  # 36
+
+
+def _soft_start(needs: Needs, parts: Exact, v: Values) -> None:
+    charging = sizing.charge_time(v["c_out"], needs.vin, needs.vout, v["i_out"])
+    rise = longest = max(needs.soft_start, chip.SOFT_START)
+    if "c_comp" in v:
+        farads = v["c_comp"] + v["c_bw"]
+        rise = sizing.comp_time(farads, v.get("v_comp", sizing.V_COMP_ASSUMED))
+        # Without G_i, all that is known of COMP is that the chip runs on 5 V.
+        longest = sizing.comp_time(farads, v.get("v_comp", chip.V_REF / _SOFT_START_ALLOWANCE))
+    v["t_start"] = rise + charging
+    if v["t_start"] * sizing.SOFT_START_MARGIN > _SOFT_START_LIMIT_MAX:
+        lower = "--cout, or raise --ripple" if charging > rise else "--soft-start, --ccomp or --cbw"
+        raise UserError(
+            f"the start would take {show(v['t_start'], 's')} of on-time, and the watch can wait "
+            f"for {show(_SOFT_START_LIMIT_MAX / sizing.SOFT_START_MARGIN, 's')} with a margin. "
+            f"Lower {lower}"
+        )
+    # The datasheet also calls soft start a fixed number of cycles, so 30 ms is always allowed.
+    allowed = _SOFT_START_ALLOWANCE * max(longest + charging, chip.SOFT_START)
+    v["t_start_limit"] = min(math.ceil(round(allowed * 1e3, 6)) / 1e3, _SOFT_START_LIMIT_MAX)
 
 
 def _rc(one: float, other: float) -> float:

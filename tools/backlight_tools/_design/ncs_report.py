@@ -2,12 +2,14 @@
 
 from .._boards.units import show
 from .._circuit import ncs_chip as chip
+from .._circuit import ncs_sizing as sizing
+from .._circuit import pico
+from .._circuit.standard import Exact, Standard
 from ..errors import UserError
 from . import board_file
-from .board_file import Amount, Checker
+from .board_file import Amount, Checker, amounts
 from .limits import require
 from .ncs import Needs, solve
-from .parts import Exact, Standard
 from .result import Design, Row, Values
 
 _PHASE_MARGIN_MIN = 45
@@ -21,6 +23,11 @@ _SECTIONS = {
         Row("duty", "%", "the switch's (2)"),
         Row("diode_duty", "%", "the diode's (11)"),
         Row("i_peak", "A", "in the inductor (3)"),
+    ),
+    "Supply": (
+        Row("i_in", "A", "mean, while PWMin is high, at 85 % efficiency"),
+        Row("fuse", "A", "slow, in the inductor's supply"),
+        Row("c_in", "F", "the inductor's supply to PGND"),
     ),
     "Current sense": (
         Row("r_cs", "Ω", "the switch's source to PGND (5)"),
@@ -37,6 +44,7 @@ _SECTIONS = {
         Row("c_out", "F", "what must be left at the output's DC bias"),
         Row("ripple", "V", "peak to peak (10, 11)"),
         Row("ripple_esr", "V", "step across the ESR (13)", "--esr"),
+        Row("t_bleed", "s", "time constant in which the dividers drain c_out"),
     ),
     "LED current": (
         Row("r_fbp_top", "Ω", "VREF to FBP"),
@@ -47,18 +55,19 @@ _SECTIONS = {
         Row("p_fbn", "W", "heat in r_fbn"),
     ),
     "Protection": (
-        Row("r_ovp_top", "Ω", "output to OVP"),
-        Row("r_ovp_bottom", "Ω", "OVP to ground"),
+        Row("r_ovp_top", "Ω", "output to OVP, and a twin for the ADC"),
+        Row("r_ovp_bottom", "Ω", "OVP to ground, and a twin for the ADC"),
         Row("v_ovp", "V", "on OVP when lit"),
         Row("v_out_trip", "V", "over-voltage: rate switches, diode and c_out above it"),
         Row("v_out_short", "V", "below it the output counts as shorted"),
+        Row("fbn_clamp", "V", "Zener on the FBN pin, behind 1 kΩ, for a shorted string"),
     ),
     "ADC inputs": (
-        Row("r_adc", "Ω", "in series with each, then a Schottky diode to 3.3 V"),
+        Row("r_adc", "Ω", "r_fbn to FBN's ADC pin, then a BAS70 to 3.3 V"),
         Row("r_adc_bottom", "Ω", "FBN's ADC pin to ground"),
         Row("fbn_divider", "", "FBN over what the ADC reads"),
         Row("i_clamp", "A", "in the diode if the string shorts"),
-        Row("c_adc_max", "F", "most on an ADC pin, diode included"),
+        Row("c_adc_max", "F", "most on FBN's ADC pin, diode included"),
     ),
     "Loop": (
         Row("r_ac", "Ω", "the load's dynamic resistance (27)"),
@@ -80,6 +89,10 @@ _SECTIONS = {
         Row("f_p2", "Hz", "second pole (37)", "--gi or --ccomp"),
         Row("f_cross", "Hz", "the loop's crossover", "--gi and --gm"),
         Row("phase_margin", "°", "at the crossover", "--gi and --gm"),
+    ),
+    "Soft start": (
+        Row("t_start", "s", "on-time until the string is lit (17)"),
+        Row("t_start_limit", "s", "on-time that the watch allows: limits.soft_start_ms"),
     ),
 }
 
@@ -141,15 +154,23 @@ def _board(needs: Needs, v: Values) -> dict[str, object]:
         "i_out": Amount(v["i_out"], "A"),
         "leds": needs.leds,
         "v_fbp": Amount(v["v_fbp"], "V"),
-        "r_ovp_top": Amount(v["r_ovp_top"], "Ω"),
-        "r_ovp_bottom": Amount(v["r_ovp_bottom"], "Ω"),
+        **amounts(v, "Ω", "r_fbp_top", "r_fbp_bottom", "r_fbn", "r_ovp_top", "r_ovp_bottom"),
+        "twin_divider": True,
+        "fuse": Amount(v["fuse"], "A"),
         "inductor": Amount(v["inductor"], "H"),
         "fsw": Amount(v["fsw"], "Hz"),
-        "c_out": Amount(v["c_out"], "F"),
-        "pull_up": Amount(10e3, "Ω"),
+        "r_cs": Amount(v.get("r_cs_adjusted", v["r_cs"]), "Ω"),
+        **amounts(v, "Ω", "r_t", "r_sc", "r_comp"),
+        **amounts(v, "F", "c_in", "c_out", "c_comp", "c_bw"),
+        **amounts(v, "V", "v_comp", "fbn_clamp"),
+        "level_shifter": True,
+        "pull_up": Amount(pico.PULL, "Ω"),
+        "pull_down": Amount(pico.PULL, "Ω"),
         "r_adc": Amount(v["r_adc"], "Ω"),
         "adc_clamp": True,
+        "adc_leakage": Amount(sizing.ADC_LEAKAGE, "A"),
         "fbn_divider": 2 if "r_adc_bottom" in v else None,
+        "limits": {"soft_start_ms": round(v["t_start_limit"] * 1e3)},
     }
 
 
@@ -161,6 +182,10 @@ def _notes(needs: Needs, v: Values, series: str) -> list[str]:
         notes.append(
             "The loop assumes that the string's dynamic resistance is a tenth of its V / I. "
             "Give --leds and --led-resistance for yours."
+        )
+    if "c_comp" in v and needs.gi is None:
+        notes.append(
+            "Without --gi, t_start takes COMP to settle at 1.7 V, and the watch allows for 5 V."
         )
     if "f_cross" in v and needs.rea is None:
         notes.append("Without --rea, the loop takes the error amplifier as an ideal integrator.")

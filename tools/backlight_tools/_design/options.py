@@ -4,8 +4,10 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._boards.keys import CHIPS
-from .._boards.units import parse, show
+from .._boards.hints import with_hints
+from .._boards.keys import CHIPS, bounded, quantity
+from .._boards.units import parse
+from .._circuit.ncp_chip import I_LOAD_MAX
 
 Reader = Callable[[str], object]
 
@@ -24,24 +26,14 @@ class Option(NamedTuple):
         return "--" + self.name.replace("_", "-")
 
 
-def _number(unit: str, low: float, high: float) -> Reader:
-    return lambda text: _within(text, parse(text, unit), low, high, unit)
-
-
-def _within(text: str, value: float, low: float, high: float, unit: str) -> float:
-    if not low <= value <= high:
-        raise ValueError(f"{text!r} is outside {show(low, unit)} to {show(high, unit)}")
-    return value
-
-
 def _slope(text: str) -> float:
     amps, _, per = text.partition("/")
     seconds = parse(f"1 {per}", "s") if per else 1.0
-    return _within(text, parse(amps, "A") / seconds, 1e-3, 1e6, "A/s")
+    return bounded(text, parse(amps, "A") / seconds, "A/s", 1e-3, 1e6)
 
 
 def _transconductance(text: str) -> float:
-    return _within(text, parse(re.sub(r"(S|/V)\s*$", "", text), "A"), 1e-7, 1, "S")
+    return bounded(text, parse(re.sub(r"(S|/V)\s*$", "", text), "A"), "S", 1e-7, 1)
 
 
 def _celsius(text: str) -> float:
@@ -66,39 +58,55 @@ NCS29001 = {
         Option("vcc", "V", _NCS["vcc"], "the chip's VIN pin (12)"),
         Option("vfbp", "V", _NCS["v_fbp"], "FBP, from a divider (grounded: the internal 0.8)"),
         Option("vovp", "V", _NCS["v_ovp"], "the OVP pin when lit (1.0)"),
-        Option("ripple", "V", _number("V", 1e-3, 50), "peak to peak (0.25 %% of the output)"),
-        Option("limit_factor", "N", _number("", 2, 2.5), "current limit over peak (2.5)"),
-        Option("soft_start", "S", _number("s", 1e-3, 1), "COMP's rise time (30ms)"),
+        Option("ripple", "V", quantity("V", 1e-3, 50), "peak to peak (0.25 %% of the output)"),
+        Option("limit_factor", "N", quantity("", 2, 2.5), "current limit over peak (2.5)"),
+        Option("soft_start", "S", quantity("s", 1e-3, 1), "COMP's rise time (30ms)"),
     ),
     "parts that you have chosen": (
         Option("inductor", "H", _NCS["inductor"], "(the largest E6 up to 70 %% of the limit)"),
         Option("cout", "F", _NCS["c_out"], "the output capacitor (from --ripple)"),
-        Option("esr", "OHMS", _number("Ω", 0, 100), "its series resistance (0)"),
+        Option("esr", "OHMS", quantity("Ω", 0, 100), "its series resistance (0)"),
         Option("leds", "N", _NCS["leds"], "LEDs in series"),
-        Option("led_resistance", "OHMS", _number("Ω", 0, 1e3), "one LED's dynamic resistance"),
-        Option("ccomp", "F", _number("F", 10e-12, 100e-6), "C_comp (from --gi)"),
-        Option("cbw", "F", _number("F", 1e-12, 100e-6), "C_bw (a pole at fsw / 2 or below)"),
+        Option("led_resistance", "OHMS", quantity("Ω", 0, 1e3), "one LED's dynamic resistance"),
+        Option("ccomp", "F", quantity("F", 10e-12, 100e-6), "C_comp (from --gi)"),
+        Option("cbw", "F", quantity("F", 1e-12, 100e-6), "C_bw (a pole at fsw / 2 or below)"),
     ),
     "constants that the datasheet does not give": (
-        Option("gi", "N", _number("", 0.01, 1000), "G_i, the current amplifier's gain"),
-        Option("iramp", "A/S", _slope, "I_RAMP, the ramp current's slope, such as 10uA/us"),
-        Option("ioff", "A", _number("A", 0, 0.01), "I_OFF, the ramp's offset current"),
-        Option("rea", "OHMS", _number("Ω", 1e3, 1e12), "R_EA, the error amplifier's output"),
-        Option("gm", "A/V", _transconductance, "the error amplifier's gain, such as 100uS"),
+        Option("gi", "N", quantity("", 0.01, 1000), "G_i, the current amplifier's gain"),
+        Option(
+            "iramp", "A/S", with_hints(_slope), "I_RAMP, the ramp current's slope, such as 10uA/us"
+        ),
+        Option("ioff", "A", quantity("A", 0, 0.01), "I_OFF, the ramp's offset current"),
+        Option("rea", "OHMS", quantity("Ω", 1e3, 1e12), "R_EA, the error amplifier's output"),
+        Option(
+            "gm", "A/V", with_hints(_transconductance), "the error amplifier's gain, such as 100uS"
+        ),
     ),
 }
 
 NCP5008 = {
     "requirements": (
-        Option("vbat", "V[-V]", _battery, "the battery's range, such as 3.0-4.2", required=True),
+        Option(
+            "vbat",
+            "V[-V]",
+            with_hints(_battery),
+            "the battery's range, such as 3.0-4.2",
+            required=True,
+        ),
         Option("leds", "N", _NCP["leds"], "LEDs in series", required=True),
-        Option("iled", "A", _number("A", 1e-6, 1e3), "LED current at the top level", required=True),
-        Option("ambient", "C", _celsius, "the hottest air around the chip (85)"),
+        Option(
+            "iled",
+            "A",
+            quantity("A", 1e-6, I_LOAD_MAX),
+            "LED current at the top level",
+            required=True,
+        ),
+        Option("ambient", "C", with_hints(_celsius), "the hottest air around the chip (85)"),
     ),
     "parts that you have chosen": (
         Option("led_vf", "V", _NCP["led_vf"], "one LED's voltage at 20 mA (3.4)"),
         Option("inductor", "H", _NCP["inductor"], "(22u)"),
-        Option("inductor_resistance", "OHMS", _number("Ω", 0, 100), "(0.71)"),
+        Option("inductor_resistance", "OHMS", quantity("Ω", 0, 100), "(0.71)"),
     ),
 }
 

@@ -1,8 +1,10 @@
 """Draws a board's wiring. Importing this loads matplotlib and schemdraw."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...board import Board, NcpLight
+from ..._circuit.parts_list import parts
+from ...board import Board, NcpLight, NcsLight
 from . import ncp, ncs
 from .sheet import Sheet
 
@@ -22,13 +24,19 @@ def draw(board: Board) -> Figure:
     )
     for row, (light, (left, bottom, _, top)) in enumerate(zip(board.lights, frames, strict=True)):
         axes = figure.add_subplot(grid[row])
-        sheet = Sheet(axes)
+        sheet = lay_out(axes, light)
         sheet.text((left + 0.5, top - 0.7), f"{light.name}: {light.chip}", "left", size=14)
-        if isinstance(light, NcpLight):
-            ncp.draw(sheet, light)
-        else:
-            ncs.draw(sheet, light)
         sheet.finish()
         axes.set(xlim=(left, left + width), ylim=(bottom, top))
         axes.set_axis_off()
     return figure
+
+
+def lay_out(axes: Axes, light: NcpLight | NcsLight) -> Sheet:
+    """A sheet with every part of the light's circuit on it."""
+    sheet = Sheet(axes, parts(light))
+    if isinstance(light, NcpLight):
+        ncp.draw(sheet, light)
+    else:
+        ncs.draw(sheet, light)
+    return sheet

@@ -1,101 +1,139 @@
-"""The schematic of an NCP5008 or NCP5009 light."""
-
-from schemdraw import elements
+"""Where each part of an NCP5008 or NCP5009 light goes on the sheet."""
 
 from ..._boards.units import show
 from ...board import NcpLight
-from .sheet import Sheet, value
+from .sheet import Point, Sheet
 
-FRAME = (-0.7, -1.7, 28.6, 13.4)  # left, bottom, right, top
+FRAME = (-0.7, -4.9, 40.4, 16.2)  # left, bottom, right, top
 
-_LEFT, _RIGHT, _TOP = 10.5, 15.0, 9.5
+_SHIFTER_LEFT, _SHIFTER_RIGHT = 9.8, 14.2
+_LEFT, _RIGHT, _BOTTOM, _TOP = 20.4, 24.6, -2.2, 11.0
+_CS, _CLOCK, _LOCAL, _IREF = 9.6, 6.2, 3.4, -1.0
 
 
 def draw(sheet: Sheet, light: NcpLight) -> None:
-    sheet.pico(0, _TOP)
-    sheet.box(_LEFT, 0, _RIGHT, _TOP)
-    sheet.text((12.75, 6.8), light.chip, size=12)
-    _control(sheet, light)
-    _reference(sheet, light)
-    _supply(sheet, light)
-    _power(sheet, light)
+    sheet.pico(_BOTTOM, _TOP)
+    sheet.box("U1", (_LEFT, _BOTTOM), (_RIGHT, _TOP), (22.5, 1.2))
+    for section in (_shifter, _clock, _local, _reference, _supply, _power):
+        section(sheet, light)
     if light.chip == "NCP5009":
-        _photo(sheet, light)
+        _photo(sheet)
+    sheet.legend((FRAME[2] - 0.4, FRAME[1] + 0.5), "Pins of U2 that are not shown stay open.")
 
 
-def _control(sheet: Sheet, light: NcpLight) -> None:
-    for name, number, gpio, y in (
-        ("CS", 3, light.cs, 8.2),
-        ("LOCAL", 6, light.local, 5.4),
-        ("CLOCK", 5, light.clock, 3.8),
-    ):
-        sheet.pin((_LEFT, y), "left", name, number)
-        if gpio is not None:
-            sheet.wire(sheet.gpio(gpio, y), (_LEFT, y))
-            if name != "CLOCK":
-                sheet.to_rail("Resistor", (6, y), value(light.pull_up, "Ω", "pull_up"))
-            continue
-        sheet.wire((_LEFT - 1.2, y), (_LEFT, y))
-        if name == "CLOCK":
-            sheet.text((_LEFT - 1.4, y), "to Vbat", "right")
-        elif light.clock is None:
-            sheet.ground((_LEFT - 1.2, y))
-        else:
-            sheet.text((_LEFT - 1.4, y), "open", "right")
+def _left(sheet: Sheet, name: str, y: float) -> Point:
+    return sheet.pin("U1", name, (_LEFT, y), "left")
+
+
+def _channel(sheet: Sheet, number: int, y: float) -> tuple[Point, Point]:
+    """One of the level shifter's inputs, and its output."""
+    return (
+        sheet.pin("U2", f"A{number}", (_SHIFTER_LEFT, y), "left"),
+        sheet.pin("U2", f"B{number}", (_SHIFTER_RIGHT, y), "right"),
+    )
+
+
+def _shifter(sheet: Sheet, light: NcpLight) -> None:
+    sheet.box("U2", (_SHIFTER_LEFT, 2.0), (_SHIFTER_RIGHT, _TOP), (12, 7.9))
+    for name, x in (("VCCA", 10.6), ("OE", 12), ("VCCB", 13.4)):
+        sheet.supply_pin("U2", name, (x, _TOP), "top")
+    sheet.supply_pin("U2", "GND", (12, 2.0), "bottom")
+    for ref, x in (("C_A", 7.6), ("C_B", 15.6)):
+        sheet.rail((x, 13.2), sheet.circuit[ref].pins["1"])
+        sheet.branch(ref, (x, 13.2), 1.2)
+    into, out = _channel(sheet, 1, _CS)
+    sheet.wire(sheet.gpio(light.cs, _CS), into)
+    sheet.tap("R_UP", (4.6, _CS))
+    sheet.wire(out, _left(sheet, "CS", _CS))
+
+
+def _clock(sheet: Sheet, light: NcpLight) -> None:
+    pin, node = _left(sheet, "CLOCK", _CLOCK), (17.8, _CLOCK)
+    sheet.wire(node, pin)
+    if light.clock is None:
+        sheet.rail(node, "Vbat")
+        return
+    into, out = _channel(sheet, 2, _CLOCK)
+    sheet.wire(sheet.gpio(light.clock, _CLOCK), into)
+    sheet.place("R_CLOCK", out, node)
+    sheet.tap("R_IDLE", node)
+
+
+def _local(sheet: Sheet, light: NcpLight) -> None:
+    pin, node = _left(sheet, "LOCAL", _LOCAL), (17.8, _LOCAL)
+    if "R_LOCAL" not in sheet.circuit:
+        sheet.wire(node, pin)
+        sheet.ground(node)
+        return
+    into, out = _channel(sheet, 3, _LOCAL)
+    sheet.wire(out, pin)
+    sheet.tap("R_LOCAL", node)
+    if light.local is not None:
+        sheet.wire(sheet.gpio(light.local, _LOCAL), into)
+        return
+    awake = (4.4, _LOCAL)
+    sheet.dot((4.4, _CLOCK))
+    sheet.place("D_AWAKE", (4.4, _CLOCK), awake)
+    sheet.wire(awake, into)
+    sheet.tap("R_AWAKE", awake)
+    sheet.tap("C_AWAKE", (7.1, _LOCAL))
 
 
 def _reference(sheet: Sheet, light: NcpLight) -> None:
-    pin, resistor = (_LEFT, 1.8), show(light.r_iref, "Ω")
-    sheet.pin(pin, "left", "Iref", 1)
+    pin, node = _left(sheet, "Iref", _IREF), (17.8, _IREF)
+    sheet.wire(node, pin)
     if light.iref is None:
-        sheet.wire((7.5, 1.8), pin)
-        sheet.to_ground("Resistor", (7.5, 1.8), resistor)
+        sheet.branch("R_IREF", node)
     else:
-        sheet.part("Resistor", sheet.dac(light.iref, 1.8, light.settle_ms), pin, resistor)
+        sheet.wire(sheet.dac(light.iref, _IREF), (14.6, _IREF))
+        sheet.place("R_IREF", node, (14.6, _IREF))
 
 
 def _supply(sheet: Sheet, light: NcpLight) -> None:
     y = _TOP + 2.4
-    for name, number, x in (("VBIAS", 4, 11.8), ("Vbat", 10, 13.7)):
-        sheet.pin((x, _TOP), "top", name, number)
-        sheet.wire((x, _TOP), (x, y))
+    for name, x in (("VBIAS", 21.5), ("Vbat", 23.5)):
+        sheet.wire(sheet.pin("U1", name, (x, _TOP), "top"), (x, y))
         sheet.dot((x, y))
-    sheet.wire((11.8, y), (16.5, y))
-    sheet.rail((11.8, y), f"Vbat {value(light.vbat, 'V', '')}".strip())
-    sheet.to_ground("Capacitor", (16.5, y), "10 µF", 1.3)
-    sheet.pin((12.75, 0), "bottom", "GND", 7)
-    sheet.wire((12.75, 0), (12.75, -0.3))
-    sheet.ground((12.75, -0.3))
+    sheet.rail((21.5, y), "Vbat")
+    sheet.wire((21.5, y), (27.5, y))
+    sheet.tap("C_IN", (26, y), 1.3)
+    sheet.place("F", (30.5, y), (27.5, y))
+    sheet.wire((30.5, y), (32, y))
+    sheet.rail((32, y), "BATTERY", light.vbat)
+    sheet.supply_pin("U1", "GND", (22.5, _BOTTOM), "bottom")
 
 
 def _power(sheet: Sheet, light: NcpLight) -> None:
-    y = 5.4
-    sheet.pin((_RIGHT, 8.2), "right", "L1", 9)
-    sheet.pin((_RIGHT, y), "right", "L2", 8)
-    sheet.wire((_RIGHT, 8.2), (16.5, 8.2))
-    sheet.part("Inductor2", (16.5, 8.2), (16.5, y), value(light.inductor, "H", "inductor"), 0.6)
-    sheet.wire((_RIGHT, y), (17.5, y))
-    sheet.part("Schottky", (17.5, y), (19.7, y), "Schottky")
-    sheet.wire((19.7, y), (25.2, y))
-    for x in (16.5, 19.7, 22.4):
-        sheet.dot((x, y))
-    sheet.to_ground("Capacitor", (19.7, y), "2.2 µF", 5)
-    sheet.part("Zener", (22.4, y - 5), (22.4, y), f"{value(light.clamp, 'V', 'clamp')}\nZener")
-    sheet.ground((22.4, y - 5))
-    label = f"{light.leds} LED{'s' * (light.leds > 1)}" if light.leds else "LEDs"
-    if light.led_vf:
-        label += f"\nof {show(light.led_vf, 'V')}"
-    sheet.string((25.2, y), y - 5, label, light.leds)
-    sheet.ground((25.2, y - 5))
+    y, ground = 6.8, 1.6
+    sheet.wire(sheet.pin("U1", "L1", (_RIGHT, _CS), "right"), (26, _CS))
+    sheet.place("L", (26, _CS), (26, y), 0.6)
+    sheet.wire(sheet.pin("U1", "L2", (_RIGHT, y), "right"), (30.4, y))
+    sheet.place("D", (30.4, y), (31.6, y))
+    sheet.wire((31.6, y), (37.2, y))
+    sheet.dot((26, y))
+    sheet.tap("C_OUT", (31.8, y), y - ground)
+    _clamp(sheet, (34.2, y), ground)
+    each = f"of {show(light.led_vf, 'V')}" if light.led_vf else ""
+    sheet.string((37.2, y), ground, light.leds, each)
+    sheet.ground((37.2, ground))
 
 
-def _photo(sheet: Sheet, light: NcpLight) -> None:
-    sheet.pin((_RIGHT, 3.8), "right", "PHOTO", 2)
-    if not light.photo:
-        sheet.wire((_RIGHT, 3.8), (16.2, 3.8))
-        sheet.text((16.4, 3.8), "open", "left")
+def _clamp(sheet: Sheet, top: Point, ground: float) -> None:
+    zeners = [ref for ref in sheet.circuit if ref.startswith("D_CLAMP")]
+    x, y = top
+    step = (y - ground) / len(zeners)
+    for n, ref in enumerate(zeners):
+        sheet.place(ref, (x, y - step * (n + 1)), (x, y - step * n))
+    sheet.dot(top)
+    sheet.ground((x, ground))
+
+
+def _photo(sheet: Sheet) -> None:
+    pin = sheet.pin("U1", "PHOTO", (_RIGHT, 4.4), "right")
+    if "Q_PHOTO" not in sheet.circuit:
+        sheet.wire(pin, (25.8, 4.4))
+        sheet.text((26, 4.4), "open", "left")
         return
-    sheet.wire((_RIGHT, 3.8), (17.2, 3.8), (17.2, 3.2))
-    sensor = sheet.add(elements.NpnPhoto().theta(0).anchor("collector").at((17.2, 3.2)))
-    sheet.ground(sensor.emitter)
-    sheet.text((17.2, 0.2), f"{show(light.photo, 'A')}\nat 1000 lx")
+    sheet.wire(pin, (27.4, 4.4))
+    sheet.place("R_PHOTO", (27.4, 4.4), (27.4, 2.2))
+    sheet.phototransistor("Q_PHOTO", (27.4, 2.2))

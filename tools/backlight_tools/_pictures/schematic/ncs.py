@@ -1,167 +1,147 @@
-"""The schematic of an NCS29001 light."""
-
-from schemdraw import elements
+"""Where each part of an NCS29001 light goes on the sheet."""
 
 from ..._boards.units import show
-from ..._circuit import ncs_chip as chip
 from ...board import NcsLight
-from .sheet import Point, Sheet, value
+from .sheet import Point, Sheet
 
-_LEFT, _RIGHT, _BOTTOM, _TOP = 12.5, 20.0, 0.5, 11.0
-_RAIL = 13.0
+_LEFT, _RIGHT, _BOTTOM, _TOP = 14.5, 22.0, 1.0, 13.0
+_RAIL = 16.8
+_ADC_ROWS = {"ovp": 1.0, "fbn": -4.2, "vin": -8.2}
 
 
 def frame(light: NcsLight) -> tuple[float, float, float, float]:
     """The picture's left, bottom, right and top."""
-    return -0.7, -7.4 if len(_inputs(light)) == 3 else -5.0, 36.4, 14.9
-
-
-def _inputs(light: NcsLight) -> list[str]:
-    return [key for key in ("ovp", "fbn", "vin") if key in light.pins]
+    return -0.7, -7.2 if light.vin is None else -10.9, 40.6, 19.2
 
 
 def draw(sheet: Sheet, light: NcsLight) -> None:
-    inputs = _inputs(light)
-    sheet.pico(-6.2 if len(inputs) == 3 else -3.4, _TOP)
-    sheet.box(_LEFT, _BOTTOM, _RIGHT, _TOP)
-    sheet.text((16.25, 6.2), light.chip, size=12)
-    _control(sheet, light)
-    _reference(sheet, light)
-    for row, key in enumerate(inputs):
-        _adc_input(sheet, light, key, 1.2 - 3.1 * row)
-    _housekeeping(sheet, light)
-    _boost(sheet, light)
-    _load(sheet, light)
-    sheet.text(
-        (36, -3.6),
-        "Ends with the same name are joined.\nValues with ≈ follow from the datasheet's equations."
-        "\nThe output can hurt, and stays charged after the light is off.",
-        "right",
+    _, bottom, right, _ = frame(light)
+    sheet.pico(bottom + 1.5, _TOP)
+    sheet.box("U1", (_LEFT, _BOTTOM), (_RIGHT, _TOP), (18.25, 7.4))
+    for section in (_control, _reference, _adc_inputs, _housekeeping, _boost, _load):
+        section(sheet, light)
+    sheet.legend(
+        (right - 0.4, bottom + 0.6),
+        "The output can kill, and stays charged after the light is off.",
     )
 
 
+def _left(sheet: Sheet, name: str, y: float) -> Point:
+    return sheet.pin("U1", name, (_LEFT, y), "left")
+
+
+def _right(sheet: Sheet, name: str, y: float) -> Point:
+    return sheet.pin("U1", name, (_RIGHT, y), "right")
+
+
 def _control(sheet: Sheet, light: NcsLight) -> None:
-    for name, number, gpio, y in (("STBY", 7, light.stby, 10.0), ("PWMin", 4, light.pwm, 8.7)):
-        sheet.pin((_LEFT, y), "left", name, number)
-        sheet.wire(sheet.gpio(gpio, y), (_LEFT, y))
-    sheet.to_rail("Resistor", (7, 10.0), value(light.pull_up, "Ω", "pull_up"))
+    y, drain = 12.0, (9.2, 12.0)
+    sheet.wire(sheet.gpio(light.stby, y), sheet.pass_switch("Q_STBY", drain))
+    sheet.wire(drain, _left(sheet, "STBY", y))
+    sheet.tap("R_UP", (4.6, y))
+    sheet.tap("R_STBY", (11.4, y))
+    y = 9.8
+    sheet.wire(sheet.gpio(light.pwm, y), _left(sheet, "PWMin", y))
+    sheet.tap("R_DOWN", (4.6, y))
 
 
 def _reference(sheet: Sheet, light: NcsLight) -> None:
-    pin, node = (_LEFT, 5.9), (9.4, 5.9)
-    sheet.pin(pin, "left", "FBP", 6)
+    pin, node = _left(sheet, "FBP", 5.9), (11.4, 5.9)
     if light.fbp is not None:
-        sheet.wire(sheet.dac(light.fbp, 5.9, light.settle_ms), pin)
+        sheet.wire(sheet.dac(light.fbp, 5.9), pin)
         return
     sheet.wire(node, pin)
-    if light.v_fbp == chip.V_FBP_INTERNAL:
+    if "R_FBP1" in sheet.circuit:
+        sheet.tap("R_FBP1", node)
+        sheet.branch("R_FBP2", node)
+    else:
         sheet.ground(node)
-    else:
-        top = 10e3 * (chip.V_REF / light.v_fbp - 1)
-        sheet.to_rail("Resistor", node, f"≈ {show(top, 'Ω')}", "VREF")
-        sheet.to_ground("Resistor", node, "≈ 10 kΩ")
 
 
-def _adc_input(sheet: Sheet, light: NcsLight, key: str, y: float) -> None:
-    divider = getattr(light, f"{key}_divider")
-    sheet.wire(sheet.gpio(light.pins[key], y), (7.8, y))
-    if light.adc_clamp is not False:
-        sheet.to_rail("Schottky", (4.3, y), "Schottky")
-    if divider > 1:
-        sheet.dot((6, y))
-        sheet.to_ground("Resistor", (6, y), f"÷ {divider:g}", 1.3)
-    if key == "vin" or (divider > 1 and not light.r_adc):
-        sheet.part("Resistor", (7.8, y), (10, y))
-    elif light.r_adc == 0:
-        sheet.wire((7.8, y), (10, y))
-    else:
-        sheet.part("Resistor", (7.8, y), (10, y), value(light.r_adc, "Ω", "r_adc"))
-    sheet.net((10, y), key.upper())
+def _adc_inputs(sheet: Sheet, light: NcsLight) -> None:
+    for key, series, at_pin, shunt in (
+        ("ovp", "R_TWIN1", "C_TWIN", "R_TWIN2"),
+        ("fbn", "R_ADC", "D_ADC", "R_ADC2"),
+        ("vin", "R_VIN1", "C_VIN2", "R_VIN2"),
+    ):
+        if key in light.pins:
+            y = _ADC_ROWS[key]
+            sheet.wire(sheet.gpio(light.pins[key], y), (8.6, y))
+            sheet.tap(at_pin, (4.6, y), 1.3)
+            sheet.tap(shunt, (7.4, y))
+            sheet.place(series, (11.2, y), (8.6, y))
+            sheet.net((11.2, y), sheet.circuit[series].pins["1"])
 
 
 def _housekeeping(sheet: Sheet, light: NcsLight) -> None:
-    sheet.pin((14, _TOP), "top", "VIN", 1)
-    sheet.wire((14, _TOP), (14, _RAIL + 0.3), (15.8, _RAIL + 0.3))
-    sheet.dot((14, _RAIL + 0.3))
-    sheet.rail((14, _RAIL + 0.3), f"VIN {value(light.vcc, 'V', '')}".strip())
-    sheet.to_ground("Capacitor", (15.8, _RAIL + 0.3), "1 µF", 1.1)
+    top = (15.4, _TOP + 2.2)
+    sheet.wire(sheet.pin("U1", "VIN", (15.4, _TOP), "top"), top, (16.8, top[1]))
+    sheet.dot(top)
+    sheet.rail(top, "VIN", light.vcc)
+    sheet.branch("C_VIN", (16.8, top[1]), 1.1)
+    sheet.supply_pin("U1", "VREF", (20.6, _TOP), "top")
 
-    y = _BOTTOM - 0.6
-    for name, number, x in (("GND", 3, 13.2), ("VREF", 2, 14.7), ("RT", 5, 16.7), ("COMP", 9, 19)):
-        sheet.pin((x, _BOTTOM), "bottom", name, number)
-        sheet.wire((x, _BOTTOM), (x, y))
-    sheet.ground((13.2, y))
-    sheet.to_ground("Capacitor", (14.7, y), "1 µF")
-    in_range = light.fsw and chip.r_t(light.fsw) > 0
-    r_t = f"R_T\n≈ {show(chip.r_t(light.fsw), 'Ω')}" if light.fsw and in_range else "R_T"
-    sheet.wire((16.7, y), (16.7, y - 1.6))
-    sheet.to_ground("Resistor", (16.7, y - 1.6), "")
-    sheet.text((16.2, y - 2.9), r_t, "right")
-    sheet.dot((19, y - 0.3))
-    sheet.part("Resistor", (19, y), (19, y - 2.2), "R_comp")
-    sheet.to_ground("Capacitor", (19, y - 2.2), "C_comp", 1.1)
-    sheet.wire((19, y - 0.3), (22, y - 0.3))
-    sheet.to_ground("Capacitor", (22, y - 0.3), "C_bw", 3)
+    y = _BOTTOM - 0.7
+    sheet.supply_pin("U1", "GND", (15.4, _BOTTOM), "bottom")
+    sheet.wire(sheet.pin("U1", "RT", (17.4, _BOTTOM), "bottom"), (17.4, y))
+    sheet.branch("R_T", (17.4, y))
+    sheet.wire(sheet.pin("U1", "COMP", (20.6, _BOTTOM), "bottom"), (20.6, y), (23.6, y))
+    sheet.dot((20.6, y))
+    sheet.place("R_COMP", (20.6, y), (20.6, y - 1.9))
+    sheet.branch("C_COMP", (20.6, y - 1.9), 1.1)
+    sheet.branch("C_BW", (23.6, y), 3)
 
-
-def _switch(sheet: Sheet, x: float, y: float, name: str) -> tuple[Point, Point]:
-    """An N-channel MOSFET whose gate is wired to the chip. Returns its drain and source."""
-    fet = sheet.add(elements.NFet().theta(0).reverse().anchor("drain").at((x, y + 0.75)))
-    sheet.wire((_RIGHT, y), fet.gate)
-    sheet.text((x + 0.2, y), name, "left")
-    return fet.drain, fet.source
+    y = -3.9
+    sheet.rail((14.2, y), "VREF")
+    sheet.branch("C_VREF", (14.2, y), 1.2)
+    sheet.place("LINK", (30, -2.6), (33, -2.6), 0.1)
+    for x, net in ((30, "GND"), (33, "PGND")):
+        sheet.ground((x, -2.6), net)
+        sheet.text((x, -3.7), net)
+    sheet.text(
+        (33.7, -2.9),
+        "The two grounds meet\nonly here, at the chip.\nSUPPLY returns to PGND.",
+        "left",
+    )
 
 
 def _boost(sheet: Sheet, light: NcsLight) -> None:
-    x = 23.2
-    sheet.rail((19.2, _RAIL), value(light.supply, "V", "supply"))
-    sheet.part("Inductor2", (19.2, _RAIL), (x, _RAIL), value(light.inductor, "H", "inductor"))
-    sheet.part("Diode", (x, _RAIL), (26, _RAIL), "fast diode")
-    sheet.pin((_RIGHT, 10), "right", "GATE", 14)
-    drain, source = _switch(sheet, x, 10, "Q1")
+    x = 26.4
+    sheet.rail((18.4, _RAIL), "SUPPLY", light.supply)
+    sheet.wire((18.4, _RAIL), (19.2, _RAIL))
+    sheet.place("F", (19.2, _RAIL), (22.8, _RAIL))
+    sheet.tap("C_IN", (22.8, _RAIL), 2)
+    sheet.place("L", (22.8, _RAIL), (x, _RAIL))
+    sheet.place("D", (x, _RAIL), (30.2, _RAIL))
+    drain, source = sheet.switch("Q1", _right(sheet, "GATE", 12), x)
     sheet.wire((x, _RAIL), drain)
-    sheet.pin((_RIGHT, 8.4), "right", "CS", 13)
-    sheet.wire(source, (x, 8.4))
-    sheet.part("Resistor", (_RIGHT, 8.4), (x, 8.4), "R_SC", 0.35)
-    label = "R_CS"
-    vin, vout = light.supply, light.v_out
-    if vin and vout and vout > vin and light.i_out and light.fsw and light.inductor:
-        peak = chip.i_peak(vin, vout, light.i_out, light.fsw, light.inductor)
-        label += f"\n≈ {show(chip.V_CS / (chip.LIMIT_FACTOR_MAX * peak), 'Ω')}"
-    sheet.to_ground("Resistor", (x, 8.4), label, 1.9)
-    sheet.pin((_RIGHT, 6.5), "right", "PGND", 12)
-    sheet.wire((_RIGHT, 6.5), (x, 6.5))
-    for y in (_RAIL, 8.4, 6.5):
-        sheet.dot((x, y))
+    sheet.wire(source, (x, 10))
+    sheet.place("R_SC", _right(sheet, "CS", 10), (x, 10), 0.3)
+    sheet.branch("R_CS", (x, 10), 2)
+    sheet.wire(_right(sheet, "PGND", 8), (x, 8))
+    sheet.dot((x, _RAIL), (x, 10), (x, 8))
 
 
 def _load(sheet: Sheet, light: NcsLight) -> None:
-    x, tap = 32.0, (28.8, 9.5)
-    sheet.wire((26, _RAIL), (x, _RAIL))
-    sheet.text((30.4, _RAIL + 0.5), value(light.v_out, "V", "v_out"))
-    sheet.to_ground("Capacitor", (26, _RAIL), value(light.c_out, "F", "c_out"), 2.4)
-    sheet.part("Resistor", (28.8, _RAIL), tap, value(light.r_ovp_top, "Ω", "r_ovp_top"))
-    sheet.to_ground("Resistor", tap, value(light.r_ovp_bottom, "Ω", "r_ovp_bottom"), 3)
-    sheet.wire(tap, (29.8, 9.5))
-    sheet.net((29.8, 9.5), "OVP")
-    sheet.pin((_RIGHT, 4.9), "right", "OVP", 8)
-    sheet.wire((_RIGHT, 4.9), (21.3, 4.9))
-    sheet.net((21.3, 4.9), "OVP")
+    x, tap, y = 36.2, (32.8, 11.6), 2.0
+    sheet.wire((30.2, _RAIL), (x + 1, _RAIL))
+    sheet.net((x + 1, _RAIL), "OUT")
+    if light.v_out:
+        sheet.text((34.5, _RAIL + 0.4), show(light.v_out, "V"))
+    sheet.tap("C_OUT", (30.2, _RAIL), 2)
+    sheet.place("R_OVP1", (tap[0], _RAIL), tap)
+    sheet.tap("R_OVP2", tap, 3)
+    sheet.wire(tap, (31.4, tap[1]), (31.4, 6.6), _right(sheet, "OVP", 6.6))
 
-    label = f"{light.leds} LED{'s' * (light.leds > 1)}" if light.leds else "LEDs"
-    r_fbn = "R_FBN"
-    if light.i_out:
-        label += f"\n{show(light.i_out, 'A')}"
-        r_fbn += f"\n≈ {show(light.v_fbp / light.i_out, 'Ω')}"
-    sheet.wire((x, _RAIL), (x, 11.5))
-    sheet.string((x, 11.5), 6, label, light.leds)
-    sheet.pin((_RIGHT, 3.3), "right", "PWMout", 11)
-    drain, source = _switch(sheet, x, 3.3, "Q2")
-    sheet.wire((x, 6), drain)
-    sheet.pin((_RIGHT, 1.7), "right", "FBN", 10)
-    sheet.wire(source, (x, 1.7))
-    sheet.wire((_RIGHT, 1.7), (x + 1, 1.7))
-    sheet.net((x + 1, 1.7), "FBN")
-    sheet.to_ground("Resistor", (x, 1.7), r_fbn, 2.8)
-    for point in ((26, _RAIL), (28.8, _RAIL), tap, (x, 1.7)):
-        sheet.dot(point)
+    sheet.wire((x, _RAIL), (x, 14))
+    sheet.string((x, 14), 8, light.leds, show(light.i_out, "A") if light.i_out else "")
+    drain, source = sheet.switch("Q2", _right(sheet, "PWMout", 5.4), x)
+    sheet.tap("D_GATE", (24.4, 5.4), 1.7)
+    sheet.wire((x, 8), drain)
+    sheet.wire(source, (x, y), (x + 1, y))
+    sheet.net((x + 1, y), "SENSE")
+    sheet.tap("R_FBN", (x, y), 2.2)
+    sheet.place("R_PIN", (x, y), (30.4, y))
+    sheet.wire((30.4, y), _right(sheet, "FBN", y))
+    sheet.tap("D_PIN", (27.6, y), 2.2)
+    sheet.dot((tap[0], _RAIL), (x, _RAIL))

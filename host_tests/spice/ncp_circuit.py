@@ -1,0 +1,157 @@
+"""The drawn NCP5008 or NCP5009 circuit in each state that can do harm, with its switch open.
+
+Each function takes a light and its parts, and returns every corner's result for each probe.
+Levels at the chip's inputs are shares of Vbat.
+"""
+
+from backlight_tools._circuit.part import resistor
+
+from .parts import altered, pico, simulate, string_as, tolerances
+
+_BATTERIES = (2.7, 5.5)
+_HOT_AND_COLD = (-40, 85)
+_PULL_UPS = (20e3, 80e3)
+_THRESHOLDS = (0.3, 0.7)  # of the level shifter's inputs, as shares of their supply
+
+
+def unprotected(light, circuit):
+    """The same board wired straight to the Pico, with CS and LOCAL pulled up to its rail."""
+    pins = {key: f"GP{gpio}" for key, gpio in light.pins.items()}
+    return altered(
+        circuit,
+        remove=("U2", "R_LOCAL", "R_IDLE", "R_CLOCK", "R_PHOTO"),
+        link=[*((pin, key.upper()) for key, pin in pins.items()), ("PHOTO", "SENSOR")],
+        add=(resistor("R_UP2", ("3V3", pins["local"]), 10e3, ""),),
+    )
+
+
+def _around(light, circuit, state, battery="Vbattery BATTERY 0 {vbat}", **drive):
+    nets = circuit["U1"].pins
+    return f"""{pico(light, state, **drive)}
+{battery}
+Rstandby Vbat 0 1.2meg
+Rcs Vbat CS {{inner}}
+Rlocal Vbat {nets["LOCAL"]} {{inner}}
+Cclock {nets["CLOCK"]} 0 {{farads}}
+Rsense Vbat coil 1.8
+Rwinding coil L1 0.71
+{_shifter(circuit["U2"].pins) if "U2" in circuit else ""}
+"""
+
+
+def _shifter(nets):
+    """A TXU0104: push-pull while both supplies are over 1.1 V, and else only a leak."""
+    awake = "(1+tanh((min(v(3V3),v(Vbat))-1.1)/0.02))/2"
+    lines = ["Bleak leak 0 v={to_high}*max(v(3V3),v(Vbat))"]
+    for n in (n for n in "123" if f"A{n}" in nets):
+        into, out = nets[f"A{n}"], nets[f"B{n}"]
+        high = f"(1+tanh((v({into})-{{threshold}}*v(3V3))/0.02))/2"
+        lines += [
+            f"Rdown{n} {into} 0 5meg",
+            f"Roff{n} {out} leak 1.3meg",
+            f"Bup{n} Vbat {out} i={awake}*{high}*v(Vbat,{out})/50",
+            f"Bdown{n} {out} 0 i={awake}*(1-{high})*v({out})/50",
+        ]
+    return "\n".join(lines)
+
+
+def _corners(**more):
+    usual = {"vbat": (3.6,), "inner": (50e3,), "threshold": (0.5,), "to_high": (0,), "lux": (0,)}
+    return usual | {"farads": (10e-12,)} | more
+
+
+def _inputs(circuit, template):
+    nets = circuit["U1"].pins
+    volts = {name: "0" if nets[name] == "GND" else f"v({nets[name]})" for name in nets}
+    return {name.lower(): template.format(volts[name]) for name in ("CS", "CLOCK", "LOCAL")}
+
+
+def idle(light, circuit, state):
+    """The chip's inputs, and the Pico's CS pin, while the Pico is "unpowered" or in "reset"."""
+    corners = _corners(vbat=_BATTERIES, inner=_PULL_UPS, celsius=_HOT_AND_COLD)
+    if state == "unpowered":
+        corners |= {"pull": (100, 1e6), "to_high": (0, 1)} | tolerances(circuit, "R_LOCAL")
+    else:
+        corners |= {"pull": (50e3, 80e3), "threshold": _THRESHOLDS} | tolerances(circuit, "R_UP")
+    probes = _inputs(circuit, "{}/v(Vbat)") | {"gpio": f"v(GP{light.cs})"}
+    return simulate(circuit, _around(light, circuit, state), corners, probes)
+
+
+def rising_rail(light, circuit):
+    """The same while the Pico's rail rises or falls."""
+    corners = _corners(
+        rail=[n / 10 for n in range(0, 34, 3)], threshold=_THRESHOLDS, inner=_PULL_UPS
+    )
+    return simulate(
+        circuit, _around(light, circuit, "reset"), corners, _inputs(circuit, "{}/v(Vbat)")
+    )
+
+
+def driven(light, circuit, level):
+    """The chip's inputs while the Pico drives all its pins to `level`."""
+    corners = _corners(
+        vbat=_BATTERIES, inner=_PULL_UPS, threshold=_THRESHOLDS, celsius=_HOT_AND_COLD
+    )
+    around = _around(light, circuit, "running", cs=level, clock=level, local=level)
+    return simulate(circuit, around, corners, _inputs(circuit, "{}/v(Vbat)"))
+
+
+def battery_out(light, circuit):
+    """The volts by which each input is above Vbat, with the Pico's pins high."""
+    corners = _corners(load=(1, 1e3, 1e9), inner=_PULL_UPS, to_high=(0, 1), rail=(3.4,))
+    around = _around(light, circuit, "running", "Rload BATTERY 0 {load}", cs=1, clock=1, local=1)
+    return simulate(circuit, around, corners, _inputs(circuit, "{}-v(Vbat)"))
+
+
+def clock_edges(light, circuit):
+    """CLOCK's edges at the chip, and how high and low it gets at 5 MHz."""
+    corners = _corners(farads=(10e-12, 25e-12), celsius=(85,)) | tolerances(circuit, "R_CLOCK")
+    around = _around(
+        light, circuit, "running", cs=1, local=1, clock="pulse(3.3 0 20n 1n 1n 99n 200n)"
+    )
+    probes = {
+        "fall": "meas trig v(CLOCK) val=3.24 fall=1 targ v(CLOCK) val=0.36 fall=1",
+        "rise": "meas trig v(CLOCK) val=0.36 rise=1 targ v(CLOCK) val=3.24 rise=1",
+        "low": "meas find v(CLOCK) at=120n",
+        "high": "meas find v(CLOCK) at=220n",
+    }
+    return simulate(circuit, around, corners, probes, "tran 0.5n 230n")
+
+
+def local_follows_clock(light, circuit):
+    """Without a LOCAL pin: the seconds from CLOCK's rise to LOCAL's, and from its fall."""
+    corners = _corners(threshold=_THRESHOLDS, celsius=_HOT_AND_COLD, leaky=(0.25, 4))
+    corners |= tolerances(circuit, "C_AWAKE")
+    around = _around(light, circuit, "running", cs=1, clock="pulse(0 3.3 0 5n 5n 100u 1)")
+    probes = {
+        "up": "meas when v(LOCAL)=2.52 rise=1",
+        "down": "meas trig at=100u targ v(LOCAL) val=1.08 fall=1",
+    }
+    return simulate(circuit, around, corners, probes, "tran 10u 2m")
+
+
+def photo(light, circuit):
+    """The current from PHOTO, at its highest voltage, in sunlight and at 1000 lx."""
+    corners = _corners(celsius=_HOT_AND_COLD) | tolerances(circuit, "R_PHOTO")
+    found = {}
+    for name, lux in (("sun", 100_000), ("room", 1000)):
+        around = _around(light, circuit, "reset") + "Vphoto PHOTO 0 1.28"
+        found |= simulate(circuit, around, corners | {"lux": (lux,)}, {name: "-i(Vphoto)"})
+    return found
+
+
+def open_string(light, circuit):
+    """L2 at the top of each pulse while the clamp takes all of B7's current."""
+    peak = 1.05 * 7.5 * 746 * 1.24 / light.r_iref
+    mean = 4.2 * 0.55 * peak / 15  # What a full cell delivers at the clamp's voltage, at most.
+    corners = _corners(celsius=(-40, 25, 85)) | tolerances(circuit, "D_CLAMP1", "D_CLAMP2")
+    around = _around(light, circuit, "reset") + f"Ipeak 0 L2 {peak}\nIrest OUT 0 {peak - mean}"
+    opened = altered(string_as(circuit, 1e9), remove=("L",))
+    return simulate(opened, around, corners, {"l2": "v(L2)"})
+
+
+def shorted_string(light, circuit):
+    """The current through the fuse and the chip, and L2."""
+    corners = _corners(vbat=(3.0, 4.2), celsius=_HOT_AND_COLD)
+    probes = {"amps": "i(VF)", "l2": "v(L2)"}
+    return simulate(string_as(circuit, 0.01), _around(light, circuit, "reset"), corners, probes)

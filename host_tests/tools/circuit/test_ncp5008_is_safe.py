@@ -1,0 +1,86 @@
+"""The drawn NCP5008 and NCP5009 circuits in ngspice, against the datasheet at every corner."""
+
+import pytest
+from spice import ncp_circuit as circuit
+from spice.ngspice import MISSING
+
+from backlight_tools import boardfile
+from backlight_tools._circuit.parts_list import parts
+
+pytestmark = pytest.mark.skipif(MISSING is not None, reason=MISSING or "")
+
+HIGH, LOW = 0.7, 0.3  # of Vbat
+
+
+def drawn(name):
+    (light,) = boardfile.load(name).lights
+    return light, parts(light)
+
+
+@pytest.fixture(params=["pico_ncp5009", "pico_ncp5008_local", "pico_ncp5008_stepless"])
+def board(request):
+    """The three ways to wire the control pins. pico_ncp5008 is the first without its sensor."""
+    return drawn(request.param)
+
+
+def is_dark(got):
+    """Table 1: only LOCAL low with CS high gives no current whatever the latch holds."""
+    return min(got["cs"]) > HIGH and max(got["local"]) < LOW
+
+
+@pytest.mark.parametrize("state", ["unpowered", "reset"])
+def test_the_light_is_dark_without_the_pico(board, state):
+    got = circuit.idle(*board, state)
+    assert is_dark(got)
+    assert max(got["gpio"]) < 3.63
+
+
+def test_it_stays_dark_while_the_picos_rail_rises(board):
+    assert is_dark(circuit.rising_rail(*board))
+
+
+def test_the_pins_keep_their_polarity_over_the_batterys_range():
+    board = drawn("pico_ncp5008")
+    assert max(max(shares) for shares in circuit.driven(*board, 0).values()) < LOW
+    assert min(min(shares) for shares in circuit.driven(*board, 1).values()) > HIGH
+
+
+def test_with_the_battery_out_no_input_overshoots_vbat(board):
+    assert max(max(volts) for volts in circuit.battery_out(*board).values()) < 0.3
+
+
+def test_clock_has_edges_of_10_ns_and_still_reaches_both_levels_at_5_mhz():
+    got = circuit.clock_edges(*drawn("pico_ncp5008"))
+    assert min(got["rise"] + got["fall"]) > 10e-9
+    assert max(got["low"]) < LOW * 3.6 and min(got["high"]) > HIGH * 3.6
+
+
+def test_without_a_local_pin_local_follows_clock_but_not_its_pulses():
+    got = circuit.local_follows_clock(*drawn("pico_ncp5008_stepless"))
+    assert max(got["up"]) < 5e-6
+    assert 150e-6 < min(got["down"]) <= max(got["down"]) < 2e-3
+
+
+def test_photo_is_limited_in_sunlight_and_untouched_at_1000_lx():
+    got = circuit.photo(*drawn("pico_ncp5009"))
+    assert max(got["sun"]) < 65e-6
+    assert got["room"] == pytest.approx([30e-6] * len(got["room"]), rel=0.01)
+
+
+def test_an_open_string_keeps_l2_under_16_v():
+    assert max(circuit.open_string(*drawn("pico_ncp5008"))["l2"]) < 16
+
+
+def test_a_shorted_string_opens_the_fuse():
+    light, circuit_parts = drawn("pico_ncp5008")
+    assert min(circuit.shorted_string(light, circuit_parts)["amps"]) > 3 * circuit_parts["F"].value
+
+
+def test_without_the_protective_parts_each_of_these_would_fail():
+    light, circuit_parts = drawn("pico_ncp5009")
+    bare = light, circuit.unprotected(light, circuit_parts)
+    assert min(circuit.idle(*bare, "unpowered")["cs"]) < LOW
+    assert max(circuit.idle(*bare, "reset")["local"]) > HIGH  # A latched level stays lit.
+    assert max(circuit.battery_out(*bare)["clock"]) > 3
+    assert min(circuit.clock_edges(*bare)["fall"]) < 10e-9
+    assert max(circuit.photo(*bare)["sun"]) > 65e-6

@@ -1,0 +1,116 @@
+"""`--bom`: the parts list, and its agreement with `design` and the board file."""
+
+import csv
+import json
+
+import eseries
+import pytest
+
+from backlight_tools import boardfile
+from backlight_tools._boards.units import parse
+from backlight_tools._circuit.parts_list import parts
+from backlight_tools.cli import main
+
+PANEL = "ncs29001 --vin 24 --vout 72 --iout 100mA"
+EVERY_PART = "--gi 4 --iramp 10uA/us --ioff 5uA --vfbp 2.5"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command with --bom. Returns the rows by reference, and what was printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(words):
+        assert main([*words.split(), "--bom", "parts.csv", "--force"]) == 0
+        with open("parts.csv", encoding="ascii", newline="") as file:
+            return {row["reference"]: row for row in csv.DictReader(file)}, capsys.readouterr().out
+
+    return run
+
+
+@pytest.mark.parametrize("series", ["E12", "E24", "E96"])
+def test_the_list_has_the_standard_values_of_the_design(run, series):
+    rows, out = run(f"design {PANEL} {EVERY_PART} --series {series} --json --board b.toml")
+    standard = json.loads(out)["standard"]
+    for key, refs in {
+        "r_t": "R_T",
+        "r_cs_adjusted": "R_CS",
+        "r_sc": "R_SC",
+        "r_fbn": "R_FBN",
+        "r_fbp_top": "R_FBP1",
+        "r_fbp_bottom": "R_FBP2",
+        "r_ovp_top": "R_OVP1 R_TWIN1",
+        "r_ovp_bottom": "R_OVP2 R_TWIN2",
+        "r_comp": "R_COMP",
+        "r_adc": "R_ADC",
+        "r_adc_bottom": "R_ADC2",
+    }.items():
+        for ref in refs.split():
+            ohms = parse(rows[ref]["value"], "Ω")
+            assert ohms == pytest.approx(standard[key]), ref
+            assert eseries.find_nearest(eseries.ESeries[series], ohms) == pytest.approx(ohms), ref
+    for key in ("c_in", "c_out", "c_comp", "c_bw"):
+        assert parse(rows[key.upper()]["value"], "F") == pytest.approx(standard[key])
+    assert run("check b.toml")[0] == rows
+
+
+def test_the_shipped_panel_has_the_parts_that_design_gives(run):
+    designed, shipped = (
+        run(f"design {PANEL} --leds 24 --ccomp 68n")[0],
+        run("check pico_ncs29001")[0],
+    )
+    differing = {ref for ref in designed if designed[ref]["value"] != shipped[ref]["value"]}
+    assert differing == {"R_OVP1", "R_TWIN1"}  # 710 kΩ keeps the ADC at exactly 1 V.
+    assert "680 kOhm and 30 kOhm in series" in shipped["R_OVP1"]["purpose"]
+
+
+def test_parts_on_the_output_are_rated_above_the_chips_trip(run):
+    rows, _ = run("design ncs29001 --vin 60 --vout 240 --iout 200mA")
+    for ref in ("Q1", "Q2", "D", "C_OUT", "R_OVP1", "R_TWIN1"):
+        assert float(rows[ref]["min_volts"]) > 1.1 * 1.2 * 240, ref
+    assert float(rows["R_FBN"]["min_watts"]) >= 2 * 0.8 * 0.2
+    assert float(rows["L"]["min_amps"]) >= 0.5 / parse(rows["R_CS"]["value"], "Ω")
+    assert 1.4 * 240 * 0.2 / 60 < float(rows["F"]["min_amps"]) < 2.5 * 240 * 0.2 / 60
+
+
+def test_a_value_that_needs_a_constant_is_left_empty_and_says_so(run):
+    row = run(f"design {PANEL}")[0]["C_COMP"]
+    assert row["value"] == ""
+    assert "--gi" in row["purpose"]
+
+
+def test_the_ncp5009s_list(run):
+    rows, out = run("design ncp5009 --vbat 3-4.2 --leds 4 --iled 20mA --photo 20u --json")
+    assert parse(rows["R_IREF"]["value"], "Ω") == json.loads(out)["standard"]["r_iref"]
+    assert 1.28 / parse(rows["R_PHOTO"]["value"], "Ω") < 65e-6
+    assert float(rows["C_OUT"]["min_volts"]) > 16
+    assert {"F", "C_IN", "R_CLOCK", "U2"} <= rows.keys()
+
+
+@pytest.mark.parametrize("name", boardfile.shipped())
+def test_every_part_of_a_shipped_board_has_a_value_and_its_ratings(name):
+    for light in boardfile.load(name).lights:
+        for part in parts(light).values():
+            if part.kind in ("chip", "link", "LED string", "phototransistor"):
+                continue
+            assert part.shown or part.ref in ("Q1", "Q2"), part.ref
+            assert part.volts or part.kind in ("inductor", "Zener diode"), part.ref
+            assert part.watts or part.kind in ("capacitor", "inductor", "fuse"), part.ref
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        (f"design {PANEL} --bom mine.csv", "--force"),
+        ("check pico_ncp5008 --bom mine.csv", "--force"),
+        (f"design {PANEL} --bom b --board ./b", "both name"),
+        (f"design {PANEL} --board b --bom nowhere/b.csv", "no folder"),
+        ("design ncp5008 --vbat 6 --leds 3 --iled 15mA --bom b.csv", "level shifter"),
+    ],
+)
+def test_a_refusal_writes_nothing(tmp_path, monkeypatch, capsys, words, said):
+    monkeypatch.chdir(tmp_path)
+    (mine := tmp_path / "mine.csv").write_text("mine")
+    assert main(words.split()) == 1
+    assert said in capsys.readouterr().err
+    assert (list(tmp_path.iterdir()), mine.read_text()) == ([mine], "mine")

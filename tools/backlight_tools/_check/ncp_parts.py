@@ -1,0 +1,117 @@
+"""Rules on the parts that protect an NCP5008 or NCP5009."""
+
+from .._boards.units import show
+from .._circuit import ncp_chip as chip
+from .._circuit import ncp_sizing as sizing
+from .._circuit.finding import Findings, above, against, error, warning, within
+from .._circuit.part import RESISTOR_TOLERANCE
+from ..board import NcpLight
+from .fuse import too_small
+
+_RISE = 2.2  # time constants from 10 % to 90 %
+_TRACK_F = 15e-12  # beside the pin's own
+_SAFE_CLAMP = (
+    "Use Zener diodes of 6.8 V and 7.5 V in series, each 2 % and 1 W, and write "
+    'clamp = "14.3 V" and clamp_tolerance = "2 %"'
+)
+
+
+def rules(light: NcpLight) -> Findings:
+    for rule in (_clamp, _photo, _clock, _fuse):
+        yield from rule(light)
+
+
+def _clamp(light: NcpLight) -> Findings:
+    if light.clamp is None:
+        return
+    clamp = f"clamp is {show(light.clamp, 'V')}"
+    tolerance = (light.clamp_tolerance or 100 * sizing.USUAL_ZENER_TOLERANCE) / 100
+    string = (light.leds or 0) * (light.led_vf or 0)
+    fix = _SAFE_CLAMP
+    if sizing.clamp_for(string) > sizing.CLAMP_SAFE:
+        fix = "Put fewer LEDs in series: no Zener diode fits between this string and 16 V"
+    if above(l2 := light.clamp + sizing.SCHOTTKY_V, chip.V_L2_ABSOLUTE):
+        volts = against(l2, chip.V_L2_ABSOLUTE, "V")
+        problem = (
+            f"{clamp}, so an open string puts {volts} on L2, above its absolute maximum of 16 V"
+        )
+        yield error(light, "clamp", problem, fix)
+    elif light.clamp <= string <= chip.V_OUT_MAX:
+        problem = f"{clamp}, not above the string's {show(string, 'V')}: it takes the current"
+        yield error(light, "clamp", problem, fix)
+    elif above(l2 := sizing.highest_l2(light.clamp, tolerance), chip.V_L2_ABSOLUTE):
+        yield warning(
+            light,
+            "clamp",
+            f"{clamp}, so at a tolerance of {100 * tolerance:g} % and 85 °C an open string puts "
+            f"{against(l2, chip.V_L2_ABSOLUTE, 'V')} on L2, above its absolute maximum of 16 V",
+            fix,
+        )
+    elif (lowest := light.clamp * (1 - tolerance)) <= string <= chip.V_OUT_MAX:
+        yield warning(
+            light,
+            "clamp",
+            f"{clamp}, so at a tolerance of {100 * tolerance:g} % it can take the current from "
+            f"{show(lowest, 'V')}, not above the string's {show(string, 'V')}",
+            fix,
+        )
+
+
+def _photo(light: NcpLight) -> Findings:
+    if light.photo is None:
+        return
+    fix = "Shade the phototransistor, or use a less sensitive one"
+    i_ref = sizing.top_i_ref(light)
+    most = light.r_photo and chip.V_REF_MAX / light.r_photo / (1 - RESISTOR_TOLERANCE)
+    if light.r_photo and most and above(most, chip.I_PHOTO_MAX):
+        yield (error if above(min(light.photo, most), chip.I_PHOTO_MAX) else warning)(
+            light,
+            "photo",
+            f"r_photo is {show(light.r_photo, 'Ω')}, so bright light can draw "
+            f"{against(most, chip.I_PHOTO_MAX, 'A')} from PHOTO, above the chip's 65 µA",
+            f"Use an r_photo of {show(sizing.R_PHOTO, 'Ω')}",
+        )
+    elif not most and above(light.photo, chip.I_PHOTO_MAX):
+        yield from within(light, "photo", "photo", light.photo, (0, chip.I_PHOTO_MAX), "A", fix)
+    elif min(light.photo, most or light.photo) >= i_ref:
+        yield warning(
+            light,
+            "photo",
+            f"photo is {show(light.photo, 'A')}, not below Iref, {show(i_ref, 'A')}: the light "
+            f"goes out at {1000 * i_ref / light.photo:.0f} lx",
+            fix,
+        )
+
+
+def _clock(light: NcpLight) -> Findings:
+    if light.clock is None or light.r_clock is None:
+        return
+    resistor, fix = f"r_clock is {show(light.r_clock, 'Ω')}", f"Use {show(sizing.R_CLOCK, 'Ω')}"
+    fastest = _RISE * light.r_clock * (1 - RESISTOR_TOLERANCE) * chip.C_INPUT
+    slowest = _RISE * light.r_clock * (1 + RESISTOR_TOLERANCE) * (chip.C_INPUT + _TRACK_F)
+    if above(chip.CLOCK_EDGE_MIN, fastest):
+        edge = against(fastest, chip.CLOCK_EDGE_MIN, "s")
+        problem = f"{resistor}, so an edge can take {edge}, under the datasheet's 10 ns"
+        yield warning(light, "clock-edge", problem, fix)
+    elif above(slowest, pulse := 0.5 / chip.CLOCK_MAX):
+        edge = against(slowest, pulse, "s")
+        problem = (
+            f"{resistor}, so an edge can take {edge}, longer than the shortest pulse of 100 ns"
+        )
+        yield warning(light, "clock-edge", problem, fix)
+
+
+def _fuse(light: NcpLight) -> Findings:
+    i_ref, level = sizing.top_i_ref(light), sizing.top_level(light)
+    yield from too_small(light, sizing.input_current(i_ref, level))
+    if not (light.fuse and light.vbat):
+        return
+    shorted = (light.vbat - sizing.SCHOTTKY_V) / (chip.R_SENSE + chip.R_INDUCTOR)
+    if shorted < 2 * light.fuse and light.fuse > (right := sizing.fuse(i_ref, level)):
+        yield warning(
+            light,
+            "fuse",
+            f"the fuse is {show(light.fuse, 'A')}, and a shorted string draws {show(shorted, 'A')} "
+            "through the chip, less than twice that: the fuse may not open",
+            f"Use a fuse of {show(right, 'A')}",
+        )

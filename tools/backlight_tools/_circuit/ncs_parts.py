@@ -1,0 +1,234 @@
+"""The circuit of an NCS29001 light. docs/wiring.md says why each protective part is there.
+
+Values come from the board file. One that the file leaves out is sized as `design` would size it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..board import NcsLight
+from . import ncs_chip as chip
+from . import ncs_sizing as sizing
+from . import part, pico
+from .part import Circuit, Part, capacitor, lacks, resistor, setting, to_add
+from .standard import Standard, amp_rating, nearest, volt_rating, watt_rating
+
+_STANDARD = Standard("E96")
+_RINGING = 1.25  # on the switch node, over the output
+_DIODE_V = 1.0
+_C_ADC = 1e-9
+_R_VIN_BOTTOM = 10e3
+
+
+def parts(light: NcsLight) -> Circuit:
+    """Every part of the light's circuit."""
+    groups = (_chips, _control, _supply, _boost, _load, _reference, _loop, _ovp, _watch)
+    return part.circuit(each for group in groups for each in group(light))
+
+
+def _v_trip(light: NcsLight) -> float | None:
+    """The highest output at which the chip may trip."""
+    lit = light.divided_ovp or light.v_ovp or 1.0
+    return light.v_out and light.v_out * chip.V_OVP_TRIP / lit * (1 + part.DIVIDER_TOLERANCE)
+
+
+def _grounds_fbp(light: NcsLight) -> bool:
+    return light.fbp is None and light.r_fbp_top is None and light.v_fbp == chip.V_FBP_INTERNAL
+
+
+def _chips(light: NcsLight) -> Iterator[Part]:
+    nets = {name: name for name in chip.PINS} | {"PWMin": f"GP{light.pwm}"}
+    if _grounds_fbp(light):
+        nets["FBP"] = "GND"
+    yield part.controller(light)
+    yield part.chip("U1", light.chip, chip.PINS, nets, "The LED driver")
+
+
+def _control(light: NcsLight) -> Iterator[Part]:
+    stby = f"GP{light.stby}"
+    purpose = "Holds STBY high while the Pico is in reset"
+    yield resistor("R_UP", ("3V3", stby), light.pull_up or pico.PULL, purpose, across=pico.V_IO)
+    yield from to_add(
+        lacks(light, "level_shifter"),
+        "level_shifter = true",
+        Part(
+            "Q_STBY",
+            "N-channel MOSFET",
+            {"D": "STBY", "G": "3V3", "S": stby},
+            "Cuts STBY off from an unpowered Pico. Its threshold must be 1.6 V or less",
+            model="BSS138",
+            volts=25,
+            amps=0.1,
+            watts=0.1,
+        ),
+        resistor("R_STBY", ("VREF", "STBY"), 47e3, "Holds STBY high while the Pico is unpowered"),
+    )
+    ohms = light.pull_down or pico.PULL
+    purpose = "Holds PWMin low while the Pico does not drive it"
+    yield from to_add(
+        lacks(light, "pull_down"),
+        setting("pull_down", ohms, "Ω"),
+        resistor("R_DOWN", (f"GP{light.pwm}", "GND"), ohms, purpose, across=pico.V_IO),
+    )
+
+
+def _supply(light: NcsLight) -> Iterator[Part]:
+    vin, vout, iout = light.supply, light.v_out, light.i_out
+    amps, farads = light.fuse, light.c_in
+    if vin and vout and iout:
+        amps = amps or sizing.fuse(vin, vout, iout)
+        if light.fsw:
+            farads = farads or sizing.c_in(_STANDARD, vin, vout, iout, light.fsw)
+    yield from to_add(
+        lacks(light, "fuse") and amps is not None,
+        setting("fuse", amps or 0, "A"),
+        part.fuse(("SUPPLY", "FUSED"), amps, vin, "slow"),
+    )
+    purpose = "Gives the inductor its pulses. Plugging in can ring it to twice the supply"
+    yield from to_add(
+        lacks(light, "c_in") and farads is not None,
+        setting("c_in", farads or 0, "F"),
+        capacitor("C_IN", ("FUSED", "PGND"), farads, purpose, across=vin and 1.8 * vin, key="c_in"),
+    )
+    yield capacitor("C_VIN", ("VIN", "GND"), 1e-6, "Bypasses VIN, at the pin", across=chip.VCC_MAX)
+    yield capacitor("C_VREF", ("VREF", "GND"), 1e-6, "Bypasses VREF, at the pin")
+    purpose = "The only joint of the two grounds, at the chip"
+    yield Part("LINK", "link", {"1": "GND", "2": "PGND"}, purpose)
+
+
+def _boost(light: NcsLight) -> Iterator[Part]:
+    peak, trip = sizing.i_peak(light), _v_trip(light)
+    r_cs = light.r_cs or (peak and sizing.r_cs(_STANDARD, peak))
+    limit = r_cs and chip.V_CS / r_cs
+    volts, amps = trip and volt_rating(_RINGING * trip), limit and amp_rating(limit)
+    yield part.inductor(("FUSED", "SWITCH"), light.inductor, limit)
+    # The switch carries a ramp for less than a whole cycle.
+    mean_square = peak and peak**2 / 3
+    # Q1 is allowed half of the 5 % that the datasheet's best stage loses.
+    lost = light.v_out and light.i_out and 0.025 * light.v_out * light.i_out
+    yield Part(
+        "Q1",
+        "N-channel MOSFET",
+        {"D": "SWITCH", "G": "GATE", "S": "SOURCE"},
+        "The boost's switch. It must be fully on at 7.5 V, and stand 15 V on its gate",
+        volts=volts,
+        amps=amps,
+        watts=lost and watt_rating(lost),
+    )
+    yield Part(
+        "D",
+        "diode",
+        {"A": "SWITCH", "K": "OUT"},
+        "The boost's diode. It must recover in 50 ns or less",
+        model="fast",
+        volts=volts,
+        amps=amps,
+        watts=light.i_out and watt_rating(_DIODE_V * light.i_out),
+    )
+    sense = resistor("R_CS", ("SOURCE", "PGND"), r_cs, "Limits the switch's current", key="r_cs")
+    yield replace(sense, watts=r_cs and mean_square and watt_rating(r_cs * mean_square))
+    purpose = "Slope compensation. A link serves while the inductor empties in every cycle"
+    yield resistor("R_SC", ("CS", "SOURCE"), light.r_sc or 0.0, purpose, across=chip.V_CS)
+    purpose = "The output capacitor. Its value must be left at the output's DC bias"
+    yield capacitor("C_OUT", ("OUT", "PGND"), light.c_out, purpose, across=trip, key="c_out")
+    r_t = light.r_t
+    if r_t is None and light.fsw and chip.r_t(light.fsw) > 0:
+        r_t = sizing.r_t(_STANDARD, light.fsw)
+    yield resistor(
+        "R_T", ("RT", "GND"), r_t, "Sets the switching frequency", across=1.15, key="r_t"
+    )
+
+
+def _load(light: NcsLight) -> Iterator[Part]:
+    trip = _v_trip(light)
+    ohms = light.r_fbn or (light.i_out and sizing.r_fbn(_STANDARD, light.v_fbp, light.i_out))
+    yield part.string(light, "OUT", "CATHODE", light.v_out, light.i_out)
+    # With the string shorted, Q2 drops what is left of the supply. That is worst at half of it.
+    sense = light.supply and min(light.supply / 2, sizing.V_SENSE_SHORTED)
+    shorted = light.supply and sense and ohms and (light.supply - sense) * sense / ohms
+    yield Part(
+        "Q2",
+        "N-channel MOSFET",
+        {"D": "CATHODE", "G": "PWMout", "S": "SENSE"},
+        "The dimming switch. It must be fully on at 4.5 V, and stand 15 V on its gate. Its power "
+        "rating is for 60 ms of a shorted string, inside its safe operating area",
+        volts=trip and volt_rating(_RINGING * trip),
+        amps=ohms and amp_rating(sizing.V_SENSE_SHORTED / ohms),
+        watts=shorted and watt_rating(shorted / 2),
+    )
+    purpose = "Sets the LED current. Buy a fusible one: it gives way if the string shorts"
+    yield resistor("R_FBN", ("SENSE", "GND"), ohms, purpose, across=light.v_fbp, key="r_fbn")
+    clamp = light.fbn_clamp or sizing.FBN_CLAMP
+    drop = max(sizing.V_SENSE_SHORTED - clamp, 0)
+    kick = "Holds Q2's gate down at the instant of a short, which would lift it with the drain"
+    purpose = "Keeps the FBN pin under 5.5 V if the string shorts"
+    yield from to_add(
+        lacks(light, "fbn_clamp"),
+        setting("fbn_clamp", clamp, "V"),
+        resistor("R_PIN", ("SENSE", "FBN"), sizing.R_FBN_PIN, purpose, across=drop),
+        part.zener("D_PIN", "FBN", "GND", clamp, clamp * drop / sizing.R_FBN_PIN, purpose),
+        part.zener("D_GATE", "PWMout", "GND", sizing.GATE_CLAMP, 0, kick),
+    )
+
+
+def _reference(light: NcsLight) -> Iterator[Part]:
+    if light.fbp is not None:
+        yield from part.dac_filter(light, light.fbp, "FBP", 10e3)
+    elif not _grounds_fbp(light):
+        top, bottom = light.r_fbp_top, light.r_fbp_bottom
+        if not (top and bottom):
+            top, bottom = sizing.fbp_divider(_STANDARD, light.v_fbp)
+        purpose = "Sets the voltage at which the chip holds FBN"
+        yield resistor("R_FBP1", ("VREF", "FBP"), top, purpose)
+        yield resistor("R_FBP2", ("FBP", "GND"), bottom, purpose)
+
+
+def _loop(light: NcsLight) -> Iterator[Part]:
+    sized = "`backlight design` sizes it from --gi or --ccomp"
+    purpose = f"Places the loop's zero. {sized}"
+    yield resistor("R_COMP", ("COMP", "ZERO"), light.r_comp, purpose, across=0.1, key="r_comp")
+    purpose = f"Sets the length of soft start. {sized}"
+    yield capacitor("C_COMP", ("ZERO", "GND"), light.c_comp, purpose, key="c_comp")
+    purpose = f"Places the loop's second pole. {sized}"
+    yield capacitor("C_BW", ("COMP", "GND"), light.c_bw, purpose, key="c_bw")
+
+
+def _ovp(light: NcsLight) -> Iterator[Part]:
+    top, bottom, trip = light.r_ovp_top, light.r_ovp_bottom, _v_trip(light)
+    purpose = "Divides the output for the chip's OVP pin, and for nothing else"
+    yield resistor("R_OVP1", ("OUT", "OVP"), top, purpose, across=trip, key="r_ovp_top")
+    yield resistor("R_OVP2", ("OVP", "GND"), bottom, purpose, across=1.2, key="r_ovp_bottom")
+    if light.ovp is None:
+        return
+    if top and bottom and light.ovp_divider > 1:
+        bottom = nearest("E192", top / ((top / bottom + 1) * light.ovp_divider - 1))
+    pin, purpose = f"GP{light.ovp}", "Divides the output for the Pico's ADC"
+    yield from to_add(
+        lacks(light, "twin_divider"),
+        "twin_divider = true",
+        resistor("R_TWIN1", ("OUT", pin), top, purpose, across=trip, key="r_ovp_top"),
+        resistor("R_TWIN2", (pin, "GND"), bottom, purpose, across=1.2, key="r_ovp_bottom"),
+        capacitor("C_TWIN", (pin, "GND"), _C_ADC, "Steadies the reading, at the Pico's pin"),
+    )
+
+
+def _watch(light: NcsLight) -> Iterator[Part]:
+    if light.fbn is not None:
+        pin, ohms = f"GP{light.fbn}", light.r_adc or sizing.R_ADC
+        purpose = "Limits the current into the Pico if the string shorts"
+        yield resistor("R_ADC", ("SENSE", pin), ohms, purpose, across=sizing.V_SENSE_SHORTED)
+        if light.fbn_divider > 1:
+            lower = ohms / (light.fbn_divider - 1)
+            yield resistor("R_ADC2", (pin, "GND"), lower, "Brings FBN into the ADC's range")
+        purpose = "Clamps the Pico's pin. A BAT54 or a larger diode leaks too much when hot"
+        yield from to_add(
+            lacks(light, "adc_leakage"),
+            setting("adc_leakage", sizing.ADC_LEAKAGE, "A"),
+            part.bas70("D_ADC", pin, "3V3", purpose),
+        )
+    if light.vin is not None:
+        pin, purpose = f"GP{light.vin}", "Divides VIN for the Pico's ADC"
+        top = _R_VIN_BOTTOM * (light.vin_divider - 1)
+        yield resistor("R_VIN1", ("VIN", pin), top, purpose, across=chip.VCC_MAX)
+        yield resistor("R_VIN2", (pin, "GND"), _R_VIN_BOTTOM, purpose)
+        yield capacitor("C_VIN2", (pin, "GND"), _C_ADC, "Steadies the reading, at the Pico's pin")
