@@ -1,5 +1,7 @@
 """The NCS29001's model against its datasheet and against Ohm's law, with no driver."""
 
+import math
+
 import pytest
 
 from backlight_tools.bench import Bench
@@ -59,6 +61,13 @@ def test_4_microamps_lift_comp_past_its_offset_and_then_to_its_working_point(c_c
     assert idle + rest == pytest.approx(c_comp * (v_comp or 1.7) / 4e-6 * 1e3, rel=0.03)
 
 
+def test_a_large_output_capacitor_is_slow_to_fill_and_then_overshoots():
+    stage = Stage(c_out=100e-6).start()
+    assert stage.on_time_until(lambda: stage.chip.state == "running") > 33
+    stage.dim(10)
+    assert max(fbn for _, _, fbn in stage.chip.analog) > 0.8 * 1.2
+
+
 @pytest.mark.parametrize(
     ("fault", "latch"),
     [
@@ -106,6 +115,22 @@ def test_after_heat_or_over_voltage_pwmout_is_high_for_50_ms(fault):
     assert stage.chip.fbn == 0
 
 
+def test_after_a_short_circuit_pwmout_stays_low():
+    stage = Stage().lit()
+    stage.chip.inject("output_short")
+    stage.chip.repair()
+    stage.chip.inject("all_leds_shorted")
+    assert stage.hold(PWM, 1, 1).chip.fbn == 0
+
+
+def test_after_under_voltage_only_the_divider_empties_the_output():
+    stage = Stage().lit()
+    before = stage.chip.v_out
+    stage.chip.inject("undervoltage")
+    stage.dim(10).hold(STBY, 1, 50)
+    assert stage.chip.v_out == pytest.approx(before * math.exp(-0.1 / (720e3 * 2.2e-6)))
+
+
 def test_under_voltage_has_475_mv_of_hysteresis_below_8_v():
     stage = Stage().lit()
     seen = []
@@ -115,6 +140,22 @@ def test_under_voltage_has_475_mv_of_hysteresis_below_8_v():
     assert seen == ["running", "latched", "latched", "running"]
 
 
+@pytest.mark.parametrize(("twin", "ohms"), [(False, 500e3), (True, 250e3)])
+def test_between_pulses_the_output_droops_through_the_divider(twin, ohms):
+    stage = Stage(supply=12, v_out=50, i_out=0.005, c_out=220e-9, twin_divider=twin)
+    stage.start().dim(200, 3, 100).hold(PWM, 1, 0.3)
+    top = stage.chip.v_out
+    stage.hold(PWM, 0, 9.7)
+    assert stage.chip.v_out == pytest.approx(top * math.exp(-9.7e-3 / (ohms * 220e-9)))
+    assert stage.hold(PWM, 1, 0.02).chip.fbn < 0.75 * 0.8
+
+
+@pytest.mark.parametrize("duty", [3, 50, 95])
+def test_the_loop_holds_the_mean_current_of_a_pulse_in_spite_of_the_droop(duty):
+    stage = Stage().lit().dim(30, duty, 100)
+    assert stage.chip.mean_light(50) == pytest.approx(duty / 95, rel=0.002)
+
+
 @pytest.mark.parametrize(("khz", "rings"), [(125, True), (0, False)])
 def test_fbn_takes_time_to_settle_and_rings(khz, rings):
     stage = Stage(c_out=10e-6).lit().dim(20)
@@ -122,6 +163,14 @@ def test_fbn_takes_time_to_settle_and_rings(khz, rings):
     shares = [stage.hold(PWM, 1, 0.001).chip.fbn / 0.8 for _ in range(80)]
     unsettled = [us for us, share in enumerate(shares, 1) if abs(share - 1) > 0.025]
     assert 34 <= unsettled[-1] <= 41 and (max(shares) > 1.3) == rings
+
+
+def test_a_cathode_short_bypasses_the_dimming_switch():
+    stage = Stage().lit().hold(PWM, 1, 2.5)
+    stage.chip.inject("cathode_to_ground")
+    assert stage.hold(PWM, 0, 0.05).chip.light > 0.5
+    assert stage.hold(PWM, 0, 2.45).chip.v_out == pytest.approx(0.88 * 71.2, rel=0.002)
+    assert stage.hold(PWM, 1, 1).chip.v_out > 70 and stage.chip.fbn == 0
 
 
 @pytest.mark.parametrize(
@@ -140,6 +189,15 @@ def test_leds_have_a_bin_and_lose_voltage_in_warm_air():
     stage = Stage()
     stage.chip.vary(v_out=66, celsius=85)
     assert stage.lit().hold(PWM, 1, 2).chip.v_out == pytest.approx(65.2 * 0.96 + 0.8, rel=0.001)
+
+
+def test_leds_warm_up_with_their_mean_current_and_cool_in_the_dark():
+    stage = Stage()
+    stage.chip.vary(warming=0.08, warm_up_s=0.5)
+    stage.lit().dim(300, 50, 100).hold(PWM, 1, 2)
+    assert stage.chip.v_out == pytest.approx(71.2 * 0.96 + 0.8, rel=0.001)
+    stage.hold(STBY, 1, 5000).hold(PWM, 0, 1).lit().hold(PWM, 1, 2)
+    assert stage.chip.v_out == pytest.approx(72, rel=0.005)
 
 
 def test_a_drift_can_take_its_time():

@@ -44,6 +44,7 @@ _PWMOUT_VOLTS = 10
 _PWMOUT_DROP = 0.8  # Under VIN: the drivers give 7.7 V from 8.5 V.
 _Q2_THRESHOLD = 3  # Our assumption.
 _LINEAR = 0.2  # Our assumption: with FBN further than this from FBP, COMP moves at its full 4 µA.
+_RUNAWAY_OVP = 1.34  # Where a failing joint takes the OVP pin.
 _SHORT_OHMS = 0.1
 # The most that one step of the integration may change.
 _DRIVE_STEP = 0.02
@@ -90,7 +91,7 @@ class Boost:
         self._ohms = string * (1 - parts.knee) / self.rated_amps
         self._ohms += _SHORT_OHMS if self.bypassed else self._sense_ohms
         if "runaway" in faults:
-            self._ohms += 0.35 * self._rated_volts / self.rated_amps
+            self._ohms += max(_RUNAWAY_OVP / self.ovp_ratio - string, 0) / self.rated_amps
         # Q2 is a source follower: FBN cannot rise above PWMout less the threshold.
         gate = min(_PWMOUT_VOLTS, self.vin - _PWMOUT_DROP)
         follower_amps = max(gate - _Q2_THRESHOLD, 0) / self._sense_ohms
@@ -113,9 +114,8 @@ class Boost:
         return fbp / self._sense_ohms
 
     def empty_comp(self) -> None:
-        """Leaves as much of a soft start to come as the output lacks."""
-        full = (self.volts - self._floor) / self._rated_lift
-        self._drive = self._empty + (1 - self._empty) * min(full, 1)
+        """Discharges COMP, so that the next start is a soft one."""
+        self._drive = self._empty
 
     def empty_output(self) -> None:
         """Leaves the output as after a long time without power."""
@@ -135,14 +135,14 @@ class Boost:
             sensed = self.amps() / wanted if self._senses else 0
             if sensed < 1 - _LINEAR or "stuck_loop" in self.faults:
                 aim = _CURRENT_LIMIT
+            elif sensed > 1 + _LINEAR:
+                aim = self._empty
             else:
                 aim = min(self._steady_drive(fbp, duty), _CURRENT_LIMIT)
             drive, before = self._drive, self.volts
             far = abs(aim - drive) > _DRIVE_STEP
             step = min(seconds, _DRIVE_STEP / self._drive_per_s) if far else seconds
-            skips = sensed > 1 + _LINEAR and aim < _CURRENT_LIMIT
-            given = 0 if skips else self._move_drive(aim, step / 2)
-            step = self._flow(step, given, conducting=True)
+            step = self._flow(step, self._move_drive(aim, step / 2), conducting=True)
             self._drive = self._move_drive(aim, step)
             seconds -= step
             if self.volts > ceiling:
@@ -154,7 +154,7 @@ class Boost:
     def rest(self, seconds: float, switch_on: bool) -> None:
         """Lets the divider empty the output, and the string too if it has a path."""
         while seconds > 0:
-            seconds -= self._flow(seconds, 0, switch_on)
+            seconds -= self._flow(seconds, 0, switch_on or self.bypassed)
 
     def _amps_at(self, volts: float) -> float:
         if volts <= self._knee:
@@ -166,15 +166,15 @@ class Boost:
         return max(volts - self._floor, self._rated_lift / 4)
 
     def _steady_drive(self, fbp: float, duty: float) -> float:
-        """Where the loop ends up: it feeds the string and the divider."""
+        """Where the loop ends up: in each pulse it also makes up a whole period's leakage."""
         amps = self.wanted_amps(fbp)
         volts = self._knee + amps * self._ohms
-        amps += volts / self._divider_ohms
+        amps += volts / self._divider_ohms / duty
         return math.sqrt(amps / self.rated_amps * self._lift(volts) / self._rated_lift)
 
     def _move_drive(self, aim: float, seconds: float) -> float:
         reach = self._drive_per_s * seconds
-        return min(aim, self._drive + reach)
+        return min(max(aim, self._drive - reach), self._drive + reach)
 
     def _flow(self, seconds: float, drive: float, conducting: bool) -> float:
         """Moves the output along the exponential that starts here. Returns the time covered."""

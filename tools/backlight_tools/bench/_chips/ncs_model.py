@@ -201,8 +201,8 @@ class NcsModel(Model):
         self._fell = 0
         self._period: tuple[int, int] | None = None
         self._told: set[str] = set()
-        self._boost.empty_output()
         self._boost.empty_comp()
+        self._boost.empty_output()
         if not 8.5 <= (vcc := self.parts.vcc) <= 18:
             self._breach("supply", f"VIN is {vcc:g} V, outside 8.5 to 18 V")
         if self._enabled:
@@ -282,7 +282,7 @@ class NcsModel(Model):
         return self._sensed() / self._circuit.fbn_divider + self._taps.fbn_offset
 
     def _amps(self) -> float:
-        return self._boost.amps() if self._closed_at is not None else 0
+        return self._boost.amps() if self._closed_at is not None or self._boost.bypassed else 0
 
     def _light_of(self, amps: float) -> float:
         share = amps / self._boost.rated_amps / _FULL_DUTY
@@ -321,6 +321,8 @@ class NcsModel(Model):
             ceiling = (trip - self._taps.chip_ovp_offset) / boost.ovp_ratio
             left = boost.run(seconds, fbp, self._last_duty(), ceiling)
             self._regulated = self._regulated or boost.fbn() >= 0.95 * fbp
+        else:
+            boost.rest(seconds, switch_on=False)
         self._then = now - int(left * 1e9)
         self._show_mean()
         if left:
@@ -353,6 +355,8 @@ class NcsModel(Model):
                 self._latch_off("over-voltage")
             elif "heat" in boost.faults:
                 self._latch_off("heat")
+        if self._locked_out:  # Nothing drives PWMout.
+            self._discharge_until = 0
         if not (self._high if self._boosting() else self._then < self._discharge_until):
             self._closed_at = None
         elif self._closed_at is None:
@@ -361,7 +365,7 @@ class NcsModel(Model):
 
     def _latch_off(self, why: Latch) -> None:
         self._latch = why
-        self._stop(discharge=True)
+        self._stop(discharge=why in ("over-voltage", "heat"))
         self.events.append((self._then, f"chip latched: {why}"))
 
     def _stop(self, discharge: bool) -> None:

@@ -43,13 +43,13 @@ class Parts:
     r_ovp_bottom: float
     soft_start_ms: float
     """The on-time that COMP takes to rise to where it gives the rated output."""
-    fbn_settle_us: float = 0
+    fbn_settle_us: float = 20
     """From a rising edge of PWMin until FBN stays within 2 %."""
     fbn_ring_khz: float = 125
     """The rate at which FBN rings meanwhile. With 0 it rises as through an RC filter."""
     knee: float = 0.88
     """The share of its rated voltage at which the string stops conducting."""
-    warming: float = 0
+    warming: float = 0.03
     """The share of its voltage that the string loses by its own heat, at full current."""
     warm_up_s: float = 20
     """The time constant of that."""

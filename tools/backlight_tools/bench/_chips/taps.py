@@ -13,8 +13,6 @@ class Taps:
     def __init__(self, light: NcsLight, parts: Parts) -> None:
         hot = _USUAL_LEAKAGE if light.adc_leakage is None else light.adc_leakage
         leak = hot * 2 ** ((parts.celsius - 85) / _DOUBLING_KELVIN) if light.adc_clamp else 0
-        if parts.celsius <= 25:  # Under the ADC's own offset.
-            leak = 0
         series = light.r_adc or 0
         divider = 1 / (1 / parts.r_ovp_top + 1 / parts.r_ovp_bottom)
         self.fbn_ohms = series / light.fbn_divider
