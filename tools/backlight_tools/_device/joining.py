@@ -1,0 +1,207 @@
+"""Joins the firmware's many small files into the few modules that a board imports.
+
+Each import costs a board 11 ms or more, and each module and each global name some heap. So the
+files of a group become one module: imports within the group vanish, and every `const()` is put in
+wherever it is used. The source also runs as it stands, which is how mip and a frozen image have it.
+"""
+
+import ast
+import operator
+from collections.abc import Iterator, Mapping
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+PACKAGE = "backlight"
+
+# A file goes to the joined module of its folder, unless it is here: what only some lights need
+# stays apart, and what only one chip needs goes with that chip.
+_PLACES = {
+    "_core.dac": "_dac",
+    "_core.store": "_store",
+    "_ncp5008.iref": "_iref",
+    "_ncp5008.stepless": "_stepless",
+    "_ncs29001.dead_man": "_dead_man",
+    "_rp2040": "_core",
+    "_rp2040.adc": "_ncs29001",
+    "_rp2040.burst": "_ncp5008",
+    "_rp2040.clocks": "_clocks",
+    "_rp2040.pio": "_pio",
+    "_rp2040.port_pio": "_stepless",
+}
+# A board looks through its flash for these before it takes the built-in one, but not for their
+# names with a "u" in front, which MicroPython 2 is to drop.
+_SEARCHED_FOR = ("array", "machine", "os", "time")
+
+_OPERATORS = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.FloorDiv: operator.floordiv,
+    ast.LShift: operator.lshift,
+    ast.RShift: operator.rshift,
+    ast.BitOr: operator.or_,
+    ast.BitAnd: operator.and_,
+}
+
+
+def join(folder: Path) -> dict[str, str]:
+    """The joined modules of the package in `folder`, by file name."""
+    sources = {}
+    for path in sorted(folder.rglob("*.py")):
+        parts = path.relative_to(folder).with_suffix("").parts
+        if parts[-1] != "__init__" or len(parts) == 1:  # A folder's own has only a docstring.
+            sources[".".join(parts)] = _Source(".".join(parts), path.read_text(encoding="utf-8"))
+    joined: dict[str, _Joined] = {}
+    for source in _in_import_order(sources):
+        source.put_in_constants(sources)
+        joined.setdefault(source.place, _Joined()).add(source, sources)
+    return {f"{name}.py": module.text() for name, module in sorted(joined.items())}
+
+
+class _Source:
+    """One file, less what only a type checker reads."""
+
+    def __init__(self, name: str, text: str) -> None:
+        self.name = name
+        folder = name.partition(".")[0]
+        self.place = _PLACES.get(name) or _PLACES.get(folder, folder)
+        self.tree: ast.Module = _WithoutTypeChecking().visit(ast.parse(text))
+        self.constants: dict[str, int] = {}
+
+    def resolve(self, node: ast.ImportFrom) -> str:
+        """The file that a relative import names."""
+        return ".".join([*self.name.split(".")[: -node.level], node.module or ""])
+
+    def imports(self) -> Iterator[ast.ImportFrom]:
+        """The relative imports that run when the file does."""
+        return (node for node in self.tree.body if isinstance(node, ast.ImportFrom) and node.level)
+
+    def put_in_constants(self, sources: Mapping[str, "_Source"]) -> None:
+        """Replaces its own constants and those that it imports with their values."""
+        for node in self.imports():
+            theirs = sources[self.resolve(node)].constants
+            self.constants |= {a.name: theirs[a.name] for a in node.names if a.name in theirs}
+        body = []
+        for statement in self.tree.body:
+            match statement:
+                case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [value])):
+                    self.constants[name] = self._evaluate(value)
+                case ast.ImportFrom("micropython", names):
+                    statement.names = [alias for alias in names if alias.name != "const"]
+                    body += [statement] if statement.names else []
+                case _:
+                    body.append(_WithConstants(self.constants).visit(statement))
+        self.tree.body = body
+
+    def _evaluate(self, node: ast.expr) -> int:
+        match node:
+            case ast.Constant(int(value)):
+                return value
+            case ast.Name(name):
+                return self.constants[name]
+            case ast.UnaryOp(ast.USub(), operand):
+                return -self._evaluate(operand)
+            case ast.BinOp(left, sign, right):
+                return int(_OPERATORS[type(sign)](self._evaluate(left), self._evaluate(right)))
+        raise ValueError(f"{self.name}: const({ast.unparse(node)}) is not a whole number")
+
+
+def _in_import_order(sources: Mapping[str, _Source]) -> list[_Source]:
+    needs = {
+        name: [each.resolve(node) for node in each.imports()] for name, each in sources.items()
+    }
+    return [sources[name] for name in TopologicalSorter(needs).static_order()]
+
+
+class _Joined:
+    """One module for the board. Its files share their global names, so none may mean two things."""
+
+    def __init__(self) -> None:
+        self._lines: list[str] = []
+        self._meanings: dict[str, str] = {}
+
+    def add(self, source: _Source, sources: Mapping[str, _Source]) -> None:
+        tree = _WithJoinedImports(source, sources).visit(source.tree)
+        self._lines.append(f"# {source.name.replace('.', '/')}.py")
+        for statement in tree.body:
+            if isinstance(statement, ast.Import | ast.ImportFrom):
+                self._add_import(statement, source.name)
+                continue
+            for name in _names_bound(statement):
+                self._bind(name, source.name, source.name)
+            self._lines.append(ast.unparse(statement))
+
+    def text(self) -> str:
+        return "\n".join(self._lines) + "\n"
+
+    def _add_import(self, node: ast.Import | ast.ImportFrom, where: str) -> None:
+        module = node.module if isinstance(node, ast.ImportFrom) else None
+        node.names = [
+            alias
+            for alias in node.names
+            if self._bind(alias.asname or alias.name, f"{module}.{alias.name}", where)
+        ]
+        if not node.names:
+            return
+        line, first = ast.unparse(node), node.names[0]
+        if module in _SEARCHED_FOR:
+            quick = line.replace("from ", "from u", 1)
+        elif module is None and first.name in _SEARCHED_FOR:
+            quick = f"import u{first.name} as {first.asname or first.name}"
+        else:
+            self._lines.append(line)
+            return
+        self._lines += [f"try: {quick}", f"except ImportError: {line}"]
+
+    def _bind(self, name: str, meaning: str, where: str) -> bool:
+        """False if the name has this meaning already."""
+        known = self._meanings.get(name)
+        if known not in (None, meaning):
+            raise ValueError(f"{where}: {name} is taken by {known}, which it is joined with")
+        self._meanings[name] = meaning
+        return known is None
+
+
+def _names_bound(statement: ast.stmt) -> list[str]:
+    match statement:
+        case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.ClassDef(name):
+            return [name]
+        case ast.Assign(targets):
+            return [target.id for target in targets if isinstance(target, ast.Name)]
+        case ast.AnnAssign(ast.Name(name)):
+            return [name]
+    return []
+
+
+class _WithoutTypeChecking(ast.NodeTransformer):
+    def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
+        self.generic_visit(node)
+        return node.orelse if ast.unparse(node.test) == "TYPE_CHECKING" else node
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
+        return None if ast.unparse(node.targets[0]) == "TYPE_CHECKING" else node
+
+
+class _WithConstants(ast.NodeTransformer):
+    def __init__(self, constants: Mapping[str, int]) -> None:
+        self._constants = constants
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        if node.id not in self._constants:
+            return node
+        return ast.parse(str(self._constants[node.id]), mode="eval").body
+
+
+class _WithJoinedImports(ast.NodeTransformer):
+    def __init__(self, source: _Source, sources: Mapping[str, _Source]) -> None:
+        self._source = source
+        self._sources = sources
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST | None:
+        if not node.level:
+            return node
+        theirs = self._sources[self._source.resolve(node)]
+        names = [alias for alias in node.names if alias.name not in theirs.constants]
+        if theirs.place == self._source.place or not names:
+            return None
+        return ast.ImportFrom(f"{PACKAGE}.{theirs.place}", names, 0)
