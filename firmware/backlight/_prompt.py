@@ -1,11 +1,9 @@
 """The prompt of a deployed board: each light under its name, and plain commands for the first."""
 
-# Loaded before the lights are made, so that they are not left dark while it loads.
-from ._keep import restore  # noqa: F401
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from ._core.driver import Status
+    from ._core.light import Light
 
 _COMMANDS = (
     ("brightness", "(percent)", "0 is off and 100 is full; with no value, reads it"),
@@ -39,7 +37,7 @@ class _Printed(dict):  # type: ignore[type-arg]
         return ""
 
 
-def _print_status(name: str, status: "dict[str, Any]") -> None:
+def _print_status(name: str, status: "Status") -> None:
     print("%s: %s" % (name, status["chip"]))
     first = ("brightness", "state", "mode", "level", "duty")
     for key in first + tuple(sorted(key for key in status if key not in first)):
@@ -59,16 +57,18 @@ def _print_status(name: str, status: "dict[str, Any]") -> None:
         print("  %-14s%s%s" % (" ".join(words), value, unit))
 
 
-def install(namespace: "dict[str, Any]", lights: "list[tuple[str, Any]]") -> None:
+def install(namespace: "dict[str, object]", lights: "list[tuple[str, Light]]") -> None:
     """Puts `lights`, pairs of a name and a light, and the commands into `namespace`."""
     first_name, first = lights[0]
 
-    def status() -> "dict[str, Any]":
+    def status() -> "Status":
+        """Prints what the light is doing, and returns it as a dict."""
         result = first.status()
         _print_status(first_name, result)
         return _Printed(result)
 
     def commands() -> None:
+        """Lists the commands and the lights."""
         print("Commands for %s:" % first_name)
         for name, arguments, meaning in _COMMANDS:
             if hasattr(first, name):

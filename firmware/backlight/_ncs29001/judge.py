@@ -1,28 +1,17 @@
-"""What OVP and FBN should read, and which fault it is when they do not.
+"""What OVP and FBN should read, and which fault it is when they do not. It does no I/O.
 
-Readings are ADC counts. An FBN of -1 means that there is no valid reading. What runs in the
-interrupt is native and uses small ints only.
+Readings are ADC counts, and FBN may be NO_READING. What runs in the interrupt is machine code and
+uses small ints only.
 """
 
 import micropython
-from machine import disable_irq, enable_irq
 from micropython import const
 
-from ._light import number
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ._sensor import Sensor
-
-_SHORT_CIRCUIT = const(1)
-_OVERCURRENT = const(2)
-_NO_FEEDBACK = const(3)
-_OVERVOLTAGE = const(4)
-_STOPPED = const(5)
-_SHORTED_LEDS = const(6)
+from .._core.checks import number
+from .fault import NO_FEEDBACK, OVERCURRENT, OVERVOLTAGE, SHORT_CIRCUIT, SHORTED_LEDS, STOPPED
 
 # Ratios, in 256ths.
-_ONE = const(256)
+WHOLE = const(256)
 _REGULATED = const(218)  # FBN is in regulation from 85 % of FBP.
 _ADC_LOW = const(238)  # 30 mV of offset and 3 % of gain can make a reading 7 % low.
 _ADC_HIGH = const(268)  # The most that the ADC is believed to read high.
@@ -43,13 +32,16 @@ _ADJUSTABLE = {
 }
 
 
-class Limits:
-    """The thresholds of one light, as they move through soft start and with FBP."""
+class Judge:
+    """The thresholds of one light, as they move through soft start and with FBP.
+
+    An input with 0 counts per volt is not wired.
+    """
 
     def __init__(
         self,
-        ovp: "Sensor",
-        fbn: "Sensor",
+        ovp_per_volt: float,
+        fbn_per_volt: float,
         v_ovp: "float | None",
         v_fbp: float,
         changes: "dict[str, float] | None",
@@ -64,21 +56,21 @@ class Limits:
         if v_ovp is not None:
             low, high = max(0.1, value["short_circuit"]), min(1.19, value["overvoltage"])
             number("v_ovp", v_ovp, low, high)
-        if fbn.wired and fbn.counts(v_fbp * value["overcurrent"]) > 63_550:
+        if round(fbn_per_volt * v_fbp * value["overcurrent"]) > 63_550:
             raise ValueError("fbn_divider must be larger: over-current is past the ADC's 3.2 V")
         self.timeout_ms = int(value["timeout_ms"])
         self._soft_start_us = int(value["soft_start_ms"] * 1000)
-        self._has_fbn = fbn.wired
-        self._rated = fbn.counts(v_fbp)
-        self._over = round(value["overcurrent"] * _ONE)
-        self._under = round(value["no_feedback"] * _ONE)
-        self._intact = round((1 - value["shorted_leds"]) * _ONE)
-        self.short = ovp.counts(value["short_circuit"]) if ovp.wired else 0
-        self._trip = ovp.counts(value["overvoltage"])
-        self._given = ovp.counts(v_ovp) if v_ovp and ovp.wired else 0
+        self._has_fbn = bool(fbn_per_volt)
+        self._rated = round(fbn_per_volt * v_fbp)
+        self._over = round(value["overcurrent"] * WHOLE)
+        self._under = round(value["no_feedback"] * WHOLE)
+        self._intact = round((1 - value["shorted_leds"]) * WHOLE)
+        self.short = round(ovp_per_volt * value["short_circuit"])
+        self._trip = round(ovp_per_volt * value["overvoltage"])
+        self._given = round(ovp_per_volt * (v_ovp or 0))
         self.normal = self._given  # 0 until it is learned.
         self._calibrated = False
-        self._share = self._least = self._most = _ONE  # FBP: now, and its range of late.
+        self._share = self._least = self._most = WHOLE  # FBP: now, and its range of late.
         self._slew_us = 0
         self.restart()
 
@@ -92,16 +84,27 @@ class Limits:
         self._update()
 
     @micropython.native
+    def memo(self) -> int:
+        """What carry_on() needs after a soft reset, in 19 bits."""
+        return 0 if self.starting else self.recent >> 3 | 1
+
+    def carry_on(self, memo: int) -> None:
+        """Picks up a chip that is running already, from a memo() or from 0."""
+        self.restart()
+        if memo:
+            self.starting = False
+            self._start_us = 0
+            self.recent = memo << 3
+
+    @micropython.native
     def expect(self, share: int, settle_ms: int) -> None:
         """FBP is about to move to `share` of its rated voltage. Until it has, both are right."""
-        irq = disable_irq()
         self._share = share
         self._least = min(self._least, share)
         self._most = max(self._most, share)
         self._slew_us = self._soft_start_us + settle_ms * 1000
         self.settling = True
         self._update()
-        enable_irq(irq)
 
     @micropython.native
     def _update(self) -> None:
@@ -116,25 +119,25 @@ class Limits:
             self._overvoltage = min(self._trip, normal * _HIGH >> 8)
         if not self._calibrated:
             normal = normal * _ADC_LOW >> 8
-        normal -= (normal * _KNEE >> 8) * (_ONE - self._least) >> 8
+        normal -= (normal * _KNEE >> 8) * (WHOLE - self._least) >> 8
         self._low = normal * self._intact >> 8
 
     @micropython.native
-    def judge(self, ovp: int, fbn: int) -> int:
+    def verdict(self, ovp: int, fbn: int) -> int:
         """The number of the first fault that these readings match, or 0."""
         if ovp < self.short:
-            return _SHORT_CIRCUIT
+            return SHORT_CIRCUIT
         if fbn > self._overcurrent:
-            return _OVERCURRENT
+            return OVERCURRENT
         dead = 0 <= fbn < self._dead
         if dead and ovp >= (self._open if self.starting else self.recent * _SAGGED >> 8):
-            return _NO_FEEDBACK
+            return NO_FEEDBACK
         if ovp > self._overvoltage:
-            return _OVERVOLTAGE
+            return OVERVOLTAGE
         if dead:
-            return 0 if self.starting else _STOPPED
+            return 0 if self.starting else STOPPED
         if ovp < self._low and fbn >= self.regulated and not self.starting:
-            return _SHORTED_LEDS if self._has_fbn else _STOPPED
+            return SHORTED_LEDS if self._has_fbn else STOPPED
         return 0
 
     @micropython.native
@@ -157,7 +160,7 @@ class Limits:
         elif self._start_us <= 0 and self._slew_us <= 0:
             changed = self._least != self._most
             self._least = self._most = self._share
-            if self._calibrated or self._share != _ONE:
+            if self._calibrated or self._share != WHOLE:
                 self.settling = False
             elif self._steady(ovp, fbn):
                 self._calibrate(ovp, fbn)

@@ -1,0 +1,1 @@
+"""What every light does, whatever its chip."""

@@ -1,0 +1,25 @@
+"""The chip's levels, and how much light each gives: our estimate, from docs/design.md."""
+
+import micropython
+from micropython import const
+
+TOP_LEVEL = const(7)
+VREF_MV = const(1240)  # Across the Iref resistor.
+SETTLE_US = const(100)  # From shutdown until the current is right.
+
+# LED current of shutdown and B1 to B7, and then of LOCAL mode, where B7 is 65 535.
+SHARES = (0, 15859, 26148, 35389, 43908, 51707, 58916, 65535)
+LOCAL_SHARE = const(10_223)
+
+
+@micropython.viper
+def level_under(output: int) -> int:
+    """The brightest level that gives no more than `output`."""
+    shares = SHARES
+    level = 0
+    stride = 4
+    while stride:
+        if output >= int(shares[level + stride]):
+            level += stride
+        stride >>= 1
+    return level

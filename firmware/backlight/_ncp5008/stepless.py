@@ -1,0 +1,162 @@
+"""Dims between the levels: a PIO state machine alternates two neighbours at 1 kHz.
+
+This is our own technique, not the datasheet's.
+"""
+
+# The PIO program's words are names that only asm_pio defines.
+# mypy: disable-error-code="name-defined, call-overload"
+
+from time import sleep_us
+
+import machine
+import micropython
+import rp2
+from micropython import const
+
+from .._core.driver import Driver
+from .._rp2040.identity import IS_RP2040
+from .._rp2040.pio import RegisterMachine
+from .._rp2040.port_pio import PortMachine
+from .levels import SETTLE_US, SHARES, TOP_LEVEL, level_under
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._core.driver import Status
+    from .pins import ControlPins
+
+_MACHINE_HZ = const(2_000_000)  # CLOCK runs at half of this, and CS is low for 1.5 µs or more.
+_PERIOD_CYCLES = const(1990)
+_SHORTEST_BURST_CYCLES = 2 * SETTLE_US + 2
+_SHORTEST_DWELL_CYCLES = const(30)  # Room for the frame that ends it.
+
+# A Pico W's radio takes the first free machine of PIO 1 when it starts, so 4 is left alone.
+# Programs mostly count from 0, so we count down.
+_MACHINES = (3, 2, 1, 0, 7, 6, 5)
+_NONE_FREE = "stepless needs a PIO state machine and 14 instructions: none is free"
+
+
+# A word is two halves, each 3 bits of level and 12 of dwell. It repeats until the next comes.
+# A word of 0 parks the machine between frames, with both pins high.
+# fmt: off
+# ruff: disable[F821]
+@rp2.asm_pio(set_init=rp2.PIO.OUT_HIGH, sideset_init=rp2.PIO.OUT_HIGH,
+             out_shiftdir=rp2.PIO.SHIFT_RIGHT, pull_thresh=30)
+def _alternate() -> None:
+    label("park")
+    pull(block)             .side(1)
+    jmp("load")             .side(1)
+    wrap_target()
+    pull(noblock)           .side(1)  # With nothing queued, this takes x.
+    label("load")
+    mov(x, osr)             .side(1)
+    jmp(not_x, "park")      .side(1)
+    label("half")
+    out(y, 3)               .side(1)
+    set(pins, 0)            .side(1)
+    jmp("count")            .side(1)
+    label("pulse")
+    nop()                   .side(0)
+    label("count")
+    jmp(y_dec, "pulse")     .side(1)
+    set(pins, 1)            .side(1)
+    out(y, 12)              .side(1)
+    label("dwell")
+    jmp(y_dec, "dwell")     .side(1)
+    jmp(not_osre, "half")   .side(1)
+    wrap()
+# ruff: enable[F821]
+# fmt: on
+
+
+def _divider() -> int:
+    return machine.freq() * 256 // _MACHINE_HZ
+
+
+class Stepless(Driver):
+    """Takes no CPU once it is set."""
+
+    dimmest = SHARES[1] * _SHORTEST_BURST_CYCLES / _PERIOD_CYCLES / SHARES[-1]
+
+    def __init__(self, pins: "ControlPins", clock: int) -> None:
+        self._pins = pins
+        self._machine: RegisterMachine | PortMachine
+        if IS_RP2040:
+            code, _, _, _, execctrl, shiftctrl = _alternate[:6]
+            self._machine = RegisterMachine(code, _MACHINES, pins.cs, clock, 1, execctrl, shiftctrl)
+        else:
+            self._machine = PortMachine(_alternate, _MACHINES, pins.cs, clock)
+        self._word = 0
+
+    def open(self) -> None:
+        if not self._machine.reserve():
+            raise RuntimeError(_NONE_FREE)
+
+    @micropython.native
+    def show(self, output: int, kind: int) -> None:
+        low = level_under(output)
+        high = low + 1
+        bright = 0
+        if low < TOP_LEVEL:
+            bright = (output - SHARES[low]) * _PERIOD_CYCLES // (SHARES[high] - SHARES[low])
+        if bright > _PERIOD_CYCLES - _SHORTEST_DWELL_CYCLES:
+            bright = _PERIOD_CYCLES - _SHORTEST_DWELL_CYCLES
+        elif bright < _SHORTEST_BURST_CYCLES and not low:
+            bright = _SHORTEST_BURST_CYCLES
+        elif bright < _SHORTEST_DWELL_CYCLES:
+            high = low
+            bright = _SHORTEST_DWELL_CYCLES
+        # A level lasts from its own latch to the next, so the next frame's cycles count too. The
+        # brighter half is first, so that a parked machine leaves the dimmer level.
+        word = high | (bright - 8 - 2 * low) << 3 | low << 15
+        word |= (_PERIOD_CYCLES - bright - 11 - 2 * high) << 18
+        pattern = self._machine
+        if not pattern.is_running():
+            self._start()
+        # A queue of old words would keep the light behind its commands.
+        if word != self._word and (pattern.has_room() or self._drain()):
+            pattern.put(word)
+        self._word = word
+
+    def dark(self) -> None:
+        self.leave()
+        self._pins.shut_down()
+
+    def take_over(self) -> bool:
+        return self._machine.was_left_running(_divider())
+
+    def leave(self) -> None:
+        if self._machine.is_running() and self._drain():
+            self._machine.put(0)
+            self._drain()
+        self._word = 0
+        self._pins.idle()
+        self._machine.stop()
+
+    def needs_clock(self) -> bool:
+        return True
+
+    def retime(self) -> None:
+        self._machine.set_divider(_divider())
+
+    def describe(self, status: "Status") -> None:
+        if word := self._word:
+            high, low = word & 7, word >> 15 & 7
+            bright = (word >> 3 & 4095) + 8 + 2 * low
+            status["mode"] = "stepless"
+            status["level"] = round(low + (high - low) * bright / _PERIOD_CYCLES, 3)
+
+    def close(self) -> None:
+        self._machine.release()
+
+    def _start(self) -> None:
+        self.leave()
+        if not self._machine.connect(_divider()):
+            raise RuntimeError(_NONE_FREE)
+        self._machine.run()
+
+    def _drain(self) -> bool:
+        for _ in range(100):  # Bounded, in case the program has stopped our machine.
+            if self._machine.has_room():
+                return True
+            sleep_us(20)
+        return False

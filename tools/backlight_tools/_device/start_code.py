@@ -1,0 +1,116 @@
+"""The code that starts a board's lights. Only numbers and names get here from a board file."""
+
+from ..board import Board, NcpLight, NcsLight
+
+_PWM_SLICE0 = 0x40050000
+_PWM_ENABLE_SET = 0x400520A0
+
+_COMMANDS = (
+    "brightness=on=off=toggle=brighter=dimmer=fade=blink=pulse=wait=wait_async=level=duty=photo="
+    "status=fault=faults=clear=deinit=commands"
+)
+# mpremote drops what boot.py prints, so after a boot that failed each command says why.
+_EXPLAIN = """\
+class _Missing:
+ why=[f+' hides the library: remove it' for f in __import__('os').listdir('/') \
+if f.split('.')[0]=='backlight'] or ['deploy again: %r'%backlight_error]
+ def __call__(s,*a,**k):raise RuntimeError('backlight: '+s.why[0])
+ __getattr__=__call__
+{names}=_Missing()
+print('backlight:',_Missing.why[0])
+if not isinstance(backlight_error,Exception):raise backlight_error"""
+
+
+def boot_lines(board: Board) -> list[str]:
+    """Our lines of boot.py, which make the pins safe and then import the board module.
+
+    They are compiled before the first of them runs, so they are terse, and what is seldom needed
+    is a string. The name umachine, which MicroPython 2 is to drop, spares a search of the flash.
+    """
+    lines = [
+        "try: from umachine import Pin, mem32 as _m",
+        "except ImportError: from machine import Pin, mem32 as _m",
+    ]
+    for light in board.lights:
+        lines += _leave_or_idle(light)
+    names = "=".join([_COMMANDS, *(light.name for light in board.lights)])
+    rescue = "\n".join([*map(_idle, board.lights), _EXPLAIN.format(names=names)])
+    return [
+        *lines,
+        "try: from backlight_board import *",
+        f"except BaseException as _: backlight_error = _; exec({rescue!a})",
+    ]
+
+
+def _leave_or_idle(light: NcpLight | NcsLight) -> list[str]:
+    """Leaves pins that the library can take over as they are, and takes any others to idle."""
+    if isinstance(light, NcsLight):
+        if not light.pio:
+            return [_idle(light)]
+        lost = f'"PIO" not in str(Pin({light.stby}))'
+        if light.fbp is not None:  # A PWM that the reset has frozen drives FBP to a rail.
+            lost += f" or not _m[{_PWM_SLICE0 + 20 * (light.fbp >> 1 & 7):#x}] & 1"
+        return [f"if {lost}: {_idle(light)}"]
+    if not (light.stepless or light.pwm_pins):
+        return [_idle(light)]
+    slices = sum({1 << (gpio >> 1 & 7) for gpio, _ in light.pwm_pins.values()})
+    is_rp2040 = '"2040" in __import__("sys").implementation._machine'
+    thaw = f"_m[{_PWM_ENABLE_SET:#x}] = {slices}" if slices else "pass"
+    return [f'if "alt=P" in str(Pin({light.cs})) and {is_rp2040}: {thaw}', f"else: {_idle(light)}"]
+
+
+def _idle(light: NcpLight | NcsLight) -> str:
+    levels = {"stby": 1, "pwm": 0, "fbp": 0, "cs": 1, "clock": 1, "local": 1}
+    pins = light.pins
+    steps = [f"Pin({pins[key]},1,value={level})" for key, level in levels.items() if key in pins]
+    if isinstance(light, NcpLight) and light.stepless:
+        # A pattern that was stopped on its brighter level is ended by an empty frame.
+        cs = f"Pin({light.cs})"
+        steps = [f'_="PIO" in str({cs})', *steps, f"_ and ({cs}(0),{cs}(1))"]
+    return ";".join(steps)
+
+
+def board_module(board: Board) -> str:
+    """The module that makes the lights, and puts them and the prompt's commands in its names."""
+    # A watched light is unwatched from a soft reset until it is made, so the NCS29001s go first,
+    # before anything else is loaded.
+    lines = ['"""The lights and the prompt\'s commands. Written by `backlight deploy`."""', ""]
+    lights = sorted(enumerate(board.lights), key=lambda each: isinstance(each[1], NcpLight))
+    for index, light in lights:
+        names = "NCS29001, Fault" if isinstance(light, NcsLight) else light.chip
+        if (importing := f"from backlight import {names}") not in lines:
+            lines.append(importing)
+        arguments = ", ".join(f"{key}={value!r}" for key, value in _arguments(light).items())
+        lines.append(f"_{index} = {light.chip}({arguments}, keep=True)")
+    pairs = ", ".join(f"({light.name!r}, _{index})" for index, light in enumerate(board.lights))
+    lines += [
+        "from backlight._prompt import install as _install",
+        f"_install(globals(), [{pairs}])",
+    ]
+    return "\n".join((*lines, ""))
+
+
+def _arguments(light: NcpLight | NcsLight) -> dict[str, object]:
+    keys = ["freq", "brightness", "floor", "ceiling", "curve", "dac_volts", "settle_ms", "restore"]
+    arguments: dict[str, object] = dict(light.pins)
+    if isinstance(light, NcpLight):
+        keys += ["r_iref", "stepless"]
+    else:
+        keys += ["allow_500hz", "pio", "retries", "v_fbp"]
+        keys += ["ovp_divider", "fbn_divider", "vin_divider"]
+        if light.normal_ovp is not None and light.ovp is not None:
+            arguments["v_ovp"] = _plain(light.normal_ovp)
+        if light.limits:
+            arguments["limits"] = {key: _plain(light.limits[key]) for key in sorted(light.limits)}
+    for key in keys:
+        if (value := getattr(light, key)) != getattr(type(light), key):
+            arguments[key] = _plain(value)
+    return arguments
+
+
+def _plain(value: object) -> object:
+    """A number in one spelling, however the file wrote it."""
+    if isinstance(value, float):
+        value = float(f"{value:.6g}")
+        return int(value) if value.is_integer() else value
+    return value
