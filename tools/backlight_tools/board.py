@@ -131,6 +131,11 @@ class NcsLight(Light):
         return pins
 
     @property
+    def is_watched(self) -> bool:
+        """Whether the firmware watches the light for faults."""
+        return self.ovp is not None or self.fbn is not None
+
+    @property
     def divided_ovp(self) -> float | None:
         """The OVP pin's voltage when lit, from the divider alone."""
         if self.v_out and self.r_ovp_top and self.r_ovp_bottom:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ._boards import conflicts, syntax
+from ._boards import conflicts, state_machines, syntax
 from ._boards import keys as _keys
 from ._boards.hints import accepts, closest, suggest
 from ._boards.shipped import shipped, shipped_path
@@ -55,7 +55,7 @@ def loads(text: str, source: str = "<board>") -> Board:
         conflicts.refuse_conflicts(lights)
     except ValueError as error:
         raise UserError(f"{source}: {error}") from None
-    return Board(source, lights)
+    return Board(source, state_machines.shared_out(lights))
 
 
 def _missing(name: str) -> str:

@@ -76,7 +76,7 @@ def test_a_missing_part_is_named_with_its_value(base, key, parts):
     ("base", "change", "severity", "rule", "said"),
     [
         # In standby, 23.3 V of 72 V puts 0.324 V on OVP.
-        (NCS, {"limits.short_circuit": 0.4}, "error", "start", "324 mV"),
+        (NCS, {"limits.short_circuit": 0.4}, "warning", "start", "324 mV"),
         (NCS, {"limits.short_circuit": 0.3}, "warning", "start", "the ADC can read"),
         (NCS, {"r_ovp_top": "3.05M"}, "warning", "ovp-margin", "divider's tolerance"),
         # 4 µA lifts 220 nF to the offset of 0.9 V in 49.5 ms.
@@ -183,6 +183,14 @@ def stepless(count):
 def test_a_panel_has_no_dead_man_once_stepless_lights_are_in_both_blocks():
     assert found(**stepless(4), panel=NCS) == []
     assert [(f.light, f.rule) for f in found(**stepless(5), panel=NCS)] == [("panel", "dead-man")]
+
+
+def test_a_watched_panel_takes_two_of_the_seven_scratch_registers():
+    plain = {name: keys | {"stepless": False} for name, keys in stepless(6).items()}
+    assert [f.rule for f in found(**plain, panel=NCS)] == ["light-count"]
+    assert [f.rule for f in found(**plain, panel=NCS | {"ovp": None, "fbn": None})] == ["unwatched"]
+    plain.popitem()
+    assert found(**plain, panel=NCS) == []
 
 
 def test_a_board_of_pins_alone_is_not_told_to_add_parts():

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ..board import NcpLight, NcsLight
+from .state_machines import MACHINES, stepless_count
 
 
 def pwm_slice(gpio: int) -> int:
@@ -33,8 +34,8 @@ def refuse_conflicts(lights: Sequence[NcpLight | NcsLight]) -> None:
                         f"and {other_freq} Hz. Move one"
                     )
             channels.append((f"{where}.{key}", gpio, freq))
-    if sum(isinstance(light, NcpLight) and light.stepless for light in lights) > 7:
-        raise ValueError("lights: at most 7 lights can be stepless, one per PIO state machine")
+    if stepless_count(lights) > MACHINES:
+        raise ValueError(f"lights: at most {MACHINES} lights can be stepless, one per PIO state machine")
 
 
 def _contradiction(light: NcpLight | NcsLight) -> str | None:
@@ -63,7 +64,7 @@ def _ncs_contradiction(light: NcsLight) -> str | None:
     normal = light.normal_ovp
     if light.freq > 300 and not light.allow_500hz:
         return f"freq: {light.freq} Hz is above 300 Hz. Lower it, or add allow_500hz = true"
-    if light.vin is not None and light.ovp is None and light.fbn is None:
+    if light.vin is not None and not light.is_watched:
         return "vin: is only read beside ovp or fbn. Add one of them"
     if light.fbp is not None and light.dac_volts < light.v_fbp:
         return f"dac_volts: {light.dac_volts:g} V cannot reach v_fbp, {light.v_fbp:g} V"

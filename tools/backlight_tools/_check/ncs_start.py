@@ -11,7 +11,7 @@ from .._circuit.finding import Findings, above, against, error, warning
 from .._circuit.part import DIVIDER_TOLERANCE
 from .._circuit.standard import at_least
 from ..board import NcsLight
-from .ncs_watch import limit, watched
+from .ncs_watch import limit
 
 
 def rules(light: NcsLight) -> Findings:
@@ -27,9 +27,9 @@ def _standby_ovp(light: NcsLight) -> Findings:
     short = limit(light, "short_circuit")
     read = lowest * (1 - pico.ADC_GAIN_ERROR) - pico.ADC_OFFSET * light.ovp_divider
     if light.ovp is not None and read < short:
-        certain = idle < short
-        how = "below" if certain else "which the ADC can read as below"
-        yield (error if certain else warning)(
+        how = "below" if idle < short else "which the ADC can read as below"
+        # Never an error: version 0.1.0 deployed such a file, and a refused start harms nothing.
+        yield warning(
             light,
             "start",
             f"{alone}, {how} the short_circuit limit of {show(short, 'V')}: the watch then refuses "
@@ -47,7 +47,7 @@ def _charge_time(light: NcsLight) -> float:
 
 
 def _soft_start(light: NcsLight) -> Findings:
-    if not watched(light):
+    if not light.is_watched:
         return
     charging = _charge_time(light)
     rise, least, source = chip.SOFT_START, 0.0, "by the datasheet"

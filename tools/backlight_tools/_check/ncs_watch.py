@@ -24,7 +24,7 @@ _DEFAULTS = {
 def rules(light: NcsLight) -> Findings:
     for rule in (_protection, _source, _leakage, _vin_range, _stated_ovp, _chip_first, _resolution):
         yield from rule(light)
-    if not watched(light):
+    if not light.is_watched:
         yield warning(
             light,
             "unwatched",
@@ -32,11 +32,6 @@ def rules(light: NcsLight) -> Findings:
             "chip's own trips go unreported, and there is no dead man",
             "Wire both to ADC pins, GP26 to GP28, and give them as ovp and fbn",
         )
-
-
-def watched(light: NcsLight) -> bool:
-    """Whether the firmware will watch the light for faults."""
-    return light.ovp is not None or light.fbn is not None
 
 
 def adc_keys(light: NcsLight) -> list[str]:

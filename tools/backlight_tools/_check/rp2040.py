@@ -1,38 +1,27 @@
 """Rules about the Pico's pins, and what the firmware can do with them."""
 
-from collections.abc import Iterable
-
+from .._boards import state_machines
 from .._boards.conflicts import pwm_slice
 from .._boards.units import show
 from .._circuit import ncp_chip, pico
 from .._circuit.finding import Findings, against, error, warning
-from ..board import DAC_FREQ, Board, Light, NcpLight, NcsLight
-from . import state_machines
-from .ncs_watch import watched
+from ..board import DAC_FREQ, Board, Light, NcsLight
 
-_LIGHTS_KEPT = 7
+_SCRATCH_REGISTERS = 7
 _FIRST_RUNNING_SLICE = 4
 _DAC_RIPPLE_MAX = 0.02
 
 
 def rules(board: Board) -> Findings:
-    on_pio = state_machines.served(board)
     for light in board.lights:
-        yield from _reserved_pins(light)
-        yield from _frozen_slices(light, light.name in on_pio)
-        yield from _pull_load(light)
-        yield from _dac_ripple(light)
-        if light.name not in on_pio:
-            yield from _no_state_machine(light)
-    yield from _shared_samples(light for light in board.lights if light.name not in on_pio)
-    if len(board.lights) > _LIGHTS_KEPT:
-        yield warning(
-            board.lights[_LIGHTS_KEPT],
-            "light-count",
-            f"the board has {len(board.lights)} lights, and at most {_LIGHTS_KEPT} keep their "
-            "state through a soft reset",
-            "Set the others again after each reset, or move them to a second Pico",
-        )
+        for rule in (_reserved_pins, _frozen_slices, _pull_load, _dac_ripple):
+            yield from rule(light)
+    for board_rule in (_dead_men, _shared_samples, _scratch_registers):
+        yield from board_rule(board)
+
+
+def _watched(board: Board) -> list[NcsLight]:
+    return [light for light in board.lights if isinstance(light, NcsLight) and light.is_watched]
 
 
 def _reserved_pins(light: Light) -> Findings:
@@ -48,27 +37,32 @@ def _reserved_pins(light: Light) -> Findings:
             )
 
 
-def _no_state_machine(light: NcpLight | NcsLight) -> Findings:
-    if isinstance(light, NcpLight):
-        if light.stepless:
-            yield error(
-                light,
-                "state-machine",
-                "stepless needs a PIO state machine, and the lights before it leave none",
-                "Move it above the NCS29001 lights in the file, or remove stepless",
-            )
-    elif watched(light):
-        cause = "the lights before it leave no PIO state machine" if light.pio else "pio is false"
+def _dead_men(board: Board) -> Findings:
+    cause, fix = "pio is false", "Remove pio"
+    if not state_machines.spare(board.lights):
+        cause = "the stepless lights need both blocks of PIO state machines"
+        fix = "Keep to four stepless lights"
+    for light in _watched(board):
+        if not light.pio:
+            harm = "if the watch stops running, the light stays on unwatched"
+            yield warning(light, "dead-man", f"{cause}, so it has no dead man: {harm}", fix)
+
+
+def _scratch_registers(board: Board) -> Findings:
+    """Each light keeps its setting in one, and each watch what it has learned in another."""
+    needed = len(board.lights) + len(_watched(board))
+    if needed > _SCRATCH_REGISTERS:
         yield warning(
-            light,
-            "dead-man",
-            f"{cause}, so it has no dead man: if the watch stops running, the light stays on "
-            "unwatched",
-            "Keep to four stepless lights, and put it first" if light.pio else "Remove pio",
+            board.lights[-1],
+            "light-count",
+            f"the board has {len(board.lights)} lights, which need {needed} scratch registers to "
+            f"keep their state through a soft reset, and there are {_SCRATCH_REGISTERS}",
+            "Set the lights again after each reset, or move some to a second Pico",
         )
 
 
-def _frozen_slices(light: Light, on_pio: bool) -> Findings:
+def _frozen_slices(light: Light) -> Findings:
+    on_pio = isinstance(light, NcsLight) and light.pio
     for key, (gpio, _) in light.pwm_pins.items():
         if pwm_slice(gpio) >= _FIRST_RUNNING_SLICE or (key == "pwm" and on_pio):
             continue
@@ -123,10 +117,10 @@ def _dac_ripple(light: Light) -> Findings:
             )
 
 
-def _shared_samples(on_pwm: Iterable[Light]) -> Findings:
+def _shared_samples(board: Board) -> Findings:
     first: dict[int, NcsLight] = {}
-    for light in on_pwm:
-        if isinstance(light, NcsLight) and watched(light):
+    for light in _watched(board):
+        if not light.pio:
             other = first.setdefault(pwm_slice(light.pwm), light)
             if other is not light:
                 yield warning(

@@ -1,0 +1,36 @@
+"""Shares the PIO state machines out among a board's lights.
+
+The firmware gives each of the two blocks one program: a stepless light's 14 instructions, or an
+NCS29001's 18. Stepless lights fill block 0 first. The NCS29001s fill block 1 first, and leave one
+of its four machines to a Pico W's radio.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..board import NcpLight, NcsLight
+
+_IN_BLOCK_0, _IN_BLOCK_1 = 4, 3
+MACHINES = _IN_BLOCK_0 + _IN_BLOCK_1
+
+
+def stepless_count(lights: Sequence[NcpLight | NcsLight]) -> int:
+    """How many lights cannot do without a state machine."""
+    return sum(isinstance(light, NcpLight) and light.stepless for light in lights)
+
+
+def spare(lights: Sequence[NcpLight | NcsLight]) -> int:
+    """How many machines the stepless lights leave to the NCS29001s."""
+    stepless = stepless_count(lights)
+    return 0 if stepless > _IN_BLOCK_0 else _IN_BLOCK_1 if stepless else MACHINES
+
+
+def shared_out(lights: Sequence[NcpLight | NcsLight]) -> tuple[NcpLight | NcsLight, ...]:
+    """The lights, with `pio` false for each NCS29001 that no machine is left for.
+
+    It then runs on PWM. Watched ones are served first, since they would lose their dead man.
+    """
+    wanting = [light for light in lights if isinstance(light, NcsLight) and light.pio]
+    wanting.sort(key=lambda light: not light.is_watched)
+    on_pwm = {light.name: replace(light, pio=False) for light in wanting[spare(lights) :]}
+    return tuple(on_pwm.get(light.name, light) for light in lights)
