@@ -54,7 +54,7 @@ def circuits():
         ("pico_ncs29001", ncs_circuit, safety.NCS29001),
         ("pico_ncp5009", ncp_circuit, safety.NCP5009),
     ):
-        heading("Quantity", "Limit", "As drawn", "Wired directly")
+        heading("Quantity", "Limit", "As drawn", "As in version 0.1.0")
         for cells in safety.compared(*board):
             row(*cells)
     readings = ("OVP reading over true", "FBN reading over true")

@@ -4,6 +4,8 @@ Each function takes a light and its parts, and returns every corner's result for
 Levels at the chip's inputs are shares of Vbat.
 """
 
+from dataclasses import replace
+
 from backlight_tools._circuit.part import resistor
 
 from .parts import altered, pico, simulate, string_as, tolerances
@@ -15,13 +17,14 @@ _THRESHOLDS = (0.3, 0.7)  # of the level shifter's inputs, as shares of their su
 
 
 def unprotected(light, circuit):
-    """The same board wired straight to the Pico, with CS and LOCAL pulled up to its rail."""
+    """The board as version 0.1.0 drew it: wired straight to the Pico, with one 15 V Zener diode."""
+    clamp = replace(circuit["D_CLAMP1"], pins={"A": "GND", "K": "OUT"}, value=15, tolerance=0.05)
     pins = {key: f"GP{gpio}" for key, gpio in light.pins.items()}
     return altered(
         circuit,
-        remove=("U2", "R_LOCAL", "R_IDLE", "R_CLOCK", "R_PHOTO"),
+        remove=("U2", "R_LOCAL", "R_IDLE", "R_CLOCK", "R_PHOTO", "D_CLAMP2"),
         link=[*((pin, key.upper()) for key, pin in pins.items()), ("PHOTO", "SENSOR")],
-        add=(resistor("R_UP2", ("3V3", pins["local"]), 10e3, ""),),
+        add=(resistor("R_UP2", ("3V3", pins["local"]), 10e3, ""), clamp),
     )
 
 
@@ -33,7 +36,7 @@ Rstandby Vbat 0 1.2meg
 Rcs Vbat CS {{inner}}
 Rlocal Vbat {nets["LOCAL"]} {{inner}}
 Cclock {nets["CLOCK"]} 0 {{farads}}
-Rsense Vbat coil 1.8
+Rsense Vbat coil {{sense}}
 Rwinding coil L1 0.71
 {_shifter(circuit["U2"].pins) if "U2" in circuit else ""}
 """
@@ -57,7 +60,7 @@ def _shifter(nets):
 
 def _corners(**more):
     usual = {"vbat": (3.6,), "inner": (50e3,), "threshold": (0.5,), "to_high": (0,), "lux": (0,)}
-    return usual | {"farads": (10e-12,)} | more
+    return usual | {"farads": (10e-12,), "sense": (1.8,)} | more
 
 
 def _inputs(circuit, template):
@@ -150,8 +153,8 @@ def open_string(light, circuit):
     return simulate(opened, around, corners, {"l2": "v(L2)"})
 
 
-def shorted_string(light, circuit):
-    """The current through the fuse and the chip, and L2."""
-    corners = _corners(vbat=(3.0, 4.2), celsius=_HOT_AND_COLD)
-    probes = {"amps": "i(VF)", "l2": "v(L2)"}
+def shorted_string(light, circuit, sense=1.8):
+    """The current through the fuse, and the heat in a chip whose sense resistor is `sense` ohms."""
+    corners = _corners(vbat=(3.0, 4.2), sense=(sense,), celsius=_HOT_AND_COLD, fuse_ohms=(0.01, 1))
+    probes = {"amps": "i(VF)", "watts": f"i(VF)^2*{sense}"}
     return simulate(string_as(circuit, 0.01), _around(light, circuit, "reset"), corners, probes)

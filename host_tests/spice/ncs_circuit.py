@@ -3,6 +3,8 @@
 Each function takes a light and its parts, and returns every corner's result for each probe.
 """
 
+from dataclasses import replace
+
 from backlight_tools._circuit.part import resistor
 
 from .parts import BOTH_WAYS, TEMPERATURES, altered, bat54, pico, simulate, string_as, tolerances
@@ -11,7 +13,7 @@ _THRESHOLDS = (0.4, 1.8)  # A BSS138's 0.5 V to 1.6 V, and its drift with temper
 
 
 def unprotected(light, circuit):
-    """The same board wired straight to the Pico, with everyday Schottky clamps."""
+    """The board as version 0.1.0 drew it: wired straight to the Pico, with BAT54 clamps."""
     ovp, fbn = f"GP{light.ovp}", f"GP{light.fbn}"
     return altered(
         circuit,
@@ -78,9 +80,8 @@ def driven(light, circuit, level):
 def chip_unpowered(light, circuit):
     """Every rated pin with no VIN, the Pico's pins high, and the supply on or off."""
     pins = pico(light, "running", stby=1, pwm=1, fbp=1)
-    probes = {
-        name: f"v({circuit['U1'].pins[name]})" for name in ("STBY", "PWMin", "OVP", "FBN", "CS")
-    }
+    nets, rated = circuit["U1"].pins, ("STBY", "PWMin", "FBP", "OVP", "FBN", "CS")
+    probes = {name: f"v({nets[name]})" for name in rated if nets[name] != "GND"}
     corners = {"supply": (0, light.supply), "rail": (3.4,), "celsius": TEMPERATURES, "leaky": (4,)}
     return simulate(circuit, pins + "\n" + _chip(light, "0", supply="{supply}"), corners, probes)
 
@@ -139,6 +140,12 @@ def shorted_string(light, circuit):
     }
     around = pico(light, "running") + "\n" + _chip(light, pwm_out="{gate}")
     return simulate(string_as(circuit, 0.01), around, corners, probes)
+
+
+def r_fbn_open(light, circuit):
+    """The same once R_FBN has given way."""
+    opened = replace(circuit["R_FBN"], value=1e9)
+    return shorted_string(light, circuit | {"R_FBN": opened})
 
 
 def string_shorts(light, circuit):

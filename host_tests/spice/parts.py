@@ -25,6 +25,7 @@ _MODELS = """
 .model power vdmos vto={vto} kp=3 rs=0.05 cgs=400p cgdmax=300p cgdmin=20p cjo=150p
 """
 _DEFAULTS = {"leaky": (1,), "vto": (1.5,), "rail": (3.3,), "pull": (50e3,), "leak": (0,)}
+_DEFAULTS |= {"fuse_ohms": (0.01,)}
 _DRIFT = 100e-6  # a resistor's, per °C
 
 
@@ -93,8 +94,11 @@ def _element(part, varied):
             return f"R{ref} {nets} {{{part.value or 0.01}*{scale}}}"
         case "capacitor" | "inductor":
             return f"{part.kind[0].replace('i', 'L')}{ref} {nets} {{{part.value}*{scale}}}"
-        case "fuse" | "link":
+        case "link":
             return f"V{ref} {nets} 0"
+        case "fuse":
+            supply, load = nets.split()
+            return f"V{ref} {supply} {ref}_wire 0\nR{ref} {ref}_wire {load} {{fuse_ohms}}"
         case "diode" | "Schottky diode":
             return f"D{ref} {nets} {part.model}"
         case "Zener diode":

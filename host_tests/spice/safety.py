@@ -26,10 +26,12 @@ NCS29001 = (
     ("FBN pin as the string shorts", "under 5.5 V", (ncs.string_shorts,), "fbn", "V"),
     ("PWMout pin as the string shorts", "not rated", (ncs.string_shorts,), "pwm_out", "V"),
     ("FBN pin, string shorted", "under 5.5 V", (ncs.shorted_string,), "fbn", "V"),
+    ("FBN pin, once R_FBN has opened", "under 5.5 V", (ncs.r_fbn_open,), "fbn", "V"),
     ("The Pico's FBN pin, string shorted", "under 3.8 V", (ncs.shorted_string,), "adc", "V"),
     ("Heat in Q2, string shorted", "Q2's rating", (ncs.shorted_string,), "q2_watts", "W"),
     ("Heat in R_FBN, string shorted", "it gives way", (ncs.shorted_string,), "r_fbn_watts", "W"),
 )
+_OPENS = "over 500 mA, to open the fuse"
 NCP5009 = (
     ("CS over Vbat, Pico unpowered", "over 0.7", (ncp.idle, "unpowered"), "cs", ""),
     ("LOCAL over Vbat, Pico unpowered", "under 0.3", (ncp.idle, "unpowered"), "local", ""),
@@ -39,7 +41,9 @@ NCP5009 = (
     ("CLOCK's fall time", "over 10 ns", (ncp.clock_edges,), "fall", "s"),
     ("PHOTO's current in sunlight", "under 65 µA", (ncp.photo,), "sun", "A"),
     ("L2, string open", "under 16 V", (ncp.open_string,), "l2", "V"),
-    ("Current, string shorted", "opens the fuse", (ncp.shorted_string,), "amps", "A"),
+    ("Current, string shorted, typical chip", _OPENS, (ncp.shorted_string,), "amps", "A"),
+    ("The same, chip of the highest resistance", _OPENS, (ncp.shorted_string, 5), "amps", "A"),
+    ("Heat in that chip", "under 200 mW", (ncp.shorted_string, 5), "watts", "W"),
 )
 
 

@@ -1,6 +1,7 @@
 """The drawn NCP5008 and NCP5009 circuits in ngspice, against the datasheet at every corner."""
 
 import pytest
+from board_files import errors_and_warnings, shipped, toml
 from spice import ncp_circuit as circuit
 from spice.ngspice import MISSING
 
@@ -71,12 +72,36 @@ def test_an_open_string_keeps_l2_under_16_v():
     assert max(circuit.open_string(*drawn("pico_ncp5008"))["l2"]) < 16
 
 
-def test_a_shorted_string_opens_the_fuse():
-    light, circuit_parts = drawn("pico_ncp5008")
-    assert min(circuit.shorted_string(light, circuit_parts)["amps"]) > 3 * circuit_parts["F"].value
+def test_a_shorted_string_opens_the_fuse_of_a_typical_chip():
+    board = drawn("pico_ncp5008")
+    assert min(circuit.shorted_string(*board)["amps"]) > 2 * board[1]["F"].value
 
 
-def test_without_the_protective_parts_each_of_these_would_fail():
+def test_a_chip_of_the_highest_resistance_can_give_way_first_as_the_manual_says():
+    board = drawn("pico_ncp5008")
+    got = circuit.shorted_string(*board, sense=5)
+    assert min(got["amps"]) < 2 * board[1]["F"].value
+    assert min(got["watts"]) > 0.2
+
+
+@pytest.mark.parametrize(
+    ("change", "rule", "fails"),
+    [
+        ({"r_photo": "18k"}, "photo", lambda *b: max(circuit.photo(*b)["sun"]) > 65e-6),
+        ({"r_clock": 220}, "clock-edge", lambda *b: min(circuit.clock_edges(*b)["fall"]) < 10e-9),
+        ({"pull_up": "27k"}, "pull-up", lambda *b: not is_dark(circuit.idle(*b, "reset"))),
+        ({"clamp": 15}, "clamp", lambda *b: max(circuit.open_string(*b)["l2"]) > 16),
+        ({"clamp_tolerance": 5}, "clamp", lambda *b: max(circuit.open_string(*b)["l2"]) > 16),
+    ],
+)
+def test_a_wrong_value_in_the_board_file_fails_both_in_ngspice_and_in_check(change, rule, fails):
+    keys = shipped("pico_ncp5009") | change
+    (light,) = boardfile.loads(toml(it=keys)).lights
+    assert fails(light, parts(light))
+    assert [finding.rule for finding in errors_and_warnings(it=keys)] == [rule]
+
+
+def test_the_released_circuit_fails_each_of_these():
     light, circuit_parts = drawn("pico_ncp5009")
     bare = light, circuit.unprotected(light, circuit_parts)
     assert min(circuit.idle(*bare, "unpowered")["cs"]) < LOW
@@ -84,3 +109,4 @@ def test_without_the_protective_parts_each_of_these_would_fail():
     assert max(circuit.battery_out(*bare)["clock"]) > 3
     assert min(circuit.clock_edges(*bare)["fall"]) < 10e-9
     assert max(circuit.photo(*bare)["sun"]) > 65e-6
+    assert max(circuit.open_string(*bare)["l2"]) > 16

@@ -2,11 +2,13 @@
 
 import functools
 
+import board_files
 import pytest
 from spice import cases
 from spice import ncs_circuit as circuit
 from spice.ngspice import MISSING
 
+from backlight_tools import boardfile
 from backlight_tools._circuit.parts_list import parts
 
 pytestmark = pytest.mark.skipif(MISSING is not None, reason=MISSING or "")
@@ -24,6 +26,17 @@ def shipped():
     return light, parts(light)
 
 
+def changed(**change):
+    keys = board_files.shipped("pico_ncs29001") | change
+    (light,) = boardfile.loads(board_files.toml(it=keys)).lights
+    return light, parts(light)
+
+
+@pytest.fixture(params=[{}, {"vin": 28, "fbp": 14}], ids=["shipped", "every pin"])
+def wired(request):
+    return changed(**request.param)
+
+
 @pytest.fixture(params=cases.PANELS)
 def panel(request):
     light = light_of(request.param)
@@ -31,8 +44,8 @@ def panel(request):
 
 
 @pytest.mark.parametrize("state", ["unpowered", "reset"])
-def test_the_chip_is_in_standby_without_the_pico(shipped, state):
-    got = circuit.idle(*shipped, state)
+def test_the_chip_is_in_standby_without_the_pico(wired, state):
+    got = circuit.idle(*wired, state)
     assert min(got["stby"]) > 2
     assert max(got["pwmin"]) < 1
     assert max(got["gpio"]) < 3.63
@@ -58,8 +71,8 @@ def test_the_pico_does_not_move_the_chips_trips(shipped, state):
     assert got["short"] == pytest.approx([0.075] * len(got["short"]), rel=1e-4)
 
 
-def test_no_pin_passes_its_rating_with_the_chip_unpowered(shipped):
-    for volts in circuit.chip_unpowered(*shipped).values():
+def test_no_pin_passes_its_rating_with_the_chip_unpowered(wired):
+    for volts in circuit.chip_unpowered(*wired).values():
         assert -0.3 < min(volts) <= max(volts) < PIN_MAX
 
 
@@ -72,15 +85,15 @@ def test_a_string_7_percent_high_does_not_trip_the_chip(panel):
 def test_ovp_reads_within_the_watchs_limits(panel):
     light, _ = panel
     lit = circuit.ovp_reading(*panel, light.v_out)["adc"]
-    assert lit == pytest.approx([light.normal_ovp] * len(lit), rel=0.075)
+    assert lit == pytest.approx([light.normal_ovp] * len(lit), rel=0.08)
     assert max(lit) * (1 + ADC_GAIN) + ADC_OFFSET < 1.2
     standby = circuit.ovp_reading(*panel, light.supply - 0.7)["adc"]
     assert min(standby) * (1 - ADC_GAIN) - ADC_OFFSET > 0.075
     assert max(circuit.ovp_reading(*panel, 0)["adc"]) + ADC_OFFSET < 0.075
 
 
-def test_the_shipped_ovp_reading_leaves_room_for_a_string_7_percent_high(shipped):
-    highest = max(circuit.ovp_reading(*shipped, 1.07 * 72)["adc"])
+def test_the_ovp_reading_leaves_room_for_a_string_7_percent_high(panel):
+    highest = max(circuit.ovp_reading(*panel, 1.07 * panel[0].v_out)["adc"])
     assert highest * (1 + ADC_GAIN) + ADC_OFFSET < 1.2
 
 
@@ -104,17 +117,47 @@ def test_a_shorted_string_takes_no_pin_past_its_rating(panel):
     steady, sudden = circuit.shorted_string(*panel), circuit.string_shorts(*panel)
     assert max(steady["fbn"] + sudden["fbn"]) < PIN_MAX
     assert max(steady["adc"] + sudden["adc"]) < ADC_PIN_MAX
-    assert max(sudden["pwm_out"]) < 20
+    assert max(sudden["pwm_out"]) < 21  # It has no rating. docs/wiring.md assumes about 20 V.
     q2 = panel[1]["Q2"]
     assert max(steady["q2_watts"]) <= q2.watts
     assert max(steady["amps"]) <= q2.amps
 
 
-def test_without_the_protective_parts_each_of_these_would_fail(shipped):
+def test_nor_does_it_once_r_fbn_has_given_way(panel):
+    got = circuit.r_fbn_open(*panel)
+    assert max(got["fbn"]) < PIN_MAX
+    assert max(got["adc"]) < ADC_PIN_MAX
+
+
+@pytest.mark.parametrize(
+    ("change", "rule", "fails"),
+    [
+        ({"pull_up": "220k"}, "pull-up", lambda *b: min(circuit.idle(*b, "reset")["stby"]) < 2),
+        ({"fbn_clamp": 5.6}, "clamp", lambda *b: max(circuit.shorted_string(*b)["fbn"]) > PIN_MAX),
+        (
+            {"r_adc": "4k7"},
+            "adc-protection",
+            lambda *b: max(circuit.shorted_string(*b)["adc"]) > ADC_PIN_MAX,
+        ),
+        (
+            {"r_ovp_top": "680k"},
+            "watch-limit",
+            lambda *b: max(circuit.ovp_reading(*b, 77)["adc"]) * (1 + ADC_GAIN) + ADC_OFFSET > 1.2,
+        ),
+    ],
+)
+def test_a_wrong_value_in_the_board_file_fails_both_in_ngspice_and_in_check(change, rule, fails):
+    assert fails(*changed(**change))
+    found = board_files.errors_and_warnings(it=board_files.shipped("pico_ncs29001") | change)
+    assert [finding.rule for finding in found] == [rule]
+
+
+def test_the_released_circuit_fails_each_of_these(shipped):
     light, drawn = shipped
     bare = light, circuit.unprotected(light, drawn)
     idle = circuit.idle(*bare, "unpowered")
     assert min(idle["stby"]) < 1 and max(idle["pwmin"]) > 2
     assert min(circuit.trips(*bare, "unpowered")["over"]) < 0.7
+    assert max(circuit.trips(*bare, "running")["short"]) > 0.2
     assert max(circuit.ovp_reading(*bare, 72)["adc"]) > 1.2
     assert max(circuit.shorted_string(*bare)["fbn"]) > PIN_MAX

@@ -35,7 +35,9 @@ def refuse_conflicts(lights: Sequence[NcpLight | NcsLight]) -> None:
                     )
             channels.append((f"{where}.{key}", gpio, freq))
     if stepless_count(lights) > MACHINES:
-        raise ValueError(f"lights: at most {MACHINES} lights can be stepless, one per PIO state machine")
+        raise ValueError(
+            f"lights: at most {MACHINES} lights can be stepless, one per PIO state machine"
+        )
 
 
 def _contradiction(light: NcpLight | NcsLight) -> str | None:

@@ -25,7 +25,7 @@ def _clamp(light: NcpLight) -> Findings:
     if light.clamp is None:
         return
     clamp = f"clamp is {show(light.clamp, 'V')}"
-    tolerance = (light.clamp_tolerance or 100 * sizing.USUAL_ZENER_TOLERANCE) / 100
+    tolerance = sizing.clamp_tolerance(light)
     string = (light.leds or 0) * (light.led_vf or 0)
     fix = _SAFE_CLAMP
     if sizing.clamp_for(string) > sizing.CLAMP_SAFE:
@@ -106,7 +106,8 @@ def _fuse(light: NcpLight) -> Findings:
     yield from too_small(light, sizing.input_current(i_ref, level))
     if not (light.fuse and light.vbat):
         return
-    shorted = (light.vbat - sizing.SCHOTTKY_V) / (chip.R_SENSE + chip.R_INDUCTOR)
+    ohms = sizing.R_FUSE_MAX + chip.R_SENSE + chip.R_INDUCTOR
+    shorted = (light.vbat - sizing.SCHOTTKY_V) / ohms
     if shorted < 2 * light.fuse and light.fuse > (right := sizing.fuse(i_ref, level)):
         yield warning(
             light,

@@ -15,7 +15,6 @@ from .._circuit.standard import at_least, at_most
 from ..board import NcsLight
 from . import ncs_parts, ncs_start, ncs_watch
 
-_OVP_HIGHEST = 1.1  # leaves room for the LEDs' spread and their rise in the cold
 _OVERSHOOT_MAX = 1.5
 _INDUCTOR_SHARE_MIN = 0.1  # of equation 1's limit: the peak is then three times the least
 _PULL_DOWN_MAX = 100e3  # our limit: 10 µA of leakage then lifts PWMin to its logic low of 1 V
@@ -156,7 +155,7 @@ def _ovp(light: NcsLight) -> Findings:
         yield (error if certain else warning)(
             light, "ovp-margin", f"{problem} that the chip needs to start", fix
         )
-    elif above(lit, _OVP_HIGHEST):
+    elif above(lit, sizing.OVP_HIGHEST):
         problem = f"{pin}, above 1.1 V: ripple or cold LEDs can reach the trip at 1.2 V"
         yield warning(light, "ovp-margin", problem, fix)
     elif above(overshoot := chip.V_OVP_TRIP / lit, _OVERSHOOT_MAX):
@@ -172,18 +171,21 @@ def _ovp(light: NcsLight) -> Findings:
 def _pull_up(light: NcsLight) -> Findings:
     if light.pull_up is None:
         return
-    level = pico.level_in_reset(light.pull_up)
+    # Q_STBY conducts while STBY sags, so R_STBY helps.
+    helper = (sizing.R_STBY, chip.V_REF_STANDBY_MIN) if light.level_shifter else (None, 0.0)
+    level = pico.level_in_reset(light.pull_up, *helper)
     certain = above(chip.LOGIC_HIGH, level)
     if not certain:
-        level = pico.level_in_reset(light.pull_up * (1 + RESISTOR_TOLERANCE))
+        level = pico.level_in_reset(light.pull_up * (1 + RESISTOR_TOLERANCE), *helper)
     if above(chip.LOGIC_HIGH, level):
+        most = pico.largest_pull_up(chip.LOGIC_HIGH, *helper)
         yield (error if certain else warning)(
             light,
             "pull-up",
             f"pull_up is {show(light.pull_up, 'Ω')}, so STBY can sag to "
             f"{against(level, chip.LOGIC_HIGH, 'V')} while the Pico is in reset, below the logic "
             "high of 2 V",
-            f"Use 10 kΩ: {show(pico.largest_pull_up(chip.LOGIC_HIGH), 'Ω')} is the most that holds",
+            f"Use 10 kΩ: {show(most, 'Ω')} is the most that holds",
         )
 
 

@@ -22,8 +22,9 @@ _DEFAULTS = {
 
 
 def rules(light: NcsLight) -> Findings:
-    for rule in (_protection, _source, _leakage, _vin_range, _stated_ovp, _chip_first, _resolution):
+    for rule in (_protection, _source, _leakage, _vin_range, _stated_ovp, _chip_first):
         yield from rule(light)
+    yield from list(_resolution(light)) or _headroom(light)
     if not light.is_watched:
         yield warning(
             light,
@@ -151,6 +152,22 @@ def _chip_first(light: NcsLight) -> Findings:
                 "another name",
                 f"Remove limits.{name}",
             )
+
+
+def _headroom(light: NcsLight) -> Findings:
+    lit, trip = light.divided_ovp or light.v_ovp, limit(light, "overvoltage")
+    if light.ovp is None or lit is None or above(lit, sizing.OVP_HIGHEST):
+        return  # Above that the chip itself can trip, which another rule says.
+    most = sizing.highest_ovp(trip, light.r_ovp_bottom or 0, light.ovp_divider)
+    if above(lit, most):
+        yield warning(
+            light,
+            "watch-limit",
+            f"the OVP pin is at {against(lit, most, 'V')} when lit. Above {show(most, 'V')}, a "
+            f"string that is 7 % high can read as the overvoltage limit of {show(trip, 'V')} at "
+            "the divider's and the ADC's tolerances",
+            "Remove limits.overvoltage" if trip < chip.V_OVP_TRIP else "Raise r_ovp_top",
+        )
 
 
 def _resolution(light: NcsLight) -> Findings:

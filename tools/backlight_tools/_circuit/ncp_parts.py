@@ -97,10 +97,11 @@ def _reference(light: NcpLight) -> Iterator[Part]:
 
 def _supply(light: NcpLight) -> Iterator[Part]:
     amps = light.fuse or sizing.fuse(sizing.top_i_ref(light), sizing.top_level(light))
+    kind = f"A fast fuse of {show(sizing.R_FUSE_MAX, 'Ω')} or less"
     yield from to_add(
         lacks(light, "fuse"),
         setting("fuse", amps, "A"),
-        part.fuse(("BATTERY", "Vbat"), amps, chip.VBAT_MAX, "fast"),
+        part.fuse(("BATTERY", "Vbat"), amps, chip.VBAT_MAX, kind),
     )
     purpose = "The reservoir: X5R or X7R, at the Vbat and GND pins"
     yield capacitor("C_IN", ("Vbat", "GND"), light.c_in or chip.C_IN, purpose)
@@ -127,8 +128,9 @@ def _boost(light: NcpLight) -> Iterator[Part]:
 
 
 def _clamp(light: NcpLight) -> Iterator[Part]:
-    clamp = light.clamp or sizing.CLAMP_SAFE
-    tolerance = (light.clamp_tolerance or 100 * part.ZENER_TOLERANCE) / 100
+    string = (light.leds or 0) * (light.led_vf or 0)
+    clamp = light.clamp or max(sizing.clamp_for(string), sizing.CLAMP_SAFE)
+    tolerance = sizing.clamp_tolerance(light)
     lines = [setting("clamp", clamp, "V"), setting("clamp_tolerance", 100 * tolerance, "%")]
     zeners = sizing.zeners(clamp)
     nets = ("OUT", "GND") if len(zeners) == 1 else ("OUT", "CLAMP", "GND")

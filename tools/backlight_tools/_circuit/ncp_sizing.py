@@ -11,12 +11,13 @@ from .standard import fuse_for
 
 R_CLOCK = 680.0
 R_PHOTO = 22e3  # 1.28 V drives 60 µA through it at most
+R_FUSE_MAX = 1.0
 SHIFTER_VBAT_MAX = 5.5
 
 SCHOTTKY_V = 0.3
 CLAMP_SAFE = 14.3  # the highest that keeps L2 within 16 V at 85 °C
-USUAL_ZENER_TOLERANCE = 0.05  # where the board file states none
 
+_USUAL_ZENER_TOLERANCE = 0.05
 _ZENERS = (5.1, 5.6, 6.2, 6.8, 7.5, 8.2, 9.1, 10, 11, 12, 13, 14, 15, 16, 18, 20)
 _ZENER_DRIFT, _ZENER_STEADY = 1e-3, 2.0  # At most 1 mV/°C for each volt above 2 V.
 _SELF_HEATING = 50.0  # °C, shared among the clamp's diodes: 0.4 W in 1 W packages
@@ -54,6 +55,13 @@ def clamp_for(v_out: float) -> float:
     """The clamp for a string: one that takes none of its current, and is safe if that can be."""
     least = v_out / (1 - ZENER_TOLERANCE)
     return 13.0 if least * _COLD_STRING <= 13 else CLAMP_SAFE if least <= CLAMP_SAFE else 15.0
+
+
+def clamp_tolerance(light: NcpLight) -> float:
+    """The tolerance of the board file's clamp, or of the one that we would fit if it has none."""
+    if light.clamp_tolerance:
+        return light.clamp_tolerance / 100
+    return ZENER_TOLERANCE if light.clamp is None else _USUAL_ZENER_TOLERANCE
 
 
 def zeners(clamp: float) -> tuple[float, ...]:

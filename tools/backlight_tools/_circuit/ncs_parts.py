@@ -15,6 +15,7 @@ from .standard import Standard, amp_rating, nearest, volt_rating, watt_rating
 
 _STANDARD = Standard("E96")
 _RINGING = 1.25  # on the switch node, over the output
+_INRUSH = 1.8  # over the supply: plugging it in rings the capacitors
 _DIODE_V = 1.0
 _C_ADC = 1e-9
 _R_VIN_BOTTOM = 10e3
@@ -26,10 +27,11 @@ def parts(light: NcsLight) -> Circuit:
     return part.circuit(each for group in groups for each in group(light))
 
 
-def _v_trip(light: NcsLight) -> float | None:
-    """The highest output at which the chip may trip."""
+def _v_highest(light: NcsLight) -> float | None:
+    """The highest output: where the chip trips at the latest, or where plugging in rings it to."""
     lit = light.divided_ovp or light.v_ovp or 1.0
-    return light.v_out and light.v_out * chip.V_OVP_TRIP / lit * (1 + part.DIVIDER_TOLERANCE)
+    trip = light.v_out and light.v_out * chip.V_OVP_TRIP / lit * (1 + part.DIVIDER_TOLERANCE)
+    return trip and max(trip, _INRUSH * (light.supply or 0))
 
 
 def _grounds_fbp(light: NcsLight) -> bool:
@@ -61,7 +63,9 @@ def _control(light: NcsLight) -> Iterator[Part]:
             amps=0.1,
             watts=0.1,
         ),
-        resistor("R_STBY", ("VREF", "STBY"), 47e3, "Holds STBY high while the Pico is unpowered"),
+        resistor(
+            "R_STBY", ("VREF", "STBY"), sizing.R_STBY, "Holds STBY high while the Pico is unpowered"
+        ),
     )
     ohms = light.pull_down or pico.PULL
     purpose = "Holds PWMin low while the Pico does not drive it"
@@ -82,13 +86,14 @@ def _supply(light: NcsLight) -> Iterator[Part]:
     yield from to_add(
         lacks(light, "fuse") and amps is not None,
         setting("fuse", amps or 0, "A"),
-        part.fuse(("SUPPLY", "FUSED"), amps, vin, "slow"),
+        part.fuse(("SUPPLY", "FUSED"), amps, vin, "A slow fuse, rated for DC"),
     )
     purpose = "Gives the inductor its pulses. Plugging in can ring it to twice the supply"
+    rung = vin and _INRUSH * vin
     yield from to_add(
         lacks(light, "c_in") and farads is not None,
         setting("c_in", farads or 0, "F"),
-        capacitor("C_IN", ("FUSED", "PGND"), farads, purpose, across=vin and 1.8 * vin, key="c_in"),
+        capacitor("C_IN", ("FUSED", "PGND"), farads, purpose, across=rung, key="c_in"),
     )
     yield capacitor("C_VIN", ("VIN", "GND"), 1e-6, "Bypasses VIN, at the pin", across=chip.VCC_MAX)
     yield capacitor("C_VREF", ("VREF", "GND"), 1e-6, "Bypasses VREF, at the pin")
@@ -97,10 +102,10 @@ def _supply(light: NcsLight) -> Iterator[Part]:
 
 
 def _boost(light: NcsLight) -> Iterator[Part]:
-    peak, trip = sizing.i_peak(light), _v_trip(light)
+    peak, highest = sizing.i_peak(light), _v_highest(light)
     r_cs = light.r_cs or (peak and sizing.r_cs(_STANDARD, peak))
     limit = r_cs and chip.V_CS / r_cs
-    volts, amps = trip and volt_rating(_RINGING * trip), limit and amp_rating(limit)
+    volts, amps = highest and volt_rating(_RINGING * highest), limit and amp_rating(limit)
     yield part.inductor(("FUSED", "SWITCH"), light.inductor, limit)
     # The switch carries a ramp for less than a whole cycle.
     mean_square = peak and peak**2 / 3
@@ -130,7 +135,7 @@ def _boost(light: NcsLight) -> Iterator[Part]:
     purpose = "Slope compensation. A link serves while the inductor empties in every cycle"
     yield resistor("R_SC", ("CS", "SOURCE"), light.r_sc or 0.0, purpose, across=chip.V_CS)
     purpose = "The output capacitor. Its value must be left at the output's DC bias"
-    yield capacitor("C_OUT", ("OUT", "PGND"), light.c_out, purpose, across=trip, key="c_out")
+    yield capacitor("C_OUT", ("OUT", "PGND"), light.c_out, purpose, across=highest, key="c_out")
     r_t = light.r_t
     if r_t is None and light.fsw and chip.r_t(light.fsw) > 0:
         r_t = sizing.r_t(_STANDARD, light.fsw)
@@ -140,7 +145,7 @@ def _boost(light: NcsLight) -> Iterator[Part]:
 
 
 def _load(light: NcsLight) -> Iterator[Part]:
-    trip = _v_trip(light)
+    highest = _v_highest(light)
     ohms = light.r_fbn or (light.i_out and sizing.r_fbn(_STANDARD, light.v_fbp, light.i_out))
     yield part.string(light, "OUT", "CATHODE", light.v_out, light.i_out)
     # With the string shorted, Q2 drops what is left of the supply. That is worst at half of it.
@@ -152,7 +157,7 @@ def _load(light: NcsLight) -> Iterator[Part]:
         {"D": "CATHODE", "G": "PWMout", "S": "SENSE"},
         "The dimming switch. It must be fully on at 4.5 V, and stand 15 V on its gate. Its power "
         "rating is for 60 ms of a shorted string, inside its safe operating area",
-        volts=trip and volt_rating(_RINGING * trip),
+        volts=highest and volt_rating(_RINGING * highest),
         amps=ohms and amp_rating(sizing.V_SENSE_SHORTED / ohms),
         watts=shorted and watt_rating(shorted / 2),
     )
@@ -194,9 +199,9 @@ def _loop(light: NcsLight) -> Iterator[Part]:
 
 
 def _ovp(light: NcsLight) -> Iterator[Part]:
-    top, bottom, trip = light.r_ovp_top, light.r_ovp_bottom, _v_trip(light)
+    top, bottom, highest = light.r_ovp_top, light.r_ovp_bottom, _v_highest(light)
     purpose = "Divides the output for the chip's OVP pin, and for nothing else"
-    yield resistor("R_OVP1", ("OUT", "OVP"), top, purpose, across=trip, key="r_ovp_top")
+    yield resistor("R_OVP1", ("OUT", "OVP"), top, purpose, across=highest, key="r_ovp_top")
     yield resistor("R_OVP2", ("OVP", "GND"), bottom, purpose, across=1.2, key="r_ovp_bottom")
     if light.ovp is None:
         return
@@ -206,7 +211,7 @@ def _ovp(light: NcsLight) -> Iterator[Part]:
     yield from to_add(
         lacks(light, "twin_divider"),
         "twin_divider = true",
-        resistor("R_TWIN1", ("OUT", pin), top, purpose, across=trip, key="r_ovp_top"),
+        resistor("R_TWIN1", ("OUT", pin), top, purpose, across=highest, key="r_ovp_top"),
         resistor("R_TWIN2", (pin, "GND"), bottom, purpose, across=1.2, key="r_ovp_bottom"),
         capacitor("C_TWIN", (pin, "GND"), _C_ADC, "Steadies the reading, at the Pico's pin"),
     )

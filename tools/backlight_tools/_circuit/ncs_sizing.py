@@ -2,10 +2,13 @@
 
 from ..board import NcsLight
 from . import ncs_chip as chip
+from . import pico
+from .part import DIVIDER_DRIFT, DIVIDER_TOLERANCE
 from .standard import Exact, fuse_for
 
 R_ADC = 10e3
 R_FBN_PIN = 1e3
+R_STBY = 47e3
 FBN_CLAMP = 4.7  # the highest Zener diode that keeps the pin under 5.5 V
 GATE_CLAMP = 16.0  # the lowest that PWMout's 15 V does not reach
 ADC_LEAKAGE = 2e-6  # a BAS70 at 85 °C, with a margin
@@ -19,6 +22,9 @@ HOLD_UP = 0.5  # what `design` aims at
 
 V_COMP_ASSUMED = 1.7  # where the board file gives no v_comp: the offset, and 0.8 V of control
 SOFT_START_MARGIN = 1.25  # for a 10 % capacitor, and a 4 µA that has no stated tolerance
+
+OVP_HIGHEST = 1.1  # leaves the chip's trip room for the LEDs' spread and their rise in the cold
+STRING_SPREAD = 0.07  # how far a healthy string may be from its board file
 
 _DIODE_V = 0.7
 _EFFICIENCY = 0.85
@@ -79,6 +85,13 @@ def standby_ovp(light: NcsLight) -> float | None:
     """The OVP pin in standby, when the supply reaches the output through the diode."""
     lit = light.divided_ovp or light.v_ovp
     return lit and light.supply and light.v_out and lit * (light.supply - _DIODE_V) / light.v_out
+
+
+def highest_ovp(trip: float, r_bottom: float, adc_divider: float = 1) -> float:
+    """The most that OVP may be when lit, if no healthy string is ever to read as `trip`."""
+    at_adc = (trip - pico.ADC_OFFSET * adc_divider) / (1 + pico.ADC_GAIN_ERROR)
+    spread = (1 + STRING_SPREAD) * (1 + DIVIDER_TOLERANCE + DIVIDER_DRIFT)
+    return (at_adc - pico.PIN_LEAKAGE * r_bottom) / spread
 
 
 def i_peak(light: NcsLight) -> float | None:

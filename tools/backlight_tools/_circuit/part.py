@@ -30,6 +30,7 @@ Kind = Literal[
 
 RESISTOR_TOLERANCE = 0.01
 DIVIDER_TOLERANCE = 2 * RESISTOR_TOLERANCE
+DIVIDER_DRIFT = 2 * 100e-6 * 65  # two resistors of 100 ppm/°C, from 25 °C to -40 °C
 CAPACITOR_TOLERANCE = 0.1
 INDUCTOR_TOLERANCE = 0.2
 ZENER_TOLERANCE = 0.02
@@ -150,13 +151,13 @@ def inductor(ends: tuple[str, str], henries: float | None, peak: float | None) -
     )
 
 
-def fuse(ends: tuple[str, str], amps: float | None, supply: float | None, speed: str) -> Part:
+def fuse(ends: tuple[str, str], amps: float | None, supply: float | None, kind: str) -> Part:
     """The fuse in the supply."""
     return Part(
         "F",
         "fuse",
         dict(zip("12", ends, strict=True)),
-        f"A {speed} fuse. No switch can stop the current from the supply into a shorted output",
+        f"{kind}. No switch can stop the current from the supply into a shorted output",
         amps,
         key="fuse",
         volts=supply and volt_rating(1.1 * supply),

@@ -4,6 +4,7 @@ V_IO = 3.3
 PULL_DOWN_MIN = 50e3  # on every pin, in reset
 DRIVE_DEFAULT, DRIVE_MAX = 4e-3, 12e-3
 ADC_OFFSET, ADC_GAIN_ERROR = 0.03, 0.03  # commonly reported, at worst
+PIN_LEAKAGE = 1e-6
 V_CLAMPED = V_IO + 0.3
 I_CLAMP_MAX = 0.01  # our limit: a small Schottky diode then still drops about 0.3 V
 I_CLAMP_RATED = 1.5e-3  # up to here a BAS70 keeps the pin within its rating, 0.5 V over the rail

@@ -163,7 +163,9 @@ def _ovp(needs: Needs, parts: Exact, v: Values) -> None:
     lightest = 2 * needs.vovp * (1 + DIVIDER_TOLERANCE) / (sizing.DIVIDER_LOAD_MAX * v["i_out"])
     least = min(max(lightest, _OVP_BOTTOM_MIN), 0.9 * _OVP_BOTTOM_MAX)
     bottoms = least, min(2 * least, _OVP_BOTTOM_MAX)
-    top, bottom = parts.divider(needs.vovp / needs.vout, 0, 1.19 / needs.vout, bottoms)
+    # Up to the usual 1 V, rounding must not take the room that the watch needs above the string.
+    most = sizing.highest_ovp(chip.V_OVP_TRIP, bottoms[1]) if needs.vovp <= 1 else 1.19
+    top, bottom = parts.divider(min(needs.vovp, most) / needs.vout, 0, most / needs.vout, bottoms)
     v["r_ovp_top"], v["r_ovp_bottom"] = top, bottom
     ratio = bottom / (top + bottom)
     v["v_ovp"] = needs.vout * ratio
