@@ -10,7 +10,7 @@ import asyncio
 from backlight import NCP5008, NCS29001
 
 panel = NCS29001(stby=8, pwm=9, ovp=26, fbn=27, v_ovp=1.0)
-keypad = NCP5008(cs=10, clock=11)
+keypad = NCP5008(cs=10, clock=11, local=12)
 
 
 async def sunrise() -> None:

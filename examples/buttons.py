@@ -15,7 +15,7 @@ from backlight import NCP5008
 TICK_MS = 20  # Longer than a button bounces.
 REPEAT_MS = 400
 
-led = NCP5008(cs=10, clock=11)
+led = NCP5008(cs=10, clock=11, local=12)
 up = Pin(2, Pin.IN, Pin.PULL_UP)
 down = Pin(3, Pin.IN, Pin.PULL_UP)
 level = 0

@@ -8,7 +8,7 @@ To try it without hardware, with an LED that fails open:
 
 from backlight import NCP5008, NCS29001, Fault
 
-alarm = NCP5008(cs=10, clock=11)
+alarm = NCP5008(cs=10, clock=11, local=12)
 
 
 def sound_alarm(fault: Fault) -> None:
