@@ -197,7 +197,8 @@ def test_a_port_that_is_missing_busy_or_silent(tmp_path, mocker, capsys):
 def test_mip_installs_the_library_alone(pico):
     with pico.pty() as port:
         mpremote(port, "resume", "mip", "install", str(ROOT / "package.json"))
-    wanted = {name for name in _image.files(pico.board, compiled=False) if "/backlight/" in name}
+    modules = (ROOT / "firmware").rglob("*.py")
+    wanted = {f"lib/{path.relative_to(ROOT / 'firmware').as_posix()}" for path in modules}
     assert set(tree(pico.flash)) == wanted
     pico.run("from backlight import NCP5008\nNCP5008(10, 11, 12).level(6)")
     assert pico.chip.level == 6

@@ -1,5 +1,7 @@
 """The plot of a run shows what the models and the pins did."""
 
+from itertools import pairwise
+
 import pytest
 
 from backlight_tools._pictures.plot import Plot
@@ -49,7 +51,7 @@ def test_a_frame_too_brief_for_the_whole_run_gets_a_close_up():
     close_up = next(axis for axis in figure.axes if axis.get_title() == "the last frame")
     cs, clock, _ = close_up.lines
     left, right = close_up.get_xlim()
-    assert len(clock.get_xdata()) == 2 + 2 * 5
+    assert sum(a != b for a, b in pairwise(clock.get_ydata())) == 2 * 5
     assert cs.get_xdata()[2] - cs.get_xdata()[1] > (right - left) / 2
 
 
