@@ -5,6 +5,10 @@ import getpass
 import io
 import json
 import os
+import signal
+import subprocess
+import sys
+import time
 
 import pytest
 from patient import BenchLink, bursts_us, deployed
@@ -123,3 +127,38 @@ def test_a_miswired_board_through_a_serial_link(pico, capsys):
     status, report = over_serial(pico, capsys)
     assert status == 1 and [each["rule"] for each in report["findings"]] == ["swapped"]
     assert pico.wires.levels[8:10] == [1, 1] and pico.chip.state == "standby"
+
+
+def test_a_right_board_is_lit_and_measured_through_a_serial_link(pico, capsys, tmp_path):
+    pico.chip.vary(v_out=69, soft_start_ms=34)
+    status, report = over_serial(pico, capsys, "--light", "--yes", "--plot", f"{tmp_path}/run.svg")
+    measured = {each["name"]: each["value"] for each in report["measurements"]}
+    assert (status, report["findings"]) == (0, [])
+    truth = {"soft_start": 0.034, "second_start": 0.034, "ovp_lit": 69 / 72, "fbn_lit": 0.8}
+    assert {name: measured[name] for name in truth} == pytest.approx(truth, rel=0.1)
+    assert "up after" in (tmp_path / "run.svg").read_text(encoding="utf-8")
+    assert pico.chip.state == "standby" and not pico.breaches
+
+
+@pytest.mark.skipif(not SLOW, reason=WHY)
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"], ids=["ctrl-c", "pulled cable"])
+def test_losing_the_pc_in_a_lit_run_ends_dark(pico, how):
+    """A PC that is killed leaves the board as a cable does that is pulled from a powered one."""
+    levels = []
+    with pico.pty() as port:
+        words = ["doctor", "pico_ncs29001", "--port", port, "--light", "--yes"]
+        pc = subprocess.Popen([sys.executable, "-m", "backlight_tools", *words])
+
+        def on_pwm(_):
+            if pico.chip.state == "running" and not levels:
+                levels.append(0)
+                pico.wires.listen("stby", levels.append)
+                pc.send_signal(getattr(signal, how))
+                pc.wait()
+
+        pico.wires.listen("pwm", on_pwm)
+        assert pc.wait(600) == {"SIGINT": 130, "SIGKILL": -9}[how]
+        deadline = time.monotonic() + 300
+        while levels == [0] and time.monotonic() < deadline:
+            time.sleep(0.05)
+    assert levels == [0, 1] and pico.chip.state == "standby" and not pico.breaches

@@ -8,6 +8,7 @@ from ..board import Board, NcpLight, NcsLight
 
 Pull = Literal["up", "down"]
 
+USUAL_START_LIMIT_MS = 45
 _LABELS = {"pwm": "PWMin"}
 _SURE_LOW = 0.8  # The most that an RP2040 is sure to read as low.
 _SUPPLY_TOLERANCE = 0.1
@@ -114,7 +115,7 @@ def adc_doubt(wire: Wire, volts: float) -> float:
 
 def soft_start_limit_ms(light: NcsLight) -> int:
     """The on-time that the watch allows a start."""
-    return int(light.limits.get("soft_start_ms", 45))
+    return int(light.limits.get("soft_start_ms", USUAL_START_LIMIT_MS))
 
 
 def first_gpio(light: NcpLight | NcsLight) -> int:

@@ -141,7 +141,12 @@ class Examination:
             fix = "Reset the board without the program that takes the state machines"
             report.findings.append(finding("warning", panel, "dead-man", measured, cause, fix))
             return
-        verdict = PanelVerdict(panel, run, report.value(panel.name, "ovp_standby") or 0)
+        standby_ovp = report.value(panel.name, "ovp_standby") or 0
+        verdict = PanelVerdict(panel, run, standby_ovp)
+        if not verdict.failure:
+            self._user.progress(f"{panel.name}: starting again, at a lower duty")
+            second = lit.start_again(self._instrument, panel)
+            verdict = PanelVerdict(panel, run, standby_ovp, second)
         report.findings += verdict.findings()
         report.measurements += verdict.measurements()
         report.lines |= verdict.lines()

@@ -42,7 +42,7 @@ def as_text(report: Report) -> str:
         parts.append(f"{software.machine}, MicroPython {_dotted(software)}, {library}")
     for light in report.board.lights:
         if rows := [_row(each) for each in report.measurements if each.light == light.name]:
-            parts.append("\n".join([f"{light.name:<30}{'measured':<12}expected", *rows]))
+            parts.append("\n".join([f"{light.name:<32}{'measured':<12}expected", *rows]))
     for table, lines in report.lines.items():
         parts.append("\n  ".join([f"For the board file, under [{table}]:", *lines]))
     return "\n\n".join(filter(None, parts))
@@ -85,7 +85,7 @@ def as_json(report: Report) -> str:
 
 def _row(each: Measurement) -> str:
     expected = "" if each.expected is None else f"{each.relation} {show(each.expected, each.unit)}"
-    return f"  {each.label:<28}{show(each.value, each.unit):<12}{expected.strip()}".rstrip()
+    return f"  {each.label:<30}{show(each.value, each.unit):<12}{expected.strip()}".rstrip()
 
 
 def _dotted(software: Software) -> str:

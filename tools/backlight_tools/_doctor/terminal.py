@@ -70,7 +70,7 @@ def _hazard(light: NcpLight | NcsLight) -> str:
     if ratio := ovp_ratio(light):
         volts += f", or {show(ncs_chip.V_OVP_TRIP / ratio, 'V')} if the string is open"
     return (
-        f"{light.name} will be lit for a moment at {DUTY} % duty, and its output will reach "
+        f"{light.name} will be lit twice, briefly, at up to {DUTY} % duty. Its output will reach "
         f"{volts}. That can kill, and the output stays charged afterwards."
     )
 

@@ -109,8 +109,8 @@ class _Panel:
             for index in range(_READS):
                 values[index] = read()
                 times[index] = ticks_us()
-                if index >= _QUICK_READS:
-                    sleep_us(gap_us)
+                if index >= _QUICK_READS:  # Each capture fills in other parts of the gaps.
+                    sleep_us(gap_us if index > _QUICK_READS else gap_us * delay_us // _CAPTURES)
         finally:
             enable_irq(irq)
         for index in range(_READS):
@@ -139,9 +139,12 @@ class _Panel:
 
 
 def run_panel(
-    keywords: "dict[str, Any]", duty: int, most_us: int, rated_fbn: int, rated_ovp: int
+    keywords: "dict[str, Any]", duty: int, ends: "tuple[int, int, int]", start_only: bool
 ) -> "dict[str, Any] | None":
-    """Lights an NCS29001 for a moment, and measures. None if it would have no dead man."""
+    """Lights an NCS29001 for a moment, and measures. None if it would have no dead man.
+
+    `ends` is the arguments of _Panel.start().
+    """
     with backlight.NCS29001(on_fault=lambda _: None, **keywords) as light:
         if not light.status()["dead_man"]:
             return None
@@ -149,12 +152,12 @@ def run_panel(
         run: dict[str, Any] = {"start": [], "pulses": [], "fall": [], "least_duty": None}
         try:
             light.duty(duty)
-            run["start"] = panel.start(most_us, rated_fbn, rated_ovp)
-            if "fbn" in keywords and not light.fault():
+            run["start"] = panel.start(*ends)
+            if "fbn" in keywords and not (start_only or light.fault()):
                 run["pulses"] = panel.pulses()
-            if not light.fault():
+            if not (start_only or light.fault()):
                 run["fall"] = panel.fall(light.off)
-            if keywords["floor"] and not light.fault():
+            if keywords["floor"] and not (start_only or light.fault()):
                 light.brightness(0.01)
                 run["least_duty"] = light.duty()
         except backlight.Fault:

@@ -158,9 +158,10 @@ def _volts(wire: Wire, seen: Analog) -> float:
 
 
 def _noise(seen: Analog) -> float:
-    """Without the outer 2 % on either side, which the watch would outvote."""
-    trim = len(seen.samples) // 50
-    return pstdev(sorted(seen.samples)[trim : len(seen.samples) - trim])
+    """Without the wild readings, which the watch would outvote."""
+    trim, middle = len(seen.samples) // 20, median(seen.samples)
+    reach = 5 * pstdev(sorted(seen.samples)[trim:-trim])
+    return pstdev([each for each in seen.samples if abs(each - middle) <= reach])
 
 
 def _strays(seen: Analog) -> float:

@@ -6,11 +6,11 @@ from itertools import pairwise
 from statistics import linear_regression, median
 
 from ..readings import PanelRun, Points
+from .assumptions import DISCHARGE_S
 
 _FBN_RISEN, _OVP_RISEN = 0.95, 0.99
 _SETTLED = 0.02
 _LAST_ROWS = 15
-DISCHARGE_S = 0.05  # How long the chip keeps the string on after a stop.
 
 
 @dataclass(frozen=True)
@@ -68,19 +68,23 @@ def _rise_time(points: Points, share: float) -> float | None:
 
 
 def _settling(pulse: Points) -> float | None:
-    """The first time after which FBN stays within 2 % of where it is at twice that time."""
+    """The first time after which FBN stays within 2 % of its trend.
+
+    It has a trend, because the output droops between pulses and recovers during them.
+    """
     peak = sorted(volts for _, volts in pulse)[len(pulse) * 9 // 10] if pulse else 0
-    high = [point for point in smoothed(pulse, 2) if point[1] > peak / 2]
-    if not high:
-        return None
-    pulse = [point for point in pulse if point[0] < high[-1][0] * 0.9]
-    for index, (time, _) in enumerate(pulse):
-        end = max(2.5 * time, time + 40e-6)
-        span = [point for point in pulse[index:] if point[0] <= end]
-        level = median(volts for _, volts in span[len(span) * 2 // 3 :])
-        outside = [abs(volts - level) > _SETTLED * level for _, volts in span]
-        lasting = any(a and b for a, b in pairwise(outside))  # A wild reading comes alone.
-        if level > peak / 2 and not outside[0] and not lasting:
+    curve = smoothed(pulse)
+    fell = max((time for time, volts in curve if volts > peak / 2), default=0)
+    curve = [point for point in curve if point[0] < fell * 0.9]
+    for index, (time, _) in enumerate(curve):
+        span = [point for point in curve[index:] if point[0] <= max(3 * time, time + 40e-6)]
+        later = [point for point in span if point[0] > 1.5 * time]
+        if len({when for when, _ in later}) < 5:
+            continue
+        slope, start = linear_regression(*zip(*later, strict=True))
+        off = [abs(v - (start + slope * t)) > _SETTLED * (start + slope * t) for t, v in span]
+        lasting = any(a and b for a, b in pairwise(off))  # Noise strays alone.
+        if start > peak / 2 and not off[0] and not lasting:
             return time
     return None
 

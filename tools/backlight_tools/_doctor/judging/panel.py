@@ -1,71 +1,70 @@
 """Holds an NCS29001's lit run against its board file and the assumptions of docs/wiring.md."""
 
-import math
 from collections.abc import Iterator
 
 from ..._boards.units import show
 from ..._circuit import pico
 from ..._circuit.finding import Findings
 from ...board import NcsLight
-from ..circuit import Wire, adc_doubt, decay_s, ovp_ratio, soft_start_limit_ms
+from ..circuit import Wire, adc_doubt, decay_s, ovp_ratio
 from ..readings import PanelRun
+from .assumptions import LEAST_DROP, SETTLING_S
 from .curves import figures
+from .soft_start import SoftStart
 from .start import failure
 from .verdict import Measurement, finding, unchecked, volts_text
 
-_ASSUMED_SETTLING = 20e-6
-_ASSUMED_DROP = 0.05
 _TIMING_DOUBT = 8e-6
 _READING = 10e-6  # What the watch needs of the window, to read FBN once.
 _LEAST_DUTY = 3
-_START_MARGIN, _LEAST_START_MARGIN = 1.5, 1.15
-_MOST_START_MS = 1000
 _STRING_TOLERANCE = 0.07  # The watch follows a string that is this near its board file.
 _FBP_TOLERANCE = 0.05
 _DECAY_FACTOR = 2
 
 
 class PanelVerdict:
-    """What one run shows. `standby_ovp` is what OVP read before it, or 0."""
+    """What a run shows, with any `second` start. `standby_ovp` is what OVP read before, or 0."""
 
-    def __init__(self, light: NcsLight, run: PanelRun, standby_ovp: float) -> None:
+    def __init__(
+        self, light: NcsLight, run: PanelRun, standby_ovp: float, second: PanelRun | None = None
+    ) -> None:
         self._light = light
         self._run = run
         self.figures = figures(run, standby_ovp)
         self._latency = sorted(run.latencies)[len(run.latencies) * 9 // 10]
         self._window = (run.least_duty or _LEAST_DUTY) / 100 / light.freq
-        self._failure = failure(light, run, self.figures)
+        self.failure = failure(light, run, self.figures)
+        again = None
+        if second:
+            seen = figures(second, standby_ovp)
+            self.failure = self.failure or failure(light, second, seen)
+            again = (second.duty, seen.soft_start) if seen.soft_start else None
+        self._start = SoftStart(light, (run.duty, self.figures.soft_start or 0), again)
         self._ovp, self._ovp_doubt = self._corrected_ovp()
 
     def findings(self) -> Findings:
-        if self._failure:
-            yield self._failure
+        if self.failure:
+            yield self.failure
             return
-        for rule in (self._soft_start, self._lit_ovp, self._fbn, self._timing, self._fall):
+        for rule in (self._start.findings, self._lit_ovp, self._fbn, self._timing, self._fall):
             yield from rule()
 
     def measurements(self) -> Iterator[Measurement]:
         light, seen = self._light, self.figures
-        limit = soft_start_limit_ms(light) / 1000
-        rows: list[tuple[str, str, float | None, str, float | None, str]] = [
-            ("soft_start", "Soft start, on-time", seen.soft_start, "s", limit, "at most"),
-            ("ovp_lit", "OVP when lit", self._ovp, "V", light.normal_ovp, ""),
-            ("fbn_lit", "FBN when lit", seen.fbn, "V", light.v_fbp, ""),
-            ("fbn_settling", "FBN settling", seen.settling, "s", _ASSUMED_SETTLING, "at most"),
-            ("drop", "Fall in 50 ms", seen.drop and 100 * seen.drop, "%", 5, "at least"),
-            ("decay", "Time constant after that", seen.decay, "s", decay_s(light), ""),
-        ]
-        if self._failure:
-            rows.clear()
+        rows: list[tuple[str, str, float | None, str, float | None, str]] = []
+        if not self.failure:
+            yield from self._start.measurements()
+            drop = seen.drop and 100 * seen.drop
+            rows += [
+                ("ovp_lit", "OVP when lit", self._ovp, "V", light.normal_ovp, ""),
+                ("fbn_lit", "FBN when lit", seen.fbn, "V", light.v_fbp, ""),
+                ("fbn_settling", "FBN settling", seen.settling, "s", SETTLING_S, "at most"),
+                ("drop", "Fall in 50 ms", drop, "%", 100 * LEAST_DROP, "at least"),
+                ("decay", "Time constant after that", seen.decay, "s", decay_s(light), ""),
+            ]
+        latest = self._window - _READING
         rows += [
-            (
-                "latency",
-                "Interrupt latency",
-                self._latency,
-                "s",
-                self._window - _READING,
-                "at most",
-            ),
+            ("latency", "Interrupt latency", self._latency, "s", latest, "at most"),
             ("worst_latency", "Worst interrupt latency", max(self._run.latencies), "s", None, ""),
         ]
         for name, label, value, unit, expected, relation in rows:
@@ -74,19 +73,17 @@ class PanelVerdict:
 
     def lines(self) -> dict[str, list[str]]:
         """What to put in the board file, by the name of the table."""
-        if self._failure:
+        if self.failure:
             return {}
-        light, lines = self._light, {}
+        light, own = self._light, []
         if self._ovp:
-            own = lines[f"lights.{light.name}"] = [f'v_ovp = "{self._ovp:.2f} V"']
+            own.append(f'v_ovp = "{self._ovp:.2f} V"')
             if light.divided_ovp and light.v_out:  # `check` holds the two against each other.
                 own.append(f'v_out = "{light.v_out * self._ovp / light.divided_ovp:.1f} V"')
-        lines[f"lights.{light.name}.limits"] = [f"soft_start_ms = {self._start_limit_ms()}"]
-        return lines
-
-    def _start_limit_ms(self) -> int:
-        wanted = math.ceil((self.figures.soft_start or 0) * 1000 * _START_MARGIN)
-        return min(max(wanted, 10), _MOST_START_MS)
+        if self._start.v_comp:
+            own.append(f'v_comp = "{self._start.v_comp:.2f} V"')
+        lines = {f"lights.{light.name}": own} if own else {}
+        return lines | {f"lights.{light.name}.limits": [f"soft_start_ms = {self._start.limit_ms}"]}
 
     def _corrected_ovp(self) -> tuple[float | None, float]:
         """OVP and its doubt. FBN is held at a known voltage, which shows the ADC's error."""
@@ -99,19 +96,6 @@ class PanelVerdict:
         # The error is part offset and part gain, and the two inputs feel the offset differently.
         offsets = light.ovp_divider / ovp - light.fbn_divider / fbn
         return ovp * light.v_fbp / fbn, abs(offsets) * pico.ADC_OFFSET * ovp
-
-    def _soft_start(self) -> Findings:
-        ms, limit = (self.figures.soft_start or 0) * 1000, soft_start_limit_ms(self._light)
-        if ms * _LEAST_START_MARGIN > limit:
-            yield finding(
-                "error" if ms > limit else "warning",
-                self._light,
-                "soft-start",
-                f"soft start takes {ms:.0f} ms of on-time, expected well under the {limit} ms "
-                "after which the watch calls it a fault",
-                "C_comp is larger than the board file allows for",
-                f"Put soft_start_ms = {self._start_limit_ms()} in the light's limits",
-            )
 
     def _lit_ovp(self) -> Findings:
         light, ovp, normal = self._light, self._ovp, self._light.normal_ovp
@@ -149,13 +133,13 @@ class PanelVerdict:
         light, settling = self._light, self.figures.settling
         if light.fbn is None:
             return
-        if settling is None or settling > _ASSUMED_SETTLING + _TIMING_DOUBT:
+        if settling is None or settling > SETTLING_S + _TIMING_DOUBT:
             takes = f"takes {show(settling, 's')} to" if settling else "does not"
             yield finding(
                 "warning",
                 light,
                 "fbn-settling",
-                f"FBN {takes} settle after PWMin rises, expected {show(_ASSUMED_SETTLING, 's')}",
+                f"FBN {takes} settle after PWMin rises, expected {show(SETTLING_S, 's')}",
                 "a capacitor on the ADC input, or long wires to the string. The watch may misread",
                 "Remove the capacitor, or shorten the wires",
             )
@@ -175,13 +159,13 @@ class PanelVerdict:
         if light.ovp is None:
             yield unchecked(light, "the output and its fall", "Wire OVP to the ADC, and give ovp")
             return
-        if seen.drop is not None and seen.drop < _ASSUMED_DROP:
+        if seen.drop is not None and seen.drop < LEAST_DROP:
             yield finding(
                 "warning",
                 light,
                 "discharge",
                 f"the output falls by {max(seen.drop, 0) * 100:.1f} % in the 50 ms after a stop, "
-                f"expected {_ASSUMED_DROP * 100:.0f} % or more",
+                f"expected {LEAST_DROP * 100:.0f} % or more",
                 "a large output capacitor, or a stiff string. A stopped chip may get another "
                 "fault's name",
                 "Read no_feedback as possibly stopped, and please report this",

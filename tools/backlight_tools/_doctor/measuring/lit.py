@@ -1,16 +1,18 @@
 """Lights a light for a moment, through the library, with an object that is made for the run."""
 
+from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 from typing import Any
 
+from ..._boards.keys import SOFT_START_MAX_MS
 from ...board import NcpLight, NcsLight
 from ..circuit import Wire, soft_start_limit_ms
 from ..readings import PanelRun, Points, Step
 from .instrument import Instrument, to_counts, to_volts
 
 DUTY = 30  # The datasheet gives the soft start at this duty.
-_LONGEST_START_MS = 1000  # The most that the watch allows.
+SECOND_DUTY = 15  # A start that takes a set time, and not a set on-time, differs at another.
 _LEVEL_MS, _RAMP_MS = 600, 3000
 
 _SHARED = ("freq", "floor", "ceiling", "curve", "dac_volts", "settle_ms")
@@ -19,18 +21,30 @@ _PANEL = ("allow_500hz", "v_fbp", "ovp_divider", "fbn_divider", "vin_divider")
 
 def start_budget_ms(light: NcsLight) -> int:
     """The on-time for which a start is followed: far more than the board file allows it."""
-    return min(max(5 * soft_start_limit_ms(light), 250), _LONGEST_START_MS)
+    return min(max(5 * soft_start_limit_ms(light), 250), SOFT_START_MAX_MS)
 
 
 def run_panel(instrument: Instrument, light: NcsLight) -> PanelRun | None:
     """Measures a start, some pulses and a stop. None, and no light, if there is no dead man."""
+    if (run := _run(instrument, light, DUTY, start_only=False)) is None:
+        return None
+    latencies_us = instrument.call("light", "latencies", light.stby, light.pwm)
+    return replace(run, latencies=[us / 1e6 for us in latencies_us])
+
+
+def start_again(instrument: Instrument, light: NcsLight) -> PanelRun | None:
+    """Measures one more start, at a lower duty."""
+    return _run(instrument, light, SECOND_DUTY, start_only=True)
+
+
+def _run(instrument: Instrument, light: NcsLight, duty: int, start_only: bool) -> PanelRun | None:
     # `v_ovp` and `soft_start_ms` are what is to be measured, so the watch is not held to them.
     budget_ms = start_budget_ms(light)
     keywords = _keywords(light, *_PANEL) | {"limits": {**light.limits, "soft_start_ms": budget_ms}}
     fbn = to_counts(light.v_fbp / light.fbn_divider)
     ovp = to_counts((light.normal_ovp or 1) / light.ovp_divider)
-    run = instrument.call("light", "run_panel", keywords, DUTY, budget_ms * 1000, fbn, ovp)
-    if run is None:
+    ends = budget_ms * 1000, fbn, ovp
+    if (run := instrument.call("light", "run_panel", keywords, duty, ends, start_only)) is None:
         return None
 
     def points(key: str, times_us: list[Any], counts: list[int]) -> Points:
@@ -41,15 +55,14 @@ def run_panel(instrument: Instrument, light: NcsLight) -> PanelRun | None:
 
     start, fall = run["start"], run["fall"]
     pulse = [each for times, fbn in run["pulses"] for each in points("fbn", _aligned(times), fbn)]
-    latencies_us = instrument.call("light", "latencies", light.stby, light.pwm)
     return PanelRun(
-        duty=DUTY,
+        duty=duty,
         least_duty=run["least_duty"],
         start_fbn=points("fbn", start[0::3], start[1::3]),
         start_ovp=points("ovp", start[0::3], start[2::3]),
         pulse=sorted(pulse),
         fall=points("ovp", [us for us, _ in fall], [ovp for _, ovp in fall]),
-        latencies=[us / 1e6 for us in latencies_us],
+        latencies=[],
         fault=run["fault"],
     )
 
