@@ -8,7 +8,6 @@ from .._circuit.finding import Findings, above, against, error, unchecked, warni
 from .._circuit.part import (
     CAPACITOR_TOLERANCE,
     DIVIDER_TOLERANCE,
-    INDUCTOR_TOLERANCE,
     RESISTOR_TOLERANCE,
 )
 from .._circuit.standard import at_least, at_most
@@ -90,7 +89,7 @@ def _inductor(light: NcsLight) -> Findings:
         return
     henries, l_max = light.inductor, chip.l_max(*point)
     fast = l_max / (1 + chip.FSW_TOLERANCE)
-    safe = fast / (1 + INDUCTOR_TOLERANCE)
+    safe = sizing.largest_inductor(l_max)
     fix = f"Use {show(at_most('E6', safe), 'H')}"
     if henries >= l_max:
         yield error(

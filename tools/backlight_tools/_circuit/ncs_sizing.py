@@ -3,7 +3,7 @@
 from ..board import NcsLight
 from . import ncs_chip as chip
 from . import pico
-from .part import DIVIDER_DRIFT, DIVIDER_TOLERANCE
+from .part import DIVIDER_DRIFT, DIVIDER_TOLERANCE, INDUCTOR_TOLERANCE
 from .standard import Exact, fuse_for
 
 R_ADC = 10e3
@@ -53,6 +53,11 @@ def r_cs(parts: Exact, i_peak: float, factor: float = chip.LIMIT_FACTOR_MAX) -> 
     return parts.resistor(
         at_peak / factor, at_peak / chip.LIMIT_FACTOR_MAX, at_peak / chip.LIMIT_FACTOR_MIN
     )
+
+
+def largest_inductor(l_max: float) -> float:
+    """The largest that stays under equation 1's limit at its own and the oscillator's tolerance."""
+    return l_max / (1 + chip.FSW_TOLERANCE) / (1 + INDUCTOR_TOLERANCE)
 
 
 def input_current(vin: float, vout: float, iout: float) -> float:

@@ -9,6 +9,7 @@ from .._circuit import ncp_sizing as sizing
 from .._circuit import pico
 from .._circuit.finding import above, against
 from .._circuit.ncp_stage import Point, Stage, real_peak
+from .._circuit.part import RESISTOR_TOLERANCE
 from .._circuit.standard import Exact
 from ..errors import UserError
 from .limits import require
@@ -69,7 +70,9 @@ class Needs:
 def solve(needs: Needs, parts: Exact) -> Values:
     """R1 for the wanted current at the middle of the battery's range, and the worst margins."""
     _refuse_impossible(needs)
-    lowest, highest = chip.V_REF / chip.I_REF_MAX, chip.V_REF / chip.I_REF_MIN
+    # Rounding keeps Iref within the chip's range at the chip's and the resistor's tolerances.
+    lowest = chip.V_REF_MAX / chip.I_REF_MAX / (1 - RESISTOR_TOLERANCE)
+    highest = chip.V_REF_MIN / chip.I_REF_MIN / (1 + RESISTOR_TOLERANCE)
     r_iref = parts.resistor(chip.V_REF / _i_ref_for(needs), lowest, highest)
     i_ref = chip.V_REF / r_iref
     points = [needs.point(vbat, i_ref, needs.top) for vbat in needs.batteries]

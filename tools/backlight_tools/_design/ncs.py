@@ -85,6 +85,8 @@ def _feedback(needs: Needs, parts: Exact, v: Values) -> None:
 def _inductor(needs: Needs, parts: Exact, v: Values) -> None:
     v["l_max"] = chip.l_max(*_point(v))
     most = min(_INDUCTOR_SHARE * chip.l_max(needs.vin, needs.vout, needs.iout, needs.fsw), 0.01)
+    # Coarse resistors can move the frequency and the current by more than that share allows for.
+    most = min(most, sizing.largest_inductor(v["l_max"]))
     v["inductor"] = needs.inductor or at_most("E6", most)
     if v["inductor"] >= v["l_max"]:
         rounded = "" if type(parts) is Exact else " with standard R_T and R_FBN"
