@@ -9,13 +9,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--firmware", metavar="IMAGE", required=True, help="a UF2 file, or a version to download"
     )
+    parser.add_argument(
+        "--frozen", metavar="IMAGE", help="a UF2 file with the library frozen in, to measure too"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    benchmark = Benchmark(args.firmware)
+    benchmark = Benchmark(args.firmware, args.frozen)
     print(f"{benchmark.version()}, on rp2040py at 125 MHz. Flash cache misses are left out.\n")
-    print("| Work | backlight | Beside | Ratio | Target |\n|---|---|---|---|---|")
+    print("| Work | backlight | Beside |\n|---|---|---|")
     for row in benchmark.rows():
-        verdict = {None: "", True: ": met", False: ": missed"}[row.met]
-        print(f"| {' | '.join(row[:5])}{verdict} |", flush=True)
+        print(f"| {' | '.join(row)} |", flush=True)
     return 0

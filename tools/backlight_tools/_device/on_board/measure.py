@@ -6,53 +6,35 @@ from time import ticks_diff, ticks_us
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
-_ROUNDS = 20
+    Timed = Callable[[object, list[float]], int]
+
+_ROUNDS = 10
+_REPEATS = 5
 
 
-def _loop(statement: str, names: "dict[str, Any]") -> "Callable[[], int]":
-    """A function that runs `statement` with a list's items as x, and returns the µs taken."""
-    scope = {"ticks_us": ticks_us, "ticks_diff": ticks_diff}
-    arguments = ", ".join("%s=%s" % (name, name) for name in names)
-    scope.update(names)
+def _timed(statement: str, count: int) -> "Timed":
+    """A function that runs `statement` with each of `count` values as x, and returns the µs."""
+    scope: dict[str, object] = {"ticks_us": ticks_us, "ticks_diff": ticks_diff}
     # Written out, so that no jump of a loop is timed along with the calls.
-    body = "".join(
-        " x = values[%d]; %s\n" % (i % len(names["values"]), statement) for i in range(_ROUNDS)
-    )
-    exec(
-        "def loop(%s):\n t = ticks_us()\n%s return ticks_diff(ticks_us(), t)" % (arguments, body),
-        scope,
-    )
-    return scope["loop"]  # type: ignore[return-value]
+    body = "".join(" x = values[%d]; %s\n" % (i % count, statement) for i in range(_ROUNDS))
+    exec("def timed(o, values):\n t = ticks_us()\n%s return ticks_diff(ticks_us(), t)" % body, scope)
+    return scope["timed"]  # type: ignore[return-value]
 
 
-def call(statement: str, values: "list[Any]", **names: "Any") -> "tuple[float, float]":
-    """The µs and the bytes of heap that `statement` takes, less the timing around it."""
-    names["values"] = values
-    work, nothing = _loop(statement, names), _loop("pass", names)
-    work()
+def measure(statement: str, values: "list[float]", subject: object) -> "tuple[float, float]":
+    """The µs and the bytes of heap that `statement` takes, less the timing around it.
+
+    The time is the least of a few runs, since a sample of the watch may fall into any one.
+    """
+    work, nothing = _timed(statement, len(values)), _timed("pass", len(values))
+    micros = [min(each(subject, values) for _ in range(_REPEATS)) for each in (work, nothing)]
     gc.collect()
     gc.disable()
     start = gc.mem_alloc()
-    idle_us = nothing()
+    nothing(subject, values)
     middle = gc.mem_alloc()
-    work_us = work()
+    work(subject, values)
     taken = gc.mem_alloc() - middle - (middle - start)
     gc.enable()
-    return (work_us - idle_us) / _ROUNDS, taken / _ROUNDS
-
-
-def heap() -> int:
-    """The bytes in use."""
-    gc.collect()
-    return gc.mem_alloc()
-
-
-def plain_frame(cs: "Any", clock: "Any") -> None:
-    """Level 7, as one would first write it."""
-    cs.value(0)
-    for _ in range(7):
-        clock.value(0)
-        clock.value(1)
-    cs.value(1)
+    return (micros[0] - micros[1]) / _ROUNDS, taken / _ROUNDS

@@ -1,0 +1,51 @@
+"""The emulated boards that the benchmark measures, and the ways to measure them."""
+
+import importlib.util
+from pathlib import Path
+
+from .. import boardfile
+from .._device import image
+from .._paths import ON_BOARD
+from ..bench import Emulator
+from ..errors import UserError
+
+_CYCLES_PER_MS = 125_000
+_SETTLE_MS = 20
+
+
+class Subject(Emulator):
+    """An emulated board with a stopwatch, scales and a meter for its CPU."""
+
+    def heap(self) -> int:
+        """The bytes in use after a collection."""
+        return int(self.eval("__import__('gc').collect() or __import__('gc').mem_alloc()"))
+
+    def cpu(self, ms: float = 200) -> float:
+        """The percentage of time for which the core is awake at an idle prompt."""
+        self.sleep(_SETTLE_MS)
+        before = self._mcu.core.cycles
+        self.sleep(ms)
+        return float(100 * (self._mcu.core.cycles - before) / (_CYCLES_PER_MS * ms))
+
+    def time(self, statement: str, values: list[float], subject: str) -> tuple[float, float]:
+        """The µs and the bytes that `statement` takes, with `subject` as o and each value as x."""
+        self.run((ON_BOARD / "measure.py").read_text(encoding="utf-8"))
+        micros, taken = self.eval(f"measure({statement!r}, {values}, {subject})")
+        return micros, taken
+
+
+def deployed(firmware: str, board: str, *, frozen: bool = False) -> Subject:
+    """A shipped board as `deploy` leaves it. A `frozen` image has the library already."""
+    description = boardfile.load(board)
+    files = image.start_files(description) if frozen else image.files(description)
+    return Subject(firmware, description, deploy=False, files=files)
+
+
+def with_picozero(firmware: str) -> Subject:
+    """A board with picozero, compiled as our library is, and nothing of ours."""
+    spec = importlib.util.find_spec("picozero")
+    if not (spec and spec.origin):
+        raise UserError('the benchmark is an extra. In the checkout: pip install ".[emulator]"')
+    paths = Path(spec.origin).parent.glob("*.py")
+    sources = {f"lib/picozero/{path.name}": path.read_bytes() for path in paths}
+    return Subject(firmware, files=image.compile_modules(sources))
