@@ -90,7 +90,12 @@ class Benchmark:
 
     def _load(self) -> Iterator[Row]:
         zero = self._picozero("led.pulse(2, 2, fps=100)").cpu()
-        for board in ("pico_ncs29001", "pico_ncp5008", "pico_ncp5008_local", "pico_ncp5008_stepless"):
+        for board in (
+            "pico_ncs29001",
+            "pico_ncp5008",
+            "pico_ncp5008_local",
+            "pico_ncp5008_stepless",
+        ):
             pico = self._lit(board)
             steady = pico.cpu()
             yield Row(f"CPU while `{board}` is lit", f"{steady:.2f} %")

@@ -81,7 +81,7 @@ class _Source:
         for node in self.imports():
             theirs = sources[self.resolve(node)].constants
             self.constants |= {a.name: theirs[a.name] for a in node.names if a.name in theirs}
-        body = []
+        body: list[ast.stmt] = []
         for statement in self.tree.body:
             match statement:
                 case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [value])):

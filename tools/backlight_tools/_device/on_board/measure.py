@@ -18,7 +18,9 @@ def _timed(statement: str, count: int) -> "Timed":
     scope: dict[str, object] = {"ticks_us": ticks_us, "ticks_diff": ticks_diff}
     # Written out, so that no jump of a loop is timed along with the calls.
     body = "".join(" x = values[%d]; %s\n" % (i % count, statement) for i in range(_ROUNDS))
-    exec("def timed(o, values):\n t = ticks_us()\n%s return ticks_diff(ticks_us(), t)" % body, scope)
+    exec(
+        "def timed(o, values):\n t = ticks_us()\n%s return ticks_diff(ticks_us(), t)" % body, scope
+    )
     return scope["timed"]  # type: ignore[return-value]
 
 
