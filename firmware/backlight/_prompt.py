@@ -5,27 +5,26 @@ if TYPE_CHECKING:
     from ._core.driver import Status
     from ._core.light import Light
 
-_COMMANDS = (
-    ("brightness", "(percent)", "0 is off and 100 is full; with no value, reads it"),
-    ("on", "()", "back to the last brightness"),
-    ("off", "()", "dark"),
-    ("toggle", "()", "off if on, on if off"),
-    ("brighter", "(step=10)", "one step up"),
-    ("dimmer", "(step=10)", "one step down"),
-    ("fade", "(percent, ms=500)", "fade, in the background"),
-    ("blink", "(on_ms, off_ms, count)", "blink, until the next command if there is no count"),
-    ("pulse", "(up_ms, down_ms, count)", "fade up and down, likewise"),
-    ("wait", "()", "wait for a fade or effect to end"),
-    ("wait_async", "()", "the same, to await"),
-    ("level", "(n)", "one of the chip's own levels, 0 to 7"),
-    ("duty", "(percent)", "the PWM duty itself"),
-    ("photo", "(microamps)", "tell status() what PHOTO draws"),
-    ("status", "()", "what the light is doing"),
-    ("fault", "()", "the latched fault, if any"),
-    ("faults", "()", "the last few faults"),
-    ("clear", "()", "forget the latched fault"),
-    ("deinit", "()", "dark, and give the pins back"),
-)
+_COMMANDS = """\
+  brightness(percent)             0 is off and 100 is full; with no value, reads it
+  on()                            back to the last brightness
+  off()                           dark
+  toggle()                        off if on, on if off
+  brighter(step=10)               one step up
+  dimmer(step=10)                 one step down
+  fade(percent, ms=500)           fade, in the background
+  blink(on_ms, off_ms, count)     blink, until the next command if there is no count
+  pulse(up_ms, down_ms, count)    fade up and down, likewise
+  wait()                          wait for a fade or effect to end
+  wait_async()                    the same, to await
+  level(n)                        one of the chip's own levels, 0 to 7
+  duty(percent)                   the PWM duty itself
+  photo(microamps)                tell status() what PHOTO draws
+  status()                        what the light is doing
+  fault()                         the latched fault, if any
+  faults()                        the last few faults
+  clear()                         forget the latched fault
+  deinit()                        dark, and give the pins back"""
 
 _UNITS = {"v": " V", "ma": " mA", "ua": " uA", "brightness": " %", "duty": " %", "freq": " Hz"}
 
@@ -46,7 +45,7 @@ def _print_status(name: str, status: "Status") -> None:
             continue
         words = key.split("_")
         unit = _UNITS.get(words[-1], "")
-        if len(words) > 1:
+        if len(words) > 1 and unit:
             words.pop()
         if isinstance(value, bool) or value is None:
             value = "yes" if value else "no"
@@ -55,6 +54,12 @@ def _print_status(name: str, status: "Status") -> None:
         if key == "fault":
             value = status.get("message", "none")
         print("  %-14s%s%s" % (" ".join(words), value, unit))
+
+
+def _commands_of(light: "Light") -> "list[tuple[str, str]]":
+    """The name and the line of help of each command that a light has."""
+    named = [(line[2 : line.index("(")], line) for line in _COMMANDS.split("\n")]
+    return [each for each in named if hasattr(light, each[0])]
 
 
 def install(namespace: "dict[str, object]", lights: "list[tuple[str, Light]]") -> None:
@@ -70,16 +75,14 @@ def install(namespace: "dict[str, object]", lights: "list[tuple[str, Light]]") -
     def commands() -> None:
         """Lists the commands and the lights."""
         print("Commands for %s:" % first_name)
-        for name, arguments, meaning in _COMMANDS:
-            if hasattr(first, name):
-                print("  %-32s%s" % (name + arguments, meaning))
+        for _, line in _commands_of(first):
+            print(line)
         print("Each light has them as methods, as in %s.off():" % lights[-1][0])
         for name, light in lights:
             print("  %-32s%s" % (name, repr(light)[1:-1]))
 
-    for name, _, _ in _COMMANDS:
-        if hasattr(first, name):
-            namespace[name] = getattr(first, name)
+    for name, _ in _commands_of(first):
+        namespace[name] = getattr(first, name)
     namespace["status"] = status
     namespace["commands"] = commands
     for name, light in lights:

@@ -12,14 +12,14 @@ def number(name: str, value: object, low: float, high: float) -> float:
     raise TypeError("%s must be a number, %s to %s, not %r" % (name, low, high, value))
 
 
-_PLAIN_INT = int  # A module's own names are found sooner than built-in ones.
-_PLAIN_FLOAT = float
+# A module's own names are found sooner than built-in ones.
+_plain_int, _plain_float, _round = int, float, round
 
 
 @micropython.native
 def whole(name: str, value: float, low: int, high: int) -> int:
     """Returns `value` if it is a whole number from `low` to `high`."""
-    if value.__class__ is _PLAIN_INT and low <= value <= high:
+    if value.__class__ is _plain_int and low <= value <= high:
         return value  # type: ignore[return-value]
     if number(name, value, low, high) % 1:
         raise ValueError("%s must be a whole number, %s to %s, not %r" % (name, low, high, value))
@@ -30,8 +30,8 @@ def whole(name: str, value: float, low: int, high: int) -> int:
 def hundredths(name: str, percent: float) -> int:
     """A percentage from 0 to 100 in hundredths. Anything above 0 gives at least one."""
     kind = percent.__class__
-    if not ((kind is _PLAIN_INT or kind is _PLAIN_FLOAT) and 0 <= percent <= 100):
-        number(name, percent, 0, 100)
-    if kind is _PLAIN_INT:
+    if kind is _plain_int and 0 <= percent <= 100:
         return percent * 100  # type: ignore[return-value]
-    return round(percent * 100) or int(percent > 0)
+    if not (kind is _plain_float and 0 <= percent <= 100):
+        number(name, percent, 0, 100)
+    return _round(percent * 100) or int(percent > 0)

@@ -4,7 +4,6 @@ An effect is a cycle of ramps in brightness, which is already even to the eye. I
 the clock where it should be, so a late step loses nothing.
 """
 
-import sys
 from time import ticks_add, ticks_diff, ticks_ms
 
 import micropython
@@ -13,6 +12,8 @@ from micropython import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
+
+    from time import _TicksMs
 
     Ramps = tuple[tuple[int, int], ...]
 
@@ -59,11 +60,13 @@ class Effect:
         return self._until_ended().__await__()
 
     async def _until_ended(self) -> None:
+        import asyncio  # Whoever awaits has loaded it, so this reads no file.
+
         while self._is_running(self):
-            await sys.modules["asyncio"].sleep(STEP_MS / 1000)  # Whoever awaits has loaded it.
+            await asyncio.sleep(STEP_MS / 1000)
 
     @micropython.native
-    def setting_at(self, now_ms: int) -> int:
+    def setting_at(self, now_ms: "_TicksMs") -> int:
         """The setting for a time, which is no earlier than the last one asked about."""
         elapsed = ticks_diff(now_ms, self._began_ms)
         while elapsed >= self._ramp_ms:

@@ -4,15 +4,15 @@ from time import sleep_ms
 
 import micropython
 
-from .._rp2040.pwm import FULL_U16
 from .._rp2040.scratch import Slot
+from .binding import bind
 from .checks import hundredths, number, whole
-from .control import Control
+from .control import IS_BARRED, IS_BUSY, WANTED, Control, forget
 from .curve import Curve
 from .driver import BRIGHTNESS, DUTY, LEVEL
 from .effects import LONGEST_MS, STEP_MS, Effect
 from .kept import OFF, SETTING_MASK, STATE_SHIFT
-from .setting import DUTIES, FULL, LEVELS, as_percent
+from .setting import DUTIES, FULL, LEVELS, as_percent, duty_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,8 +57,8 @@ class Light(Control):
         self._as_given = brightness  # The last brightness, before it was rounded.
         self._slot: Slot | None = None
         self._store: Store | None = None
-        self._clock_listener = self._on_clocks
         self._clock_listeners: list[Callable[[bool], None]] = []
+        bind(self, "brightness _on_clocks")
         claim.refuse_collisions([each for each in _claims if not claim.replaces(each[0])])
         for other, light in _claims[:]:
             if claim.replaces(other):
@@ -108,7 +108,7 @@ class Light(Control):
 
     def toggle(self) -> None:
         """Turns the light off if it is on, and on if it is off."""
-        self._want(0 if self._wanted else self._last, None)
+        self._want(0 if self._state[WANTED] else self._last, None)
 
     def brighter(self, step: float = 10) -> None:
         """Raises the brightness by `step`, up to 100."""
@@ -183,18 +183,20 @@ class Light(Control):
         """Goes dark, leaves the pins at their idle levels and returns every resource."""
         if self._is_closed:
             return
-        self._keeper = None
-        self._is_barred = True
+        self._save = forget
+        self._state[IS_BARRED] = True
         try:
             self._want(0, None)
-            if self._is_busy:  # The command that we broke into must not touch the pins again.
+            if self._state[
+                IS_BUSY
+            ]:  # The command that we broke into must not touch the pins again.
                 self._go_dark()
         finally:
             self._is_closed = True
             open_lights.remove(self)
             _claims.remove((self._claim, self))
-            if self._clock_listener in self._clock_listeners:
-                self._clock_listeners.remove(self._clock_listener)
+            if self._on_clocks in self._clock_listeners:
+                self._clock_listeners.remove(self._on_clocks)
             if self._store:
                 self._store.close()
             if self._slot:
@@ -217,12 +219,14 @@ class Light(Control):
             memory = self._believed(self._slot.found)
         if not (0 < memory <= SETTING_MASK and self._take_over(memory)):
             self._driver.dark()
-        self._keeper = self._slot
+        if self._slot:
+            self._save = self._slot.save
         if restore:
             from .store import Store
 
             name = "%d-%d" % (self._claim.family, self._claim.gpios[0])
-            self._keeper = self._store = Store(name, restore, self._slot, self._has_effect)
+            self._store = Store(name, restore, self._slot, self._has_effect)
+            self._save = self._store.save
             if not memory:
                 memory = self._believed(self._store.recall(default))
                 self._store.assume(memory or default)
@@ -235,7 +239,7 @@ class Light(Control):
         from .._rp2040.clocks import _listeners
 
         self._clock_listeners = _listeners
-        _listeners.append(self._clock_listener)
+        _listeners.append(self._on_clocks)
 
     def _light_at_start(self) -> None:
         self.on()
@@ -263,7 +267,7 @@ class Light(Control):
 
     def _read_brightness(self) -> float:
         self._driver.verify()
-        amount = self._as_brightness(self._wanted)
+        amount = self._as_brightness(self._state[WANTED])
         given = self._as_given
         return given if hundredths("brightness", given) == amount else as_percent(amount)
 
@@ -276,7 +280,7 @@ class Light(Control):
         if setting > LEVELS:  # Rounded up, because a brightness is rounded down to a level.
             percent = self._curve.percents_below(driver.share(setting - LEVELS))
         else:
-            share = driver.share((setting - DUTIES) * FULL_U16 // FULL)
+            share = driver.share(duty_of(setting))
             percent = self._curve.percents_below(share + 2) - 1
         return max(1, min(percent, 100)) * 100
 
@@ -301,8 +305,10 @@ class Light(Control):
         if count is not None:
             count = whole("count", count, 1, 1_000_000)
         running = self._effect
-        final = running.final if running else self._wanted  # It ends where the light was going.
-        ramps = down + up if self._as_brightness(self._wanted) >= peak else up + down
+        final = (
+            running.final if running else self._state[WANTED]
+        )  # It ends where the light was going.
+        ramps = down + up if self._as_brightness(self._state[WANTED]) >= peak else up + down
         end = self._as_brightness(final) if name == "pulse" else ramps[-1][0]
         return self._start_effect(name, ramps, count, end, final)
 
@@ -311,14 +317,14 @@ class Light(Control):
     ) -> Effect:
         self._driver.verify()
         gives_light = final or max(ramps)[0]
-        if gives_light and self._is_barred:
+        if gives_light and self._state[IS_BARRED]:
             self._refuse()
         self._step()  # The effect that this one replaces has moved on since its last step.
-        origin = self._as_brightness(self._wanted)
-        if origin == 100 and DUTIES < self._wanted <= LEVELS:
+        origin = self._as_brightness(self._state[WANTED])
+        if origin == 100 and DUTIES < self._state[WANTED] <= LEVELS:
             origin = 0  # This duty is dimmer than any brightness.
         effect = Effect(name, origin, ramps, count, end, final, self._is_running)
-        if gives_light or self._wanted:
+        if gives_light or self._state[WANTED]:
             self._begin(effect)
         else:
             self.off()

@@ -7,9 +7,16 @@ Scratch registers and files hold settings, so these numbers never change.
 
 from micropython import const
 
+from .._rp2040.pwm import FULL_U16
+
 FULL = const(10_000)
 DUTIES = const(10_000)
 LEVELS = const(20_000)
+
+
+def duty_of(setting: int) -> int:
+    """A setting that is a duty, as a share of FULL_U16."""
+    return (setting - DUTIES) * FULL_U16 // FULL
 
 
 def as_percent(amount: int) -> float:

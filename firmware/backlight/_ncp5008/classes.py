@@ -3,7 +3,9 @@
 import micropython
 from micropython import const
 
+from .._core.binding import bind
 from .._core.checks import hundredths, number, whole
+from .._core.control import WANTED
 from .._core.driver import DUTY, LEVEL
 from .._core.light import Light
 from .._core.setting import DUTIES, LEVELS, as_percent
@@ -79,6 +81,7 @@ class NCP5008(Light):
 
             by_brightness = Stepless(pins, pins.clock)
         assert by_brightness
+        bind(self, "level")
         super().__init__(
             claim,
             (by_brightness, by_duty, by_level),
@@ -118,8 +121,8 @@ class NCP5008(Light):
     def duty(self, percent: "float | None" = None) -> "float | None":
         """Dims by PWM on CS in LOCAL mode, 0 (off) to 100 (steady), or reads the duty."""
         if percent is None:
-            if DUTIES < self._wanted <= LEVELS:
-                return as_percent(self._wanted - DUTIES)
+            if DUTIES < self._state[WANTED] <= LEVELS:
+                return as_percent(self._state[WANTED] - DUTIES)
             return self._from_driver("duty")
         amount = hundredths("duty", percent)
         if amount and not self._drivers[DUTY]:
@@ -136,7 +139,7 @@ class NCP5008(Light):
         iref_ua = self._from_driver("iref_ua", VREF_MV * 1000 / self._r_iref)
         status["iref_ua"] = round(iref_ua, 1)
         # The peak is Iref times the mirror's ratio, and in REMOTE mode times Bn + 0.5 as well.
-        times = bool(self._wanted) if mode == "local" else level and -(-level // 1) + 0.5
+        times = bool(self._state[WANTED]) if mode == "local" else level and -(-level // 1) + 0.5
         peak_ua = max(iref_ua - self._photo_ua, 0) * _MIRROR_RATIO * times
         status["inductor_peak_ma"] = round(peak_ua / 1000, 1)
         return status

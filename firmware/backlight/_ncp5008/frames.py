@@ -2,6 +2,7 @@
 
 import micropython
 
+from .._core.binding import bind
 from .._core.driver import GLIDE, LEVEL, Driver
 from .levels import SHARES, level_under
 
@@ -20,6 +21,7 @@ class Frames(Driver):
         self._pins = pins
         self._send_frame = pins.send_frame
         self._level = 0
+        bind(self, "show")
 
     @micropython.viper
     def show(self, output: int, kind: int) -> object:  # type: ignore[override]

@@ -1,7 +1,6 @@
 """Dims in LOCAL mode by PWM on CS."""
 
-import micropython
-
+from .._core.binding import bind
 from .._core.driver import Driver
 from .._rp2040.pwm import FULL_U16
 from .levels import LOCAL_SHARE, SETTLE_US
@@ -20,8 +19,8 @@ class Local(Driver):
         self._pins = pins
         self._pwm = LocalPwm(pins, freq)
         self.dimmest = 1.02 * SETTLE_US * freq / 1_000_000  # 2 % for rounding.
+        bind(self, "show")
 
-    @micropython.native
     def show(self, output: int, kind: int) -> None:
         self._pwm.run(output)
 

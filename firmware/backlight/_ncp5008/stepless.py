@@ -13,6 +13,7 @@ import micropython
 import rp2
 from micropython import const
 
+from .._core.binding import bind
 from .._core.driver import Driver
 from .._rp2040.identity import IS_RP2040
 from .._rp2040.pio import RegisterMachine
@@ -86,6 +87,7 @@ class Stepless(Driver):
         else:
             self._machine = PortMachine(_alternate, _MACHINES, pins.cs, clock)
         self._word = 0
+        bind(self, "show")
 
     def open(self) -> None:
         if not self._machine.reserve():

@@ -4,6 +4,7 @@ import micropython
 from micropython import const
 
 from .._core.checks import number, whole
+from .._core.control import WANTED
 from .._core.light import Light
 from .._core.setting import DUTIES, as_percent
 from .._rp2040.pins import Claim
@@ -120,7 +121,7 @@ class NCS29001(Light):
         """Sets the duty of PWMin, 0 (standby) or 3 to 95, or reads it."""
         if percent is None:
             self._driver.verify()
-            wanted = self._wanted
+            wanted = self._state[WANTED]
             return as_percent(wanted - DUTIES) if wanted > DUTIES else self._from_driver("duty")
         if percent == 0 and percent is not False:
             self.off()
@@ -168,7 +169,7 @@ class NCS29001(Light):
         is_possible = self._is_watched or fault_number == DEAD_MAN
         if is_possible and self._latch.set_as_kept(fault_number):
             self._bar(fault_number)
-        return self._is_barred
+        return bool(self._fault_number)
 
     def _light_at_start(self) -> None:
         try:

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
 _SIO = const(0xD0000000)
 _GPIO_OUT_SET = const(5)
 _GPIO_OUT_CLR = const(6)
-# A level is held by writing it again. A round takes 9 clocks or more, which is 21 ns at 420 MHz.
+# A level is held by writing it again. A round takes 8 clocks or more, which is 19 ns at 420 MHz.
 _PULSE_ROUNDS = const(6)
-_SELECT_ROUNDS = const(14)
+_SELECT_ROUNDS = const(16)
 
 
 class PinBurst:
@@ -49,21 +49,24 @@ class RegisterBurst:
     @micropython.viper
     def send(self, count: int) -> object:
         """Sends `count` pulses."""
+        pulses = count  # From here on `count` counts rounds, since it has a register to itself.
         sio = ptr32(_SIO)
         select = int(self._select)
         clock = int(self._clock)
-        rounds = _SELECT_ROUNDS
-        while rounds:
-            sio[_GPIO_OUT_CLR] = select
-            rounds -= 1
+        count = _SELECT_ROUNDS
         while count:
-            while rounds < _PULSE_ROUNDS:
-                sio[_GPIO_OUT_CLR] = clock
-                rounds += 1
-            while rounds:
-                sio[_GPIO_OUT_SET] = clock
-                rounds -= 1
+            sio[_GPIO_OUT_CLR] = select
             count -= 1
+        while pulses:
+            count = _PULSE_ROUNDS
+            while count:
+                sio[_GPIO_OUT_CLR] = clock
+                count -= 1
+            count = _PULSE_ROUNDS
+            while count:
+                sio[_GPIO_OUT_SET] = clock
+                count -= 1
+            pulses -= 1
         sio[_GPIO_OUT_SET] = select
         return None
 

@@ -6,6 +6,8 @@ that has its own key, and lets go of a register that someone else has written to
 A word in format 1 has, from bit 0: 19 bits of value, 5 of GPIO, 1 of chip family, and _TAG.
 """
 
+from array import array
+
 import machine
 import micropython
 from micropython import const
@@ -22,6 +24,11 @@ _REGISTERS = (3, 2, 1, 0, 7, 6, 5)
 _TAG = const(0b10110)
 _VALUE_BITS = const(19)
 
+# A slot's state: its register, or 0; its key, shifted into place; and what it last wrote.
+_ADDRESS = const(0)
+_KEY = const(1)
+_WORD = const(2)
+
 
 class Slot:
     """One register, if any is free. `found` is the value that its key had already, or 0.
@@ -31,41 +38,43 @@ class Slot:
 
     def __init__(self, family: int, gpio: int, spare: bool = False) -> None:
         key = _TAG << 6 | family << 5 | gpio
-        self._key = key << _VALUE_BITS
-        self._address = self._word = self.found = 0
+        # In an array, which save() reads in the time of one attribute.
+        self._state = state = array("i", (0, key << _VALUE_BITS, 0))
+        self.found = 0
         if not IS_RP2040:
             return
         for register in reversed(_REGISTERS) if spare else _REGISTERS:
             address = _SCRATCH0 + 4 * register
             word = machine.mem32[address]
             if word >> _VALUE_BITS == key:
-                self._address = address
-                self._word = word
-                self.found = word - self._key
+                state[_ADDRESS] = address
+                state[_WORD] = word
+                self.found = word - state[_KEY]
                 break
-            if not (word or self._address):
-                self._address = address
+            if not (word or state[_ADDRESS]):
+                state[_ADDRESS] = address
 
     def is_held(self) -> bool:
         """Whether there is a register behind the slot."""
-        return bool(self._address)
+        return bool(self._state[_ADDRESS])
 
     @micropython.viper
     def save(self, value: int) -> bool:
         """Stores 19 bits. False if there is no register to hold them."""
-        address = int(self._address)
-        if address:
-            register = ptr32(address)
-            if register[0] == int(self._word):
-                word = int(self._key) | value
+        state = ptr32(self._state)
+        if state[_ADDRESS]:
+            register = ptr32(state[_ADDRESS])
+            if register[0] == state[_WORD]:
+                word = state[_KEY] | value
                 register[0] = word
-                self._word = word
+                state[_WORD] = word
                 return True
-            self._address = 0
+            state[_ADDRESS] = 0
         return False
 
     def free(self) -> None:
         """Gives the register back."""
-        if self._address and machine.mem32[self._address] == self._word:
-            machine.mem32[self._address] = 0
-        self._address = 0
+        address, _, word = self._state
+        if address and machine.mem32[address] == word:
+            machine.mem32[address] = 0
+        self._state[_ADDRESS] = 0

@@ -42,7 +42,7 @@ def test_midway_the_chip_shows_what_brightness_would(bench, any_light, percent):
 
 
 def test_a_fade_takes_100_steps_a_second_and_then_returns_its_timer(bench, ncs):
-    tv, chip = ncs(ovp=None, fbn=None, brightness=10)
+    tv, chip = ncs(ovp=None, fbn=None, brightness=10, pio=False)
     tv.fade(100, 1000)
     bench.sleep(1100)
     assert len({round(high, -2) for _, _, high in chip.periods}) == pytest.approx(101, abs=1)
@@ -276,10 +276,10 @@ def test_the_least_fade_ends_lit(bench, ncs, percent):
 
 def test_a_step_that_lands_in_a_command_leaves_the_pins_to_it(bench, ncp):
     led, chip = ncp(brightness=1)
-    effect = led.fade(100, 100)
+    led.fade(100, 100)
     bench.sleep(15)
     bench.compute(50)
-    steps = [effect._step]
+    steps = [led._step]
     bench.wires.listen(11, lambda _: steps and steps.pop()())
     led.level(2)
     assert pulses(chip)[-1] == chip.level == led.level() == 2
@@ -291,6 +291,6 @@ def test_a_step_that_comes_after_its_effect_was_cancelled_moves_no_pin(bench, nc
     bench.sleep(50)
     tv.duty(20)
     bench.sleep(20)
-    effect._step()
+    tv._want(9000, effect)
     bench.sleep(20)
     assert chip.duty == pytest.approx(20, abs=0.01)

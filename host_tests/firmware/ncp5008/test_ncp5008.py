@@ -242,6 +242,7 @@ def test_defaults_of_the_ncp5008(bench, ncp):
         assert repr(running) == f"<{effect.partition('(')[0]}: running>"
         led.wait()
         assert bench.ms - start == pytest.approx(ms, abs=3) and "ended" in repr(running)
+    bench.sleep(20)  # Until the timer has stopped, so that the steps are in phase with the pulse.
     led.pulse(10, 10)
     bench.forget()
     bench.sleep(100)

@@ -2,6 +2,8 @@
 
 import itertools
 
+from array import array
+
 import pytest
 from waves import brightest, pulses
 
@@ -100,20 +102,42 @@ def test_a_soft_reset_in_mid_frame_latches_nothing_brighter_than_the_pattern(ste
     assert not bench.breaches
 
 
+def room(bench):
+    """For each PIO block, whether a program could still have all of its memory."""
+    pio, fits = bench.load("rp2").PIO, []
+    for block in (0, 1):
+        program = [array("H", [0] * 32), -1, -1, -1, 0, 0, None, None, None]
+        try:
+            pio(block).add_program(program)
+            pio(block).remove_program(program)
+            fits.append(True)
+        except OSError:
+            fits.append(False)
+    return fits
+
+
+def running(bench):
+    machines = [machine for block in bench._hw.pio for machine in block.machines]
+    return {number for number, machine in enumerate(machines) if machine.enabled}
+
+
 def test_the_radio_keeps_its_machine_and_none_free_is_a_clear_error(bench):
     bench._hw.claimed_machines.add(5)
+    bench.load("machine").mem32[0x503000E4] = 0x1F << 12 | 0x1A << 7  # The radio sets its wrap.
     bench.run("import rp2\nfrom backlight import NCP5008\nrp2.StateMachine(0).active(1)")
     bench.run("leds = [NCP5008(2 * n, 2 * n + 1, stepless=True) for n in range(5)]")
-    assert set(bench._hw.machines) == {0, 1, 2, 3, 6, 7}
+    bench.run("for led in leds: led.on()")
+    assert running(bench) == {0, 1, 2, 3, 6, 7}
+    bench.run("for led in leds: led.off()")
     bench.forget()
     with pytest.raises(RuntimeError, match=r"state machine.*none is free"):
         bench.run("NCP5008(20, 21, stepless=True)")
     assert not bench.wires.edges
     bench.run("leds[0].deinit()\nleds[0] = NCP5008(20, 21, stepless=True)")
-    assert all(bench._hw.programs)
+    assert room(bench) == [False, False]
     bench.run("for led in leds: led.deinit()")
-    assert not any(bench._hw.programs)
-    assert [n for n, machine in bench._hw.machines.items() if machine._running] == [0]
+    assert room(bench) == [True, True]
+    assert running(bench) == {0}
 
 
 def test_a_block_whose_memory_is_full_is_passed_over(bench, make):
@@ -125,7 +149,7 @@ def test_a_block_whose_memory_is_full_is_passed_over(bench, make):
     led, chip = make("NCP5008", cs=20, clock=3, stepless=True)
     led.brightness(100)
     bench.sleep(3)
-    assert chip.level == 7 and bench._hw.machines[7]._running
+    assert chip.level == 7 and running(bench) == {7}
 
 
 def test_a_machine_that_the_program_has_stopped_cannot_hang_a_command(bench, stepless):
@@ -142,12 +166,15 @@ def test_seven_stepless_lights_and_a_program_that_stays_while_its_block_needs_it
     chip = bench.wire("NCP5008", cs=12, clock=13)
     bench.run("from backlight import NCP5008")
     bench.run("leds = [NCP5008(2 * n, 2 * n + 1, stepless=True) for n in range(7)]")
-    assert list(bench._hw.machines) == [3, 2, 1, 0, 7, 6, 5]
+    for n, number in enumerate([3, 2, 1, 0, 7, 6, 5]):
+        bench.run(f"leds[{n}].on()")
+        assert running(bench) == {number}
+        bench.run(f"leds[{n}].off()")
     left = []
     for n in range(6):
         bench.run(f"leds[{n}].deinit()")
-        left.append([len(programs) for programs in bench._hw.programs])
-    assert left == [[1, 1]] * 3 + [[0, 1]] * 3
+        left.append(room(bench))
+    assert left == [[False, False]] * 3 + [[True, False]] * 3
     bench.run("leds[6].on()")
     bench.sleep(3)
     assert chip.level == 7
