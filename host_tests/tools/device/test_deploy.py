@@ -194,6 +194,16 @@ def test_a_port_that_is_missing_busy_or_silent(tmp_path, mocker, capsys):
     os.close(slave)
 
 
+def test_the_prompts_machine_tells_the_new_lights_of_a_sleep_and_not_the_old(deployed):
+    deployed.run("import machine, sys\nfrom machine import lightsleep")
+    assert deploy(deployed, "pico_ncp5008_local") == 0
+    assert deployed.eval("machine is sys.modules['machine'], lightsleep is machine.lightsleep") == (
+        True,
+        True,
+    )
+    assert deployed.eval("len(machine._listeners)") == 1
+
+
 def test_mip_installs_the_library_alone(pico):
     with pico.pty() as port:
         mpremote(port, "resume", "mip", "install", str(ROOT / "package.json"))

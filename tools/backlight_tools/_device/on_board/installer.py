@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _FOLDER = 0x4000
 _HELD_CHUNKS = 8  # Each append rewrites a block of flash, so chunks wait in RAM for company.
+_STOOD_IN_FOR = ("lightsleep", "deepsleep", "freq")
 
 _chunks: "list[bytes]" = []
 
@@ -118,7 +119,23 @@ def receive(temporary: str, chunk: str, place: "tuple[str, str] | None") -> bool
 def _forget() -> "dict[str, Any]":
     """Takes our modules out of sys.modules, and returns them."""
     names = [name for name in sys.modules if name.split(".")[0] in ("backlight", "backlight_board")]
-    return {name: sys.modules.pop(name) for name in names}
+    ours = {name: sys.modules.pop(name) for name in names}
+    if (machine := sys.modules.get("machine")) in list(ours.values()):  # Our stand-in for it.
+        ours["machine"], sys.modules["machine"] = machine, machine._real  # type: ignore[union-attr]
+    return ours
+
+
+def _unload() -> None:
+    """Forgets our modules for good, and takes what came from them out of the prompt's names."""
+    ours, prompt = _forget(), __import__("__main__").__dict__
+    board, stand_in = ours.get("backlight_board"), ours.get("machine")
+    for name, value in list(prompt.items()):
+        if stand_in and value is stand_in:
+            prompt[name] = stand_in._real
+        elif stand_in and name in _STOOD_IN_FOR and value is getattr(stand_in, name):
+            prompt[name] = getattr(stand_in._real, name)
+        elif board and name[0] != "_" and hasattr(board, name) and value is getattr(board, name):
+            del prompt[name]
 
 
 def close_lights() -> int:
@@ -128,11 +145,7 @@ def close_lights() -> int:
     lights = lights or list(getattr(sys.modules.get("backlight._light"), "lights", ()))
     for light in lights:
         light.deinit()
-    if board := _forget().get("backlight_board"):
-        prompt = __import__("__main__").__dict__
-        for name, value in board.__dict__.items():
-            if name[0] != "_" and name in prompt and prompt[name] is value:
-                del prompt[name]
+    _unload()
     gc.collect()
     return len(lights)
 
@@ -158,6 +171,6 @@ def library(folders: "list[str]", modules: "list[str]") -> "tuple[str | None, st
     except Exception as error:
         return None, None if str(error) == "no module named 'backlight'" else repr(error)
     finally:
-        _forget()
+        _unload()
         sys.modules.update(running)
         gc.collect()
