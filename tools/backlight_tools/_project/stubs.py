@@ -57,6 +57,7 @@ class _Interface:
         self.public: list[str] = list(ast.literal_eval(listed.value))
         for name in self.public:
             self._add(name, top)
+        self._drop_empty_bases()
 
     def methods(self, name: str) -> set[str]:
         """The public methods of a class, with those that it inherits."""
@@ -66,6 +67,18 @@ class _Interface:
         own = {each.name for each in found.body if isinstance(each, _Function)}
         inherited = (self.methods(ast.unparse(base)) for base in found.bases)
         return {each for each in own.union(*inherited) if not each.startswith("_")}
+
+    def _drop_empty_bases(self) -> None:
+        classes = [each for each in self.definitions.values() if isinstance(each, ast.ClassDef)]
+        empty = {
+            each.name
+            for each in classes
+            if not each.bases and all(isinstance(part, ast.Expr | ast.Pass) for part in each.body)
+        }
+        for each in classes:
+            for base in [base for base in each.bases if ast.unparse(base) in empty]:
+                each.bases.remove(base)
+                self.definitions.pop(ast.unparse(base), None)
 
     def _add(self, name: str, module: Path) -> None:
         if name in self.definitions or not (statement := _bindings(module).get(name)):
