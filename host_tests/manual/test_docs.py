@@ -69,4 +69,12 @@ def test_troubleshooting_is_headed_by_messages_that_exist():
     for heading in re.findall(r"(?m)^### (`.*)", page):
         for words in filter(None, re.split(r"`[:,]? ?", heading)):
             assert words in sources
-    assert all(f"### `{name}`" in page for name in Bench().load("backlight._fault").NAMES)
+    faults = Bench().load("backlight._ncs29001").FAULTS
+    assert all(f"### `{name}`" in page for name, _ in faults.values())
+
+
+def test_the_doctors_page_has_each_of_its_rules():
+    sources = "".join(map(read, (ROOT / "tools/backlight_tools/_doctor").rglob("*.py")))
+    found = re.findall(r'finding\(\s*"\w+"(?: if .*? else "\w+")?,\s*[\w.]+,\s*"([-\w]+)"', sources)
+    assert len(found) > 20
+    assert {rule for rule in found if f"`{rule}`" not in read("docs/doctor.md")} == set()
