@@ -19,6 +19,9 @@ SHORTED_LEDS = const(6)
 NO_SAMPLES = const(7)
 DEAD_MAN = const(14)
 
+# The chip's own trip, or a large output capacitor, can make these look like a stop.
+_ELSE_THE_STRING = "Else look for the cathode shorted to ground, an open FBN track or an open LED."
+
 FAULTS = {
     SHORT_CIRCUIT: (
         "short_circuit",
@@ -37,7 +40,7 @@ FAULTS = {
         "overvoltage",
         "The output is too high. Check the string, the boost switch and the OVP divider.",
     ),
-    STOPPED: ("stopped", "The chip has latched off. Check VIN, cooling and the feedback path."),
+    STOPPED: ("stopped", "The chip has latched off. Check VIN and cooling. " + _ELSE_THE_STRING),
     SHORTED_LEDS: (
         "shorted_leds",
         "The string needs less voltage than it should. Look for shorted LEDs, and check v_ovp.",
@@ -83,7 +86,8 @@ def make_fault(
         advice = "VIN is too low: under-voltage. Check the chip's supply."
     elif fault_number == STOPPED and volts[2] is not None:
         cause = "heat"
-        advice = "The chip has latched off with VIN good: heat, or a trip too brief to see."
+        advice = "The chip has latched off with VIN good: heat, or a dip too brief to see. "
+        advice += _ELSE_THE_STRING
     named = zip(("OVP", "FBN", "VIN"), volts)
     read = ["%s %.2f V" % (pin, each) for pin, each in named if each is not None]
     fault = Fault("%s (%s): %s" % (name, ", ".join(read) or "no readings", advice))

@@ -1,41 +1,34 @@
 """What OVP and FBN should read, and which fault it is when they do not. It does no I/O.
 
-Readings are ADC counts, and FBN may be NO_READING. What runs in the interrupt is machine code and
-uses small ints only.
+Readings are ADC counts. An input that is not wired reads 0, and FBN may be NO_READING. What runs
+in the interrupt is machine code and uses small ints only.
 """
 
 import micropython
 from micropython import const
 
 from .._core.checks import number
+from .baseline import ADC_LOW, WHOLE, Baseline
 from .fault import NO_FEEDBACK, OVERCURRENT, OVERVOLTAGE, SHORT_CIRCUIT, SHORTED_LEDS, STOPPED
+from .limits import read_limits
 
 # Ratios, in 256ths.
-WHOLE = const(256)
 _REGULATED = const(218)  # FBN is in regulation from 85 % of FBP.
-_ADC_LOW = const(238)  # 30 mV of offset and 3 % of gain can make a reading 7 % low.
-_ADC_HIGH = const(268)  # The most that the ADC is believed to read high.
+_MOVED = const(3)  # More than the ADC's noise.
 _SAGGED = const(244)  # 5 % under the last good OVP, the output has fallen towards the knee.
 _OPEN = const(282)  # 10 % over the normal OVP, a closed string would conduct.
 _HIGH = const(294)  # Without FBN, 15 % over the normal OVP is all that shows an open string.
-_KNEE = const(64)  # A string at no current may need a quarter less voltage than at its rated one.
 
-# Name: default, least, most.
-_ADJUSTABLE = {
-    "short_circuit": (0.075, 0.01, 0.5),
-    "overvoltage": (1.2, 0.2, 3),
-    "overcurrent": (1.5, 1.1, 5),
-    "no_feedback": (0.25, 0.05, 0.7),
-    "shorted_leds": (0.1, 0.02, 0.9),
-    "soft_start_ms": (45, 10, 1000),  # Of on-time: the datasheet's 30, and half as much again.
-    "timeout_ms": (200, 40, 5000),
-}
+_FULL_SCALE = const(0xFFFF)
+_GOOD_READINGS = const(3)  # In a row, because wild readings must not end the blanking.
 
 
 class Judge:
-    """The thresholds of one light, as they move through soft start and with FBP.
+    """The thresholds of one light, as they move through soft start, with FBP and with the string.
 
-    An input with 0 counts per volt is not wired.
+    An input with 0 counts per volt is not wired. Others may read these: `starting`, while faults
+    that soft start would mimic are blanked; `settling`, while advance() wants every healthy
+    period; `regulated`, the least FBN in regulation; and `short`, the least OVP.
     """
 
     def __init__(
@@ -46,55 +39,51 @@ class Judge:
         v_fbp: float,
         changes: "dict[str, float] | None",
     ) -> None:
-        if not (changes is None or isinstance(changes, dict)):
-            raise TypeError("limits must be a dict, not %r" % (changes,))
-        value = {name: row[0] for name, row in _ADJUSTABLE.items()}
-        for name, change in (changes or {}).items():
-            if name not in value:
-                raise ValueError("limits has no %r, only %s" % (name, ", ".join(sorted(value))))
-            value[name] = number(name, change, *_ADJUSTABLE[name][1:])
+        limits = read_limits(changes)
         if v_ovp is not None:
-            low, high = max(0.1, value["short_circuit"]), min(1.19, value["overvoltage"])
+            low, high = max(0.1, limits["short_circuit"]), min(1.19, limits["overvoltage"])
             number("v_ovp", v_ovp, low, high)
-        if round(fbn_per_volt * v_fbp * value["overcurrent"]) > 63_550:
+        if round(fbn_per_volt * v_fbp * limits["overcurrent"]) > 63_550:
             raise ValueError("fbn_divider must be larger: over-current is past the ADC's 3.2 V")
-        self.timeout_ms = int(value["timeout_ms"])
-        self._soft_start_us = int(value["soft_start_ms"] * 1000)
-        self._has_fbn = bool(fbn_per_volt)
+        self.timeout_ms = int(limits["timeout_ms"])
+        self._soft_start_us = int(limits["soft_start_ms"] * 1000)
         self._rated = round(fbn_per_volt * v_fbp)
-        self._over = round(value["overcurrent"] * WHOLE)
-        self._under = round(value["no_feedback"] * WHOLE)
-        self._intact = round((1 - value["shorted_leds"]) * WHOLE)
-        self.short = round(ovp_per_volt * value["short_circuit"])
-        self._trip = round(ovp_per_volt * value["overvoltage"])
-        self._given = round(ovp_per_volt * (v_ovp or 0))
-        self.normal = self._given  # 0 until it is learned.
-        self._calibrated = False
+        self._over = round(limits["overcurrent"] * WHOLE)
+        self._under = round(limits["no_feedback"] * WHOLE)
+        self.short = round(ovp_per_volt * limits["short_circuit"])
+        self._trip = round(ovp_per_volt * limits["overvoltage"])
+        filed = round(ovp_per_volt * (v_ovp or 0))
+        self._baseline = Baseline(filed, self._rated, limits["shorted_leds"])
         self._share = self._least = self._most = WHOLE  # FBP: now, and its range of late.
         self._slew_us = 0
-        self.restart()
+        self._was_started = False
+        self.restart(False)
 
-    def restart(self) -> None:
-        """Begins a soft start."""
-        self.starting = self.settling = True
-        self._start_us = self._soft_start_us
-        self._good = self._last_ovp = self._last_fbn = 0
-        self.recent = self.normal * _ADC_LOW >> 8
-        self._least = self._most = self._share
-        self._update()
+    def normal(self) -> int:
+        """OVP at full current, or 0 if nothing is known of it."""
+        return self._baseline.normal()
 
     @micropython.native
     def memo(self) -> int:
-        """What carry_on() needs after a soft reset, in 19 bits."""
-        return 0 if self.starting else self.recent >> 3 | 1
+        """What recall() needs after a soft reset, in 19 bits."""
+        return self._baseline.memo() << 1 | (0 if self.starting else 1)
 
-    def carry_on(self, memo: int) -> None:
-        """Picks up a chip that is running already, from a memo() or from 0."""
-        self.restart()
-        if memo:
-            self.starting = False
-            self._start_us = 0
-            self.recent = memo << 3
+    def recall(self, memo: int) -> None:
+        """Takes up a memo(), or 0."""
+        self._was_started = bool(memo & 1)
+        self._baseline.recall(memo >> 1)
+
+    def restart(self, is_running: bool) -> None:
+        """Begins a soft start, or picks up a chip that `is_running` from before a soft reset."""
+        self.starting = not (is_running and self._was_started)
+        self.settling = True
+        self._start_us = self._soft_start_us if self.starting else 0
+        self._good = self._last_ovp = 0
+        self._last_fbn = _FULL_SCALE
+        self._least = self._most = self._share
+        if self.starting:
+            self._baseline.restart()
+        self._update()
 
     @micropython.native
     def expect(self, share: int, settle_ms: int) -> None:
@@ -104,90 +93,122 @@ class Judge:
         self._most = max(self._most, share)
         self._slew_us = self._soft_start_us + settle_ms * 1000
         self.settling = True
+        self._baseline.unsettle()
         self._update()
 
     @micropython.native
-    def _update(self) -> None:
-        least = self._rated * self._least >> 8
-        self._overcurrent = (self._rated * self._most >> 8) * self._over >> 8
-        self._dead = least * self._under >> 8
-        self.regulated = least * _REGULATED >> 8 if self._has_fbn else -1
-        normal = self.normal
-        self._open = (normal * _OPEN if normal else self._trip * _SAGGED) >> 8
-        self._overvoltage = self._trip
-        if normal and not self._has_fbn:
-            self._overvoltage = min(self._trip, normal * _HIGH >> 8)
-        if not self._calibrated:
-            normal = normal * _ADC_LOW >> 8
-        normal -= (normal * _KNEE >> 8) * (WHOLE - self._least) >> 8
-        self._low = normal * self._intact >> 8
+    def look_again(self) -> None:
+        """Has the next steady readings taken for the string's level."""
+        self.settling = True
+
+    @micropython.viper
+    def verdict(self, ovp: int, fbn: int, good_ovp: int) -> int:
+        """The number of the first fault that these readings match, or 0.
+
+        `good_ovp` is the last reading in regulation, or 0 if there has been none.
+        """
+        if ovp < int(self.short):
+            return int(SHORT_CIRCUIT)
+        if fbn > int(self._overcurrent):
+            return int(OVERCURRENT)
+        if fbn >= 0 and fbn < int(self._dead):
+            return int(self._verdict_when_dead(ovp, fbn, good_ovp))
+        if ovp > int(self._overvoltage):
+            return int(OVERVOLTAGE)
+        if ovp < int(self._low) and fbn >= int(self.regulated):  # noqa: SIM102
+            if ovp + int(self._baseline.allowance(fbn)) < int(self._low):
+                return int(SHORTED_LEDS) if self._rated else int(STOPPED)
+        return 0
 
     @micropython.native
-    def verdict(self, ovp: int, fbn: int) -> int:
-        """The number of the first fault that these readings match, or 0."""
-        if ovp < self.short:
-            return SHORT_CIRCUIT
-        if fbn > self._overcurrent:
-            return OVERCURRENT
-        dead = 0 <= fbn < self._dead
-        if dead and ovp >= (self._open if self.starting else self.recent * _SAGGED >> 8):
-            return NO_FEEDBACK
-        if ovp > self._overvoltage:
-            return OVERVOLTAGE
-        if dead:
-            return 0 if self.starting else STOPPED
-        if ovp < self._low and fbn >= self.regulated and not self.starting:
-            return SHORTED_LEDS if self._has_fbn else STOPPED
-        return 0
+    def name_stop(self, ovp: int, good_ovp: int, vin: int, fbn_after: int, ovp_after: int) -> int:
+        """Names what looked like STOPPED, by what the discharge in standby has shown.
+
+        A VIN that is not 0 is good. Only then must a closed string have emptied the output.
+        """
+        if fbn_after > self._dead >> 1 or not self._rated:
+            return STOPPED
+        has_fallen = ovp - ovp_after > ovp * _MOVED >> 8  # Current flows, but not through FBN.
+        is_open = vin and good_ovp and ovp_after >= good_ovp * _SAGGED >> 8
+        return NO_FEEDBACK if has_fallen or is_open else STOPPED
 
     @micropython.native
     def regulating(self, fbn: int) -> bool:
         """Whether one reading of FBN shows the loop in regulation."""
-        return 0 <= self.regulated <= fbn <= self._overcurrent
+        return 0 < self.regulated <= fbn <= self._overcurrent
 
     @micropython.native
-    def advance(self, on_us: int, ovp: int, fbn: int, good: int) -> None:
-        """Accounts for one healthy period while `settling`, with `good` readings in regulation."""
-        changed = False
+    def advance(self, on_us: int, ovp: int, fbn: int, good: int) -> bool:
+        """Accounts for one healthy period while `settling`, with `good` readings in regulation.
+
+        True if the thresholds have moved.
+        """
+        has_moved = False
         if self.starting:
-            # Three in a row, because wild readings must not end the blanking.
-            self._good = self._good + good if good else 0
-            if self._good >= 3 or self._start_us <= 0:
-                self.starting = False
-                changed = True
-                if self._good >= 3:
-                    self.normal = self.normal or min(ovp, self._last_ovp or ovp)
-        elif self._start_us <= 0 and self._slew_us <= 0:
-            changed = self._least != self._most
+            # A current that is falling comes from a charge that was left in the output.
+            is_driven = self._last_fbn - fbn <= fbn >> 6
+            self._good = self._good + good if good and is_driven else 0
+            if self._good >= _GOOD_READINGS:
+                self._baseline.guess(min(ovp, self._last_ovp or ovp))
+                # The rest of the way to full current is a small part of a soft start.
+                self._start_us = min(self._start_us, self._soft_start_us >> 3)
+            has_moved = self._good >= _GOOD_READINGS or self._start_us <= 0
+            self.starting = not has_moved
+        elif self._slew_us <= 0:
+            has_moved = self._look(ovp, fbn) or self._least != self._most
             self._least = self._most = self._share
-            if self._calibrated or self._share != WHOLE:
-                self.settling = False
-            elif self._steady(ovp, fbn):
-                self._calibrate(ovp, fbn)
-                changed = True
-        if good:
-            self.recent = ovp
         if self._start_us > 0:
             self._start_us -= on_us
         if self._slew_us > 0:
             self._slew_us -= on_us
         self._last_ovp = ovp
         self._last_fbn = fbn
-        if changed:
+        if has_moved:
             self._update()
+        return has_moved
 
     @micropython.native
-    def _steady(self, ovp: int, fbn: int) -> bool:
-        if self._has_fbn and (fbn < self.regulated or abs(fbn - self._last_fbn) > fbn >> 5):
+    def _look(self, ovp: int, fbn: int) -> bool:
+        """Shows the baseline readings that are steady. False if it was not shown these."""
+        baseline = self._baseline
+        is_started = self._start_us <= 0
+        if (baseline.is_checked and baseline.highest() and not is_started) or fbn < self.regulated:
             return False
-        return abs(ovp - self._last_ovp) <= ovp >> 5
+        if abs(fbn - self._last_fbn) > fbn >> 5 or abs(ovp - self._last_ovp) > ovp >> 5:
+            return False
+        is_full = self._share == WHOLE
+        baseline.look(ovp, fbn, is_full)
+        if is_started:
+            self.settling = False
+            if is_full and not baseline.is_checked:
+                baseline.check()
+        return True
 
     @micropython.native
-    def _calibrate(self, ovp: int, fbn: int) -> None:
-        # The ADC's errors and 5 % of drift add up to more than the 10 % that means shorted LEDs.
-        # But the chip holds FBN at a known voltage, which shows how far off the ADC is.
-        if self._given:
-            scale = (fbn << 8) // self._rated if self._has_fbn else (ovp << 8) // self._given
-            ovp = self._given * max(_ADC_LOW, min(scale, _ADC_HIGH)) >> 8
-        self.normal = ovp
-        self._calibrated = True
+    def _verdict_when_dead(self, ovp: int, fbn: int, good_ovp: int) -> int:
+        """With no feedback a chip that works lifts the output. One that has stopped does not."""
+        normal = self._baseline.highest()
+        if self.starting:
+            lifted = (normal * _OPEN if normal else self._trip * _SAGGED) >> 8 or 1
+        elif not good_ovp:
+            lifted = (normal * ADC_LOW >> 8) * _SAGGED >> 8
+        elif fbn > self._dead >> 1:  # A stopped chip gives current only from a falling output.
+            lifted = good_ovp * _SAGGED >> 8
+        else:
+            lifted = good_ovp * (WHOLE + _MOVED) >> 8
+        if ovp >= lifted:
+            return NO_FEEDBACK
+        if ovp > self._overvoltage:
+            return OVERVOLTAGE
+        return 0 if self.starting else STOPPED
+
+    @micropython.native
+    def _update(self) -> None:
+        least = self._rated * self._least >> 8
+        self._overcurrent = (self._rated * self._most >> 8) * self._over >> 8
+        self._dead = least * self._under >> 8
+        self.regulated = least * _REGULATED >> 8
+        self._low = 0 if self.starting else self._baseline.lowest(self._least)
+        self._overvoltage = self._trip
+        if not self._rated:
+            self._overvoltage = min(self._trip, self._baseline.highest() * _HIGH >> 8 or self._trip)
