@@ -39,21 +39,29 @@ def test_every_level_is_shown_up_to_the_ceiling(ceiling):
     assert sorted(set(shown)) == list(range(1, top + 1)) and (top < 7) == (ceiling < 100)
 
 
+# The board, the mistake, the circuits in which only light shows it, its rule, and words of that.
+UNSEEN = [
+    ("", ("cut", "clock"), CIRCUITS, "clock-wire", "CLOCK (GP11) does not reach"),
+    ("", ("cut past pulls", "cs"), CIRCUITS, "cs-wire", "CS (GP10) is open"),
+    ("", ("cut past pulls", "local"), CIRCUITS, "local-wire", "LOCAL (GP12)"),
+    ("", ("cut", "local"), ["new"], "local-wire", "LOCAL (GP12) is open"),
+    ("", ("swap", "cs", "local"), ["released"], "swapped", "CS (GP10) and LOCAL (GP12)"),
+    ("", ("swap past pulls", "cs", "local"), ["new"], "swapped", "CS (GP10) and LOCAL (GP12)"),
+    ("", ("swap", "clock", "local"), ["new"], "swapped", "CLOCK (GP11) and LOCAL (GP12)"),
+    ("_stepless", ("cut", "clock"), ["released"], "cs-wire", "or CLOCK (GP11) is open"),
+    ("_stepless", ("cut", "clock"), ["new"], "clock-wire", "CLOCK (GP11) is open"),
+    ("_local", ("cut past pulls", "cs"), ["released"], "cs-wire", "CS (GP10) is open"),
+    ("_local", ("short", "cs", "3V3"), CIRCUITS, "short-to-supply", "CS (GP10)"),
+]
+
+
 @pytest.mark.parametrize(
-    ("name", "mistake", "rule", "words"),
-    [
-        ("pico_ncp5008", ("cut", "clock"), "clock-wire", "CLOCK (GP11) does not reach"),
-        ("pico_ncp5008", ("cut past pulls", "cs"), "cs-wire", "CS (GP10) is open"),
-        ("pico_ncp5008", ("cut past pulls", "local"), "local-wire", "LOCAL (GP12)"),
-        ("pico_ncp5008", ("swap", "cs", "local"), "swapped", "CS (GP10) and LOCAL (GP12)"),
-        ("pico_ncp5008_stepless", ("cut", "clock"), "cs-wire", "or CLOCK (GP11) is open"),
-        ("pico_ncp5008_local", ("cut past pulls", "cs"), "cs-wire", "CS (GP10) is open"),
-        ("pico_ncp5008_local", ("short", "cs", "3V3"), "short-to-supply", "CS (GP10)"),
-    ],
+    ("name", "mistake", "circuit", "rule", "words"),
+    [(name, how, circuit, *rest) for name, how, circuits, *rest in UNSEEN for circuit in circuits],
     ids=str,
 )
-def test_the_answers_name_a_wire_that_the_dark_checks_cannot(name, mistake, rule, words):
-    bench = deployed(board(name, "released"), mistake)
+def test_the_answers_name_a_wire_that_the_dark_checks_cannot(name, mistake, circuit, rule, words):
+    bench = deployed(board(f"pico_ncp5008{name}", circuit), mistake)
     assert rules(examine(bench)) == []
     found = only_finding(examine(bench, light=True))
     assert found.rule == rule and words in found.problem and not bench.chip.light

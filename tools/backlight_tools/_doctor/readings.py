@@ -115,5 +115,5 @@ class PanelRun:
     fault: tuple[str, str] | None
 
 
-Step = Literal["levels", "local", "dimmer", "exchanged", "as local"]
+Step = Literal["levels", "local", "dimmer", "cs for local", "clock for local", "as local"]
 Answer = Literal["rose", "steady", "uneven", "nothing", "stays lit"]

@@ -16,8 +16,9 @@ _WATCH_FOR: dict[Step, str] = {
     "levels": "brighten in steps",
     "local": "brighten smoothly, and stay dimmer than before",
     "dimmer": "brighten smoothly",
-    "exchanged": "stay dark, unless CS and LOCAL are swapped",
-    "as local": "stay dark, unless LOCAL is grounded",
+    "cs for local": "stay dark, unless CS and LOCAL are swapped",
+    "clock for local": "stay dark, unless CLOCK and LOCAL are swapped",
+    "as local": "stay dark, unless the chip's LOCAL is stuck low",
 }
 _CHOICES: dict[str, tuple[Answer, str]] = {
     "b": ("rose", "it brightened, and went out"),

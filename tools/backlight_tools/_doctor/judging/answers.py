@@ -24,7 +24,7 @@ _DOING: dict[Step, str] = {
 
 
 def next_step(light: NcpLight, answers: Answers) -> Step | None:
-    """What to show next. Levels that stay dark get a further step, to tell two causes apart."""
+    """What to show next. Levels that stay dark get further steps, to tell the causes apart."""
     if "stays lit" in answers.values():
         return None
     steps: list[Step] = ["dimmer"]
@@ -33,13 +33,18 @@ def next_step(light: NcpLight, answers: Answers) -> Step | None:
         if light.local is not None:
             steps.append("local")
         if answers.get("levels") == "nothing":
-            if light.local is None:
-                steps.append("as local")
-            elif answers.get("local") != "nothing":
-                steps.append("exchanged")
+            steps += _further_steps(light, answers)
         elif light.stepless and answers.get("levels") == "rose":
             steps.append("dimmer")
     return next((step for step in steps if step not in answers), None)
+
+
+def _further_steps(light: NcpLight, answers: Answers) -> list[Step]:
+    if light.local is None:
+        return ["as local"]
+    if answers.get("local") == "nothing":
+        return ["clock for local"]
+    return ["as local", "cs for local"] if answers.get("as local") == "nothing" else ["as local"]
 
 
 def judge(light: NcpLight, answers: Answers) -> Findings:
@@ -70,10 +75,23 @@ def _cause(light: NcpLight, answers: Answers) -> tuple[str, str]:
             return "iref-wire", f"{iref} does not reach Iref, or its filter is wrong"
         return "cs-wire", f"{cs} is loose, or has a capacitor on it"
     if levels == "nothing":
-        if answers.get("exchanged") in lit:
-            return "swapped", f"{cs} and {local} are swapped, since it lit with the two exchanged"
+        for other, answer in (
+            (cs, answers.get("cs for local")),
+            (clock, answers.get("clock for local")),
+        ):
+            if answer in lit:
+                return (
+                    "swapped",
+                    f"{other} and {local} are swapped, since it lit with the two exchanged",
+                )
         if answers.get("as local") in lit:
+            if local:
+                return "local-wire", f"{local} is open or grounded, so the chip's LOCAL stays low"
+            if light.level_shifter:  # LOCAL follows CLOCK.
+                return "clock-wire", f"{clock} is open, or the parts by which it holds LOCAL high"
             return "local-wire", "LOCAL is grounded, and the board file takes it to be high"
+        if in_local == "steady" and not iref:
+            return "cs-wire", f"{cs} is open, and the chip's CS stays low"
         if in_local in lit:
             return "clock-wire", f"{clock} does not reach the chip"
         if local is None:

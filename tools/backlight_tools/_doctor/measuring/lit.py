@@ -76,17 +76,19 @@ def _aligned(times_us: list[int]) -> list[float]:
 def show(instrument: Instrument, light: NcpLight, step: Step) -> None:
     """Takes an NCP5008 or NCP5009 from dim to bright in one way, and then turns it off."""
     keywords = _keywords(light, "r_iref")
-    if step == "exchanged":
+    if step == "cs for local":
         keywords |= {"cs": light.local, "local": light.cs}
-    if step in ("levels", "exchanged"):
+    elif step == "clock for local":
+        keywords |= {"clock": light.local, "local": light.clock}
+    if step in ("levels", "cs for local", "clock for local"):
         keywords.pop("iref", None)
         instrument.call("light", "step_levels", keywords, _LEVEL_MS)
     elif step == "dimmer":
         keywords["stepless"] = light.stepless
         instrument.call("light", "ramp", keywords, "brightness", _RAMP_MS)
     else:  # LOCAL mode at its brightest is dimmer than the lowest level.
-        if step == "as local":
-            del keywords["clock"]
+        if step == "as local":  # The other pins stay high, as the step before left them.
+            keywords = {key: keywords[key] for key in keywords.keys() - {"clock", "local", "iref"}}
         instrument.call("light", "ramp", keywords, "duty", _RAMP_MS)
 
 
