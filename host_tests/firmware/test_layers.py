@@ -1,0 +1,67 @@
+"""The rules of docs/development.md that the source itself can show."""
+
+import ast
+import re
+from graphlib import TopologicalSorter
+
+import pytest
+
+from backlight_tools._paths import FIRMWARE
+
+PACKAGE = FIRMWARE / "backlight"
+FILES = {
+    ".".join(path.relative_to(PACKAGE).with_suffix("").parts): path.read_text(encoding="utf-8")
+    for path in sorted(PACKAGE.rglob("*.py"))
+}
+MAY_IMPORT = {
+    "__init__": {"_ncp5008", "_ncs29001", "_core"},
+    "_prompt": {"_core"},
+    "_ncp5008": {"_ncp5008", "_core", "_rp2040"},
+    "_ncs29001": {"_ncs29001", "_core", "_rp2040"},
+    "_core": {"_core", "_rp2040"},
+    "_rp2040": {"_rp2040"},
+}
+each_file = pytest.mark.parametrize("name", FILES)
+
+
+def nodes(name, kind):
+    return [node for node in ast.walk(ast.parse(FILES[name])) if isinstance(node, kind)]
+
+
+def imports(name):
+    """Every file of ours that a file imports, late imports and those for types included."""
+    ours = (node for node in nodes(name, ast.ImportFrom) if node.level)
+    return {".".join([*name.split(".")[: -node.level], node.module]) for node in ours}
+
+
+@each_file
+def test_a_file_imports_only_from_its_own_layer_and_those_below(name):
+    layers = {each.partition(".")[0] for each in imports(name)}
+    assert layers <= MAY_IMPORT[name.partition(".")[0]]
+
+
+def test_no_files_import_each_other_in_a_circle():
+    order = list(TopologicalSorter({name: imports(name) for name in FILES}).static_order())
+    assert set(FILES) <= set(order)
+
+
+@each_file
+def test_no_object_touches_the_private_fields_of_another(name):
+    private = [
+        ast.unparse(node)
+        for node in nodes(name, ast.Attribute)
+        if re.match("_[^_]", node.attr) and ast.unparse(node.value) not in ("self", "super()")
+    ]
+    assert private == []
+
+
+@each_file
+def test_only_the_lowest_layer_has_the_address_of_a_register(name):
+    numbers = [node.value for node in nodes(name, ast.Constant) if isinstance(node.value, int)]
+    assert name.startswith("_rp2040") or all(number < 0x4000_0000 for number in numbers)
+
+
+@each_file
+def test_signatures_are_written_out(name):
+    assert not re.search(r"\bAny\b", FILES[name])
+    assert [each.kwarg.arg for each in nodes(name, ast.arguments) if each.kwarg] == []

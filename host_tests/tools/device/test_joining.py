@@ -1,0 +1,84 @@
+"""`build` joins the firmware's files into a few modules. mip and freezing take them unjoined."""
+
+import json
+
+import pytest
+
+from backlight_tools import boardfile
+from backlight_tools._device import compiler, image, joining
+from backlight_tools._paths import FIRMWARE
+from backlight_tools.bench import Bench
+
+ROOT = FIRMWARE.parent
+UNJOINED = {
+    f"lib/{path.relative_to(FIRMWARE).as_posix()}": path.read_bytes()
+    for path in sorted(FIRMWARE.rglob("*.py"))
+}
+
+
+def join(folder, **files):
+    for name, text in files.items():
+        path = folder / f"{name.replace('__', '/')}.py"
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text)
+    return joining.join(folder)
+
+
+def test_a_folder_becomes_one_module_with_its_constants_put_in(tmp_path):
+    joined = join(
+        tmp_path,
+        _room__a="from .b import LIMIT, twice\ndef most(): return twice(-LIMIT) ** 2",
+        _room__b="from micropython import const\n_N = const(3)\nLIMIT = const(-(_N << 1))\n"
+        "def twice(n): return 2 * n",
+    )
+    names = {}
+    exec(joined.pop("_room.py"), names)
+    assert names["most"]() == 144 and "LIMIT" not in names and not joined
+
+
+def test_a_name_with_two_meanings_is_refused(tmp_path):
+    with pytest.raises(ValueError, match=r"_room\.b: helper is taken by _room\.a"):
+        join(tmp_path, _room__a="def helper(): pass", _room__b="from .a import x\nhelper = 1")
+
+
+@pytest.mark.parametrize("board", boardfile.shipped())
+def test_every_class_can_be_imported_on_any_deployed_board(board):
+    bench = Bench(board)
+    bench.run("from backlight import NCP5008, NCP5009, NCS29001, Fault, __version__")
+    assert bench.eval("NCS29001(0, 1).status()['chip'], NCP5009(2, 3, stepless=True).level()") == (
+        "NCS29001",
+        0,
+    )
+
+
+@pytest.mark.parametrize("board", boardfile.shipped())
+def test_the_unjoined_source_runs_on_the_interpreter(real_interpreter, board):
+    described = boardfile.load(board)
+    pico = real_interpreter(described, deploy=False, files=UNJOINED | image.start_files(described))
+    pico.run("fade(90, 50); wait()")
+    pico.sleep(200)
+    pico.soft_reset()
+    pico.sleep(50)
+    assert pico.eval("brightness()") == 90 and pico.chip.mean_light(20) > 0.1
+
+
+def test_each_unjoined_file_compiles_for_the_rp2040():
+    if not compiler.available():
+        pytest.skip(compiler.MISSING)
+    assert [compiler.syntax_error(*each) for each in UNJOINED.items()] == [None] * len(UNJOINED)
+
+
+def test_the_library_the_package_and_the_tools_have_one_version(bench):
+    listed = json.loads((ROOT / "package.json").read_text())
+    assert bench.load("backlight").__version__ == listed["version"]
+    assert sorted(f"lib/{target}" for target, _ in listed["urls"]) == sorted(UNJOINED)
+
+
+def test_the_manifest_freezes_the_package():
+    frozen = []
+    calls = dict(
+        metadata=lambda **_: None,
+        package=lambda name, base_path, **_: frozen.append(ROOT / base_path / name),
+    )
+    exec((ROOT / "manifest.py").read_text(), calls)
+    assert frozen == [FIRMWARE / "backlight"]
