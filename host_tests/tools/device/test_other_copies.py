@@ -52,6 +52,19 @@ def test_a_file_that_hides_the_library_is_named_and_left_alone(deployed, name, c
     assert tree(deployed.flash) == before
 
 
+def test_a_deploy_ends_a_failed_boot_once_the_hiding_file_is_gone(deployed, capsys):
+    put(deployed.flash, {"backlight.py": b"mine = 1"})
+    deployed.soft_reset()
+    with pytest.raises(Exception, match=r"backlight\.py hides the library"):
+        deployed.run("level(3)")
+    (deployed.flash / "backlight.py").unlink()
+    assert deploy(deployed) == 0
+    with deployed.pty() as port:
+        assert main(["doctor", "pico_ncp5008", "--port", port]) == 0
+    deployed.run("level(3)")
+    assert deployed.chip.level == 3
+
+
 @pytest.mark.parametrize(
     ("files", "before"),
     [

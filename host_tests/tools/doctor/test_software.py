@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import pytest
+import release
 from patient import board, deployed, examine, only_finding, rules
 
 from backlight_tools._device import image, ours
 from backlight_tools._doctor.judging.software import judge
+from backlight_tools.boardfile import load
 from backlight_tools.errors import UserError
 
 
@@ -27,6 +29,18 @@ def test_a_board_that_was_never_deployed():
 def test_a_board_that_was_deployed_from_another_file():
     found = only_finding(examine(deployed(board(freq=250)), board()))
     assert found.rule == "files" and "another board file" in found.problem
+
+
+@pytest.mark.parametrize("mistake", [None, ("swap", "stby", "pwm")])
+def test_a_board_that_the_release_deployed(mistake):
+    bench = deployed(load(release.board_file("pico_two_lights")), mistake, deploy=False)
+    bench.files.update(release.flash("pico_two_lights"))
+    bench.power_cycle()
+    bench.run("keypad.level(3)")
+    report = examine(bench)
+    assert rules(report) == ["swapped"] * bool(mistake) + ["files"]
+    assert "the board has library 0.1.0" in report.findings[bool(mistake)].problem
+    assert (bench.chips["panel"].state, bench.chips["keypad"].level) == ("standby", 3)
 
 
 def test_a_damaged_library_is_the_error_and_the_failed_boot_its_note():

@@ -29,6 +29,7 @@ def deploy(
         _require_support(flash, force)
         _refuse_hiding_files(flash)
         changed = _Deployment(board, flash, theirs).run(source)
+        flash.forget_failed_boot()
     print(link.run("from backlight_board import *"), end="")
     lights = ", ".join(light.name for light in board.lights)
     print(f"{'Deployed' if changed else 'Already up to date'}: {lights}.")

@@ -128,6 +128,10 @@ class Flash:
         """Turns off and closes every open light, and says how many there were."""
         return int(self._call("close_lights"))
 
+    def forget_failed_boot(self) -> None:
+        """Lets the lights be imported afresh, without a reset, if the last boot could not."""
+        self._call("forget_failed_boot")
+
     def library(self, modules: Sequence[str] = ()) -> Library:
         """The copy of the library in `lib`. Its `modules` must import too."""
         return Library(*self._call("library", [self.system.lib], list(modules)))

@@ -150,6 +150,16 @@ def close_lights() -> int:
     return len(lights)
 
 
+def forget_failed_boot() -> None:
+    """If the last boot failed, drops whatever it imported, and the names that say why."""
+    prompt = __import__("__main__").__dict__
+    if prompt.pop("backlight_error", None) is not None:
+        close_lights()
+        missing = prompt.get("_Missing")
+        for name in [name for name, value in prompt.items() if type(value) is missing]:
+            del prompt[name]
+
+
 def library(folders: "list[str]", modules: "list[str]") -> "tuple[str | None, str | None]":
     """Imports the copy of the library that is in `folders`, and `modules` of it, on trial.
 
