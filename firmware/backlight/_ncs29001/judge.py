@@ -4,6 +4,8 @@ Readings are ADC counts. An input that is not wired reads 0, and FBN may be NO_R
 in the interrupt is machine code and uses small ints only.
 """
 
+from array import array
+
 import micropython
 from micropython import const
 
@@ -19,16 +21,22 @@ _SAGGED = const(244)  # 5 % under the last good OVP, the output has fallen towar
 _OPEN = const(282)  # 10 % over the normal OVP, a closed string would conduct.
 _HIGH = const(294)  # Without FBN, 15 % over the normal OVP is all that shows an open string.
 
-_FULL_SCALE = const(0xFFFF)
+# The places in `calm`.
+OVP_LEAST = const(0)
+OVP_MOST = const(1)
+FBN_LEAST = const(2)  # In regulation. 0 during soft start, when no feedback is awaited.
+FBN_MOST = const(3)
+
+_PAST_FULL_SCALE = const(0x10000)
 _GOOD_READINGS = const(3)  # In a row, because wild readings must not end the blanking.
 
 
 class Judge:
     """The thresholds of one light, as they move through soft start, with FBP and with the string.
 
-    An input with 0 counts per volt is not wired. Others may read these: `starting`, while faults
-    that soft start would mimic are blanked; `settling`, while advance() wants every healthy
-    period; `regulated`, the least FBN in regulation; and `short`, the least OVP.
+    An input with 0 counts per volt is not wired. Others may read `starting`, which holds while the
+    faults that soft start would mimic are blanked, `short`, the least OVP, and `calm`. Readings
+    within the bounds of `calm` need neither verdict() nor advance().
     """
 
     def __init__(
@@ -57,6 +65,7 @@ class Judge:
         self._share = self._least = self._most = WHOLE  # FBP: now, and its range of late.
         self._slew_us = 0
         self._was_started = False
+        self.calm = array("i", (0, 0, 0, 0))
         self.restart(False)
 
     def normal(self) -> int:
@@ -76,10 +85,10 @@ class Judge:
     def restart(self, is_running: bool) -> None:
         """Begins a soft start, or picks up a chip that `is_running` from before a soft reset."""
         self.starting = not (is_running and self._was_started)
-        self.settling = True
+        self._is_settling = True
         self._start_us = self._soft_start_us if self.starting else 0
         self._good = self._last_ovp = 0
-        self._last_fbn = _FULL_SCALE
+        self._last_fbn = _PAST_FULL_SCALE
         self._least = self._most = self._share
         if self.starting:
             self._baseline.restart()
@@ -92,32 +101,40 @@ class Judge:
         self._least = min(self._least, share)
         self._most = max(self._most, share)
         self._slew_us = self._soft_start_us + settle_ms * 1000
-        self.settling = True
+        self._is_settling = True
         self._baseline.unsettle()
         self._update()
 
     @micropython.native
     def look_again(self) -> None:
         """Has the next steady readings taken for the string's level."""
-        self.settling = True
+        self._is_settling = True
+        self.calm[OVP_LEAST] = _PAST_FULL_SCALE
 
-    @micropython.viper
+    @micropython.native
     def verdict(self, ovp: int, fbn: int, good_ovp: int) -> int:
         """The number of the first fault that these readings match, or 0.
 
         `good_ovp` is the last reading in regulation, or 0 if there has been none.
         """
-        if ovp < int(self.short):
-            return int(SHORT_CIRCUIT)
-        if fbn > int(self._overcurrent):
-            return int(OVERCURRENT)
-        if fbn >= 0 and fbn < int(self._dead):
-            return int(self._verdict_when_dead(ovp, fbn, good_ovp))
-        if ovp > int(self._overvoltage):
-            return int(OVERVOLTAGE)
-        if ovp < int(self._low) and fbn >= int(self.regulated):  # noqa: SIM102
-            if ovp + int(self._baseline.allowance(fbn)) < int(self._low):
-                return int(SHORTED_LEDS) if self._rated else int(STOPPED)
+        if ovp < self.short:
+            return SHORT_CIRCUIT
+        if fbn > self._overcurrent:
+            return OVERCURRENT
+        is_dead = 0 <= fbn < self._dead
+        if is_dead:
+            # With no feedback, a chip that works lifts the output. One that has stopped does not,
+            # and gives current only from an output that is falling.
+            lifted = good_ovp * (_SAGGED if fbn > self._dead >> 1 else WHOLE + _MOVED) >> 8
+            if ovp >= (lifted if lifted and not self.starting else self._lifted):
+                return NO_FEEDBACK
+        if ovp > self._overvoltage:
+            return OVERVOLTAGE
+        if is_dead:
+            return 0 if self.starting else STOPPED
+        is_low = ovp < self._low and fbn >= self._regulated
+        if is_low and ovp + self._baseline.allowance(fbn) < self._low:
+            return SHORTED_LEDS if self._rated else STOPPED
         return 0
 
     @micropython.native
@@ -135,11 +152,11 @@ class Judge:
     @micropython.native
     def regulating(self, fbn: int) -> bool:
         """Whether one reading of FBN shows the loop in regulation."""
-        return 0 < self.regulated <= fbn <= self._overcurrent
+        return 0 < self._regulated <= fbn <= self._overcurrent
 
     @micropython.native
     def advance(self, on_us: int, ovp: int, fbn: int, good: int) -> bool:
-        """Accounts for one healthy period while `settling`, with `good` readings in regulation.
+        """Accounts for one healthy period, with `good` readings in regulation.
 
         True if the thresholds have moved.
         """
@@ -154,7 +171,7 @@ class Judge:
                 self._start_us = min(self._start_us, self._soft_start_us >> 3)
             has_moved = self._good >= _GOOD_READINGS or self._start_us <= 0
             self.starting = not has_moved
-        elif self._slew_us <= 0:
+        elif self._is_settling and self._slew_us <= 0:
             has_moved = self._look(ovp, fbn) or self._least != self._most
             self._least = self._most = self._share
         if self._start_us > 0:
@@ -172,43 +189,37 @@ class Judge:
         """Shows the baseline readings that are steady. False if it was not shown these."""
         baseline = self._baseline
         is_started = self._start_us <= 0
-        if (baseline.is_checked and baseline.highest() and not is_started) or fbn < self.regulated:
+        if (baseline.is_checked and baseline.highest() and not is_started) or fbn < self._regulated:
             return False
         if abs(fbn - self._last_fbn) > fbn >> 5 or abs(ovp - self._last_ovp) > ovp >> 5:
             return False
         is_full = self._share == WHOLE
         baseline.look(ovp, fbn, is_full)
         if is_started:
-            self.settling = False
+            self._is_settling = False
             if is_full and not baseline.is_checked:
                 baseline.check()
         return True
-
-    @micropython.native
-    def _verdict_when_dead(self, ovp: int, fbn: int, good_ovp: int) -> int:
-        """With no feedback a chip that works lifts the output. One that has stopped does not."""
-        normal = self._baseline.highest()
-        if self.starting:
-            lifted = (normal * _OPEN if normal else self._trip * _SAGGED) >> 8 or 1
-        elif not good_ovp:
-            lifted = (normal * ADC_LOW >> 8) * _SAGGED >> 8
-        elif fbn > self._dead >> 1:  # A stopped chip gives current only from a falling output.
-            lifted = good_ovp * _SAGGED >> 8
-        else:
-            lifted = good_ovp * (WHOLE + _MOVED) >> 8
-        if ovp >= lifted:
-            return NO_FEEDBACK
-        if ovp > self._overvoltage:
-            return OVERVOLTAGE
-        return 0 if self.starting else STOPPED
 
     @micropython.native
     def _update(self) -> None:
         least = self._rated * self._least >> 8
         self._overcurrent = (self._rated * self._most >> 8) * self._over >> 8
         self._dead = least * self._under >> 8
-        self.regulated = least * _REGULATED >> 8
-        self._low = 0 if self.starting else self._baseline.lowest(self._least)
+        self._regulated = least * _REGULATED >> 8
+        normal = self._baseline.highest()
         self._overvoltage = self._trip
-        if not self._rated:
-            self._overvoltage = min(self._trip, self._baseline.highest() * _HIGH >> 8 or self._trip)
+        if normal and not self._rated:
+            self._overvoltage = min(self._trip, normal * _HIGH >> 8)
+        calm = self.calm
+        # `_lifted` is the output that shows a working chip, with no good reading to go by.
+        if self.starting:
+            self._low = calm[FBN_LEAST] = 0
+            self._lifted = (normal * _OPEN if normal else self._trip * _SAGGED) >> 8 or 1
+        else:
+            self._low = self._baseline.lowest(self._least)
+            self._lifted = (normal * ADC_LOW >> 8) * _SAGGED >> 8
+            calm[FBN_LEAST] = self._regulated
+        calm[FBN_MOST] = self._overcurrent
+        calm[OVP_MOST] = self._overvoltage
+        calm[OVP_LEAST] = _PAST_FULL_SCALE if self._is_settling else max(self._low, self.short)

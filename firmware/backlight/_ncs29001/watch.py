@@ -5,6 +5,7 @@ collection. It is machine code, as is all that it calls: Ctrl-C strikes whatever
 running, and one exception would disable a handler for good.
 """
 
+from array import array
 from time import sleep_us, ticks_diff, ticks_ms
 
 import micropython
@@ -13,14 +14,17 @@ from micropython import const
 
 from .._rp2040.adc import borrow_adc, return_adc
 from .fault import NO_FEEDBACK, NO_SAMPLES, SHORT_CIRCUIT, STOPPED
+from .judge import FBN_LEAST, FBN_MOST, OVP_LEAST, OVP_MOST
 from .sensor import NO_READING, median
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from time import _TicksMs
 
     from .._core.driver import Status
     from .._rp2040.scratch import Slot
+    from .._rp2040.viper import ptr32
     from .judge import Judge
     from .pulses import Pulses
     from .sensor import Sensors
@@ -28,7 +32,7 @@ if TYPE_CHECKING:
     # Takes a fault's number and the readings of OVP, FBN and VIN.
     Trip = Callable[[int, int, int, int], None]
 
-_VOTES = const(5)  # Of the six readings in two periods.
+_ENOUGH_VOTES = const(5)  # Of the six readings in two periods.
 _ROUNDS = const(6)  # Of readings, in about 0.3 ms, while FBN is still on its way up.
 _DISCHARGE_US = const(500)
 _LOOK_MS = const(500)  # Between two looks at the string's level.
@@ -36,6 +40,18 @@ _FRESH_MS = const(25)  # Two periods at the slowest rate, and a little.
 # The chip stops under 7.5 V. Under 8 V, that is the likely reason for a stop.
 _VIN_OFF_MV = const(7500)
 VIN_LOW_MV = const(8000)
+
+# The places in a watch's state. Machine code reaches an array far sooner than it does attributes.
+_IS_ARMED = const(0)
+_ALWAYS_VALID = const(1)  # 3 with no FBN, since OVP needs no window.
+_OVP = const(2)
+_FBN = const(3)
+_GOOD_OVP = const(4)  # The last reading in regulation, or 0.
+_VOTES = const(5)
+_SAMPLED_MS = const(6)
+_STARVED_MS = const(7)
+_UNLOOKED_MS = const(8)
+_PLACES = const(9)
 
 
 class Watch:
@@ -46,13 +62,13 @@ class Watch:
         self._period_us = 1_000_000 // freq
         self._sensors = sensors
         self._judge = judge
-        self._always_valid = 3 if sensors[1].gpio is None else 0  # OVP needs no window.
+        self._calm = judge.calm
+        self._timeout_ms = judge.timeout_ms
         self._vin_off = round(sensors[2].counts_per_volt * _VIN_OFF_MV / 1000)
         self._vin_low = round(sensors[2].counts_per_volt * VIN_LOW_MV / 1000)
-        self._is_armed = False
-        self._ovp = self._fbn = self._vin = NO_READING
-        self._good_ovp = self._votes = self._suspect = 0
-        self._starved_ms = self._sampled_ms = self._unlooked_ms = 0
+        self._state = array("i", [0] * _PLACES)
+        self._state[_ALWAYS_VALID] = 3 if sensors[1].gpio is None else 0
+        self._vin = self._suspect = 0
         # Taking a method as a value allocates.
         self._verdict = judge.verdict
         self._on_edge = self._sample
@@ -91,16 +107,17 @@ class Watch:
         self._save()
         self._pulses = pulses
         self._renew = pulses.renew
-        self._ovp = self._fbn = NO_READING
-        self._good_ovp = self._votes = self._starved_ms = 0
-        self._sampled_ms = ticks_ms()
-        self._is_armed = True
+        state = self._state
+        state[_OVP] = NO_READING
+        state[_GOOD_OVP] = state[_VOTES] = state[_STARVED_MS] = 0
+        state[_SAMPLED_MS] = ticks_ms()  # type: ignore[call-overload]
+        state[_IS_ARMED] = 1
         self._listen()
 
     @micropython.native
     def disarm(self) -> None:
         """Stops watching."""
-        self._is_armed = False
+        self._state[_IS_ARMED] = 0
 
     @micropython.native
     def expect(self, share: int, settle_ms: int) -> None:
@@ -112,31 +129,33 @@ class Watch:
     @micropython.viper
     def tick(self, ms: int) -> object:
         """Accounts for `ms` in which interrupts ran, and trips if valid samples have stopped."""
-        self._unlooked_ms = unlooked_ms = int(self._unlooked_ms) + ms
-        if unlooked_ms >= _LOOK_MS:
-            self._unlooked_ms = 0
+        state = ptr32(self._state)
+        state[_UNLOOKED_MS] += ms
+        if state[_UNLOOKED_MS] >= _LOOK_MS:
+            state[_UNLOOKED_MS] = 0
             self._judge.look_again()
-        self._starved_ms = starved_ms = int(self._starved_ms) + ms
-        if starved_ms > int(self._judge.timeout_ms):
+        state[_STARVED_MS] += ms
+        if state[_STARVED_MS] > int(self._timeout_ms):
             self._trip(NO_SAMPLES, self._sensors[0].measure(), NO_READING, NO_READING)
         return None
 
     def is_sampling(self) -> bool:
         """Whether the watch is taking its samples, or has none to take."""
-        sampled_ms = self._sampled_ms
-        return not self._is_armed or 0 <= ticks_diff(ticks_ms(), sampled_ms) <= _FRESH_MS
+        sampled_ms: _TicksMs = self._state[_SAMPLED_MS]  # type: ignore[assignment]
+        return not self._state[_IS_ARMED] or 0 <= ticks_diff(ticks_ms(), sampled_ms) <= _FRESH_MS
 
     def describe(self, status: "Status") -> None:
         """Adds the readings to a status."""
         ovp, fbn, vin = self._sensors
-        is_sampled = self._is_armed and self._ovp != NO_READING
+        state = self._state
+        is_sampled = state[_IS_ARMED] and state[_OVP] != NO_READING
         status["watched"] = self.is_sampling()
-        status["ovp_v"] = ovp.volts(self._ovp if is_sampled else ovp.measure())
-        status["fbn_v"] = fbn.volts(self._fbn if is_sampled else NO_READING)
+        status["ovp_v"] = ovp.volts(state[_OVP] if is_sampled else ovp.measure())
+        status["fbn_v"] = fbn.volts(state[_FBN] if is_sampled else NO_READING)
         if vin.gpio is not None:
             status["vin_v"] = vin.volts(vin.measure())
         status["ovp_normal_v"] = ovp.volts(self._judge.normal() or NO_READING)
-        if self._is_armed and self._judge.starting:
+        if state[_IS_ARMED] and self._judge.starting:
             status["state"] = "starting"
 
     def _listen(self) -> None:
@@ -147,7 +166,6 @@ class Watch:
         # FBN comes first and nothing is decided in between: its window can be 100 µs. A reading
         # of it is valid if PWMin is still high afterwards.
         is_high = self._pwm_in
-        judge = self._judge
         settings = borrow_adc()
         valid = 0
         rounds = _ROUNDS
@@ -159,9 +177,11 @@ class Watch:
             highs += int(is_high())
             third = int(read())
             highs += int(is_high())
+            state = ptr32(self._state)
+            highs |= state[_ALWAYS_VALID]
             if highs < valid:  # The pulse has ended, so the round before stands.
                 break
-            valid = highs | int(self._always_valid)
+            valid = highs
             fbn1 = first
             fbn2 = second
             fbn3 = third
@@ -169,43 +189,51 @@ class Watch:
             ovp1 = int(read())
             ovp2 = int(read())
             ovp3 = int(read())
-            fbn = int(median(fbn1, fbn2, fbn3)) if valid == 3 else fbn1
             # The output droops between pulses, and FBN takes time to settle.
-            is_low = fbn < int(judge.regulated)
-            rounds = rounds - 1 if is_low and valid == 3 and not judge.starting else 0
+            calm = ptr32(self._calm)
+            rounds = rounds - 1 if valid == 3 and fbn2 < calm[FBN_LEAST] else 0
         return_adc(settings)
-        if not self._is_armed:
+        if not state[_IS_ARMED]:
             return None
         self._renew()
-        self._sampled_ms = ticks_ms()
-        ovp = int(median(ovp1, ovp2, ovp3))
-        if valid:
-            self._starved_ms = 0
-            self._ovp = ovp
-            self._fbn = fbn
+        state[_SAMPLED_MS] = int(ticks_ms())  # type: ignore[call-overload]
+        # The median of three readings lies between any two of them.
+        outside = fbn1 - calm[FBN_LEAST] | calm[FBN_MOST] - fbn1
+        outside |= fbn2 - calm[FBN_LEAST] | calm[FBN_MOST] - fbn2
+        outside |= ovp1 - calm[OVP_LEAST] | calm[OVP_MOST] - ovp1
+        outside |= ovp2 - calm[OVP_LEAST] | calm[OVP_MOST] - ovp2
+        if outside < 0 or valid < 3:
+            self._consider(valid, fbn1, fbn2, fbn3, ovp1, ovp2, ovp3)
         else:
-            fbn = int(NO_READING)
-        fault = int(self._verdict(ovp, fbn, self._good_ovp))
-        if fault:
-            votes = self._vote(ovp, fbn, ovp1, fbn1) + self._vote(ovp, fbn, ovp2, fbn2)
-            votes += self._vote(ovp, fbn, ovp3, fbn3)
-            self._weigh(fault, votes, valid, ovp, fbn)
-        elif valid:
-            self._votes = 0
-            if not is_low:
-                self._good_ovp = ovp
-            if judge.settling:
-                self._settle(valid, fbn1, fbn2, fbn3)
+            state[_OVP] = state[_GOOD_OVP] = ovp1 + ovp2 >> 1
+            state[_FBN] = fbn2
+            state[_VOTES] = state[_STARVED_MS] = 0
         return None
 
     @micropython.native
-    def _settle(self, valid: int, fbn1: int, fbn2: int, fbn3: int) -> None:
+    def _consider(
+        self, valid: int, fbn1: int, fbn2: int, fbn3: int, ovp1: int, ovp2: int, ovp3: int
+    ) -> None:
+        """Puts a sample that is not calm to the judge. The first `valid` of FBN's readings count."""
+        state = self._state
         judge = self._judge
-        good = 0
-        if judge.starting and judge.regulating(fbn1):
-            good = 1 if valid < 3 else 3 * (judge.regulating(fbn2) and judge.regulating(fbn3))
-        if judge.advance(self._period_us * self._pulses.duty >> 16, self._ovp, self._fbn, good):
-            self._save()
+        ovp = median(ovp1, ovp2, ovp3)
+        fbn = NO_READING
+        if valid:
+            fbn = state[_FBN] = median(fbn1, fbn2, fbn3) if valid == 3 else fbn1
+            state[_OVP] = ovp
+            state[_STARVED_MS] = 0
+        if fault := self._verdict(ovp, fbn, state[_GOOD_OVP]):
+            votes = self._vote(ovp, fbn, ovp1, fbn1) + self._vote(ovp, fbn, ovp2, fbn2)
+            self._weigh(fault, votes + self._vote(ovp, fbn, ovp3, fbn3), valid, ovp, fbn)
+        elif valid:
+            state[_VOTES] = good = 0
+            if judge.regulating(fbn1):
+                good = 1 if valid < 3 else 3 * (judge.regulating(fbn2) and judge.regulating(fbn3))
+            if good:
+                state[_GOOD_OVP] = ovp
+            if judge.advance(self._period_us * self._pulses.duty >> 16, ovp, fbn, good):
+                self._save()
 
     @micropython.native
     def _save(self) -> None:
@@ -215,21 +243,22 @@ class Watch:
     @micropython.native
     def _vote(self, ovp: int, fbn: int, one_ovp: int, one_fbn: int) -> int:
         """1 if single readings, each put in its median's place, show a fault too."""
-        good_ovp = self._good_ovp
+        good_ovp = self._state[_GOOD_OVP]
         shows = self._verdict(one_ovp, fbn, good_ovp)
         return 1 if shows and (fbn == NO_READING or self._verdict(ovp, one_fbn, good_ovp)) else 0
 
     @micropython.native
     def _weigh(self, fault: int, votes: int, valid: int, ovp: int, fbn: int) -> None:
         vin = self._sensors[2].measure()
-        if self._votes:
+        state = self._state
+        if state[_VOTES]:
             vin = min(vin, self._vin)
             if fault == STOPPED:  # What the chip itself then does says less than what led to it.
                 fault = self._suspect
         self._vin = vin
         self._suspect = fault
-        self._votes += votes if fbn == NO_READING else min(votes, valid)
-        if self._votes < (_VOTES - 1 if 0 < valid < 3 else _VOTES):
+        state[_VOTES] += votes if fbn == NO_READING else min(votes, valid)
+        if state[_VOTES] < (_ENOUGH_VOTES - 1 if 0 < valid < 3 else _ENOUGH_VOTES):
             return
         if vin < self._vin_low:
             fault = STOPPED if fault == NO_FEEDBACK else fault
@@ -239,5 +268,5 @@ class Watch:
             fbn_after = self._sensors[1].measure()
             sleep_us(_DISCHARGE_US)
             ovp_after = self._sensors[0].measure()
-            fault = self._judge.name_stop(ovp, self._good_ovp, vin, fbn_after, ovp_after)
+            fault = self._judge.name_stop(ovp, state[_GOOD_OVP], vin, fbn_after, ovp_after)
         self._trip(fault, ovp, fbn, vin)
