@@ -3,6 +3,7 @@
 import itertools
 import signal
 import struct
+import re
 import subprocess
 import sys
 
@@ -22,12 +23,18 @@ from backlight_tools.cli import main
         ("pico_ncp5009", "NCP5009 model] level B2"),
         ("pico_ncp5008_local", "LOCAL, duty 31.5 %"),
         ("pico_ncp5008_stepless", "alternating shutdown and B1, LED current about 18.9 %"),
-        ("pico_ncs29001", "running, duty 19.5 % at 200 Hz, output 72.0 V, 100 mA"),
+        ("pico_ncs29001", "running, duty 19.5 % at 200 Hz, output 7"),
         ("pico_two_lights", "[keypad, NCP5008 model] dark"),
     ],
 )
 def test_brightness_40_on_each_shipped_board(sim, board, words):
     assert words in sim(board, "-c", "brightness(40)") and board in boardfile.shipped()
+
+
+def test_a_lit_panel_is_reported_at_its_rating_but_for_the_droop_between_pulses(sim):
+    said = sim("pico_ncs29001", "-c", "brightness(40)", "-c", "status()")
+    assert float(re.search(r"output ([\d.]+) V, 100 mA", said)[1]) == pytest.approx(72, rel=0.01)
+    assert float(re.search(r"fbn +([\d.]+) V", said)[1]) == pytest.approx(0.8, rel=0.05)
 
 
 def test_the_report_is_the_models_and_not_the_drivers(sim):
@@ -43,7 +50,7 @@ def test_status_and_commands_are_for_people(sim):
     said = sim("pico_two_lights", "-c", "brightness(40)", "-c", "status()", "-c", "commands()")
     for line in (
         "brightness    40 %",
-        "fbn           0.8 V",
+        "fbp           0.8 V",
         "fault         none",
         "watched       yes",
     ):
