@@ -1,7 +1,8 @@
 """Carries a light through a power cut, in a small file that is written as seldom as may be.
 
 A file in format 1 is one line of four numbers: 1, the light's memory without any fault, the
-ticks_ms of the write, and the sum of those three.
+ticks_ms of the write, and the sum of those three. Ticks run on through a soft reset, so the minute
+between two writes does too. After a power cut they can only put the next write off.
 """
 
 import os
@@ -11,11 +12,13 @@ import micropython
 from machine import Timer
 from micropython import const
 
+from .binding import bind
 from .kept import OFF, SETTING_MASK, STATE_SHIFT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from time import _TicksMs
 
     from .._rp2040.scratch import Slot
 
@@ -24,6 +27,7 @@ _FORMAT = const(1)
 _STEADY_MS = const(5000)
 _BETWEEN_WRITES_MS = const(60_000)
 _LOOK_MS = const(1000)
+_MOST_TICKS = const((1 << 30) - 1)
 
 
 class Store:
@@ -37,13 +41,11 @@ class Store:
         self._slot = slot
         self._is_changing = is_changing
         self._timer = Timer(-1)
-        self._on_timer = self._write_when_due  # Taking a method as a value allocates.
+        bind(self, "_write_when_due")
         self._is_waiting = self._has_complained = False
         self._changed_ms = ticks_ms()
-        self._stored, written_ms = self._read()
+        self._stored, self._wrote_ms = self._read()
         self._memory = self._stored
-        # Ticks run on through a soft reset. After a power cut they start again, below the file's.
-        self._wrote_ms = written_ms if self._stored and written_ms <= ticks_ms() else None
 
     def recall(self, default: int) -> int:
         """The memory to start from after power-up. `default` stands in for a missing file."""
@@ -55,62 +57,76 @@ class Store:
     @micropython.native
     def save(self, memory: int) -> bool:
         """Notes a memory, to be written later. Safe in a hard interrupt."""
-        is_off = self._mode == "last" and memory >> STATE_SHIFT
-        to_store = memory & SETTING_MASK | (OFF << STATE_SHIFT if is_off else 0)
+        to_store = self._without_needless(memory)
         if to_store != self._memory:
             self._memory = to_store
             self._changed_ms = ticks_ms()
-        if to_store != self._stored and not self._is_waiting:
-            try:
-                self._timer.init(period=_LOOK_MS, callback=self._on_timer)
-                self._is_waiting = True
-            except Exception:  # No timer is left. The next command tries again.
-                pass
+        self._wait()
         return self._slot is not None and self._slot.save(memory)
 
-    def assume(self, memory: int) -> None:
-        """Spares a write where there is no file yet, and the light is as it starts without one."""
+    def assume(self, default: int) -> None:
+        """Spares a write where there is no file yet, while the light is as it starts without."""
         if not self._stored:
-            self.save(memory)
-            self._stored = self._memory
-            self.close()
+            self._stored = self._memory = self._without_needless(default)
 
-    @micropython.native
+    def on_clocks(self, running: bool) -> None:
+        """Stops the timer for a sleep, which it would end, and afterwards catches up."""
+        self.close()
+        if running:
+            self._wait()
+            self._write_when_due(None)
+
     def close(self) -> None:
         """Returns the timer. A change that has not been written yet is dropped."""
         self._timer.deinit()
         self._is_waiting = False
 
+    @micropython.native
+    def _without_needless(self, memory: int) -> int:
+        """What power-up needs of a memory: no fault, and whether it is off only in one mode."""
+        is_off = self._mode == "last" and memory >> STATE_SHIFT
+        return memory & SETTING_MASK | (OFF << STATE_SHIFT if is_off else 0)
+
+    @micropython.native
+    def _wait(self) -> None:
+        if self._memory != self._stored and not self._is_waiting:
+            try:
+                self._timer.init(period=_LOOK_MS, callback=self._write_when_due)
+                self._is_waiting = True
+            except Exception:  # No timer is left. The next command tries again.
+                pass
+
     def _write_when_due(self, _: object) -> None:
         if not self._is_waiting:  # A tick was queued already when the timer stopped.
             return
-        now = ticks_ms()
+        now, wrote_ms = ticks_ms(), self._wrote_ms
         if self._is_changing():
             self._changed_ms = ticks_add(now, _LOOK_MS)  # It may go on until the next look.
-        too_soon = self._wrote_ms is not None
-        too_soon = too_soon and 0 <= ticks_diff(now, self._wrote_ms or 0) < _BETWEEN_WRITES_MS
         if self._memory != self._stored:
-            if too_soon or ticks_diff(now, self._changed_ms) < _STEADY_MS:
+            if wrote_ms is not None and 0 <= ticks_diff(now, wrote_ms) < _BETWEEN_WRITES_MS:
+                return
+            if ticks_diff(now, self._changed_ms) < _STEADY_MS:
                 return
             self._write(self._memory, now)
         self.close()
-        if self._memory != self._stored:  # The write failed, or an interrupt has made a change.
-            self._is_waiting = True
-            self._timer.init(period=_LOOK_MS, callback=self._on_timer)
+        self._wait()  # The write may have failed, or an interrupt have made a change.
 
-    def _read(self) -> "tuple[int, int]":
+    def _read(self) -> "tuple[int, _TicksMs | None]":
         try:
             with open(self._path, "rb") as file:
                 line = file.read(64)
             version, memory, written_ms, total = map(int, line.split())
         except (OSError, ValueError):
-            return 0, 0
+            return 0, None
         is_whole = line.endswith(b"\n") and version + memory + written_ms == total
-        is_sane = version == _FORMAT and 0 <= memory >> STATE_SHIFT <= OFF and written_ms >= 0
-        return (memory, written_ms) if is_whole and is_sane else (0, 0)
+        is_sane = 0 <= memory >> STATE_SHIFT <= OFF and 0 <= written_ms <= _MOST_TICKS
+        if is_whole and is_sane and version == _FORMAT:
+            return memory, written_ms  # type: ignore[return-value]
+        return 0, None
 
-    def _write(self, memory: int, now: int) -> None:
+    def _write(self, memory: int, now: "_TicksMs") -> None:
         self._wrote_ms = now
+        numbers: tuple[int, ...] = (_FORMAT, memory, now)  # type: ignore[assignment]
         try:
             try:
                 os.stat(_FOLDER)
@@ -118,7 +134,7 @@ class Store:
                 os.mkdir(_FOLDER)
             # The old file stays whole until the new one takes its name.
             with open(self._path + ".new", "w") as file:
-                file.write("%d %d %d %d\n" % (_FORMAT, memory, now, _FORMAT + memory + now))
+                file.write("%d %d %d %d\n" % (numbers + (sum(numbers),)))  # noqa: RUF005
             os.rename(self._path + ".new", self._path)
             self._stored = memory
             self._has_complained = False

@@ -13,6 +13,7 @@ from .driver import Converter
 from .fault import DEAD_MAN, Fault
 from .judge import Judge
 from .latch import Latch
+from .pulses import PwmPulses
 from .sensor import Sensor
 from .watch import Watch
 
@@ -79,7 +80,7 @@ class NCS29001(Light):
         if not (on_fault is None or callable(on_fault)):
             raise TypeError("on_fault must be a function of one argument, not %r" % (on_fault,))
         self._is_watched = ovp is not None or fbn is not None
-        watch = dac = None
+        watch = reference = None
         if self._is_watched:
             ovp_scale, fbn_scale = sensors[0].counts_per_volt, sensors[1].counts_per_volt
             judge = Judge(ovp_scale, fbn_scale, v_ovp, fbp_mv / 1000, limits)
@@ -88,8 +89,11 @@ class NCS29001(Light):
             raise ValueError("vin needs ovp or fbn beside it")
         if fbp is not None:
             from .._core.dac import Dac
+            from .reference import Reference
 
             dac = Dac("fbp", fbp, dac_volts, v_fbp, settle_ms, claim)
+            reference = Reference(dac, fbp_mv, watch)
+        self._rated_fbp_mv = fbp_mv
         self._has_handler = on_fault is not None
         self._latch = Latch(self, sensors, on_fault, retries, (_FAMILY, pwm) if keep else None)
 
@@ -97,7 +101,13 @@ class NCS29001(Light):
             return Slot(_FAMILY, claim.gpios[2], spare=True) if keep else None
 
         driver = Converter(
-            stby, pwm, freq, pio, fbp_mv, dac, watch, make_memo, self._on_trip, self._serve
+            PwmPulses(stby, pwm, freq),
+            watch,
+            reference,
+            wants_pio=pio,
+            make_memo=make_memo,
+            on_fault=self._on_trip,
+            serve=self._serve,
         )
         super().__init__(
             claim,
@@ -153,6 +163,7 @@ class NCS29001(Light):
         """A dict of what the light is doing."""
         status = super().status()
         status["duty"] = self.duty()
+        status.setdefault("fbp_v", self._rated_fbp_mv / 1000)
         self._latch.describe(status, bool(self._cut_short))
         return status
 

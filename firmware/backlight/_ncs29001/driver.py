@@ -3,71 +3,73 @@
 from time import ticks_diff, ticks_ms
 
 import micropython
-from machine import Pin
+from machine import disable_irq, enable_irq
+from machine import freq as system_hz
 from micropython import const
 
+from .._core.binding import bind
 from .._core.driver import DUTY, Driver
 from .._rp2040.identity import IS_RP2040
 from .._rp2040.pwm import FULL_U16
 from .fault import DEAD_MAN, NO_SAMPLES
-from .judge import WHOLE
 from .patrol import Patrol
-from .pulses import PwmPulses
+from .pulses import LEAST_DUTY, MOST_DUTY
 from .sensor import NO_READING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .._core.dac import Dac
     from .._core.driver import Status
     from .._rp2040.scratch import Slot
     from .pulses import Pulses
+    from .reference import Reference
     from .watch import Trip, Watch
 
 _STANDBY_MS = const(52)  # The datasheet's 50, one for the tick's grain and one to spare.
-# The datasheet's 3 % and 95 %. One count further, rounding leaves that range at some rates.
-_LEAST_DUTY = const(1967)
-_MOST_DUTY = const(62_257)
-_LEAST_FBP_MV = const(510)  # The datasheet's 0.5 V, and 2 % for the DAC's rounding and ripple.
+
+# The chip's states, as the driver knows them.
+_AS_FOUND = const(0)  # No pin has been moved. A show() now carries on from a soft reset.
+_STANDBY = const(1)
+_CONNECTING = const(2)  # Still in standby, and about to leave it.
+_LIT = const(3)
 
 
 class Converter(Driver):
-    """Dims by the duty of PWMin. With a DAC on FBP, it dims below 3 % by lowering the current.
+    """Dims by the duty of `pulses`, or of PIO's in their place, and below 3 % by `reference`.
 
     `on_fault` is called once the chip is in standby, perhaps in a hard interrupt. `serve` is then
     called from soft callbacks until it returns False.
     """
 
-    full = _MOST_DUTY
+    full = MOST_DUTY
 
     def __init__(
         self,
-        stby: int,
-        pwm: int,
-        freq: int,
-        wants_pio: bool,
-        rated_fbp_mv: int,
-        fbp: "Dac | None",
+        pulses: "Pulses",
         watch: "Watch | None",
+        reference: "Reference | None",
+        *,
+        wants_pio: bool,
         make_memo: "Callable[[], Slot | None]",
         on_fault: "Trip",
         serve: "Callable[[], bool]",
     ) -> None:
-        self._gpios = (stby, pwm)
-        self._freq = freq
-        self._wants_pio = wants_pio and IS_RP2040
-        self._rated_fbp_mv = rated_fbp_mv
-        self._fbp = fbp
+        self._fallback = pulses
         self._watch = watch
+        self._reference = reference
+        self._wants_pio = wants_pio and IS_RP2040
         self._make_memo = make_memo
         self._on_fault = on_fault
         self._patrol = Patrol(self._inspect, self._on_lapse, serve)
-        self._pwm_pulses = PwmPulses(stby, pwm, freq)
-        self._pulses: Pulses = self._pwm_pulses
-        self._is_lit = self._is_found_running = False
-        self._standby_since_ms: int | None = None  # None while the pins may be out of standby.
-        self.dimmest = _LEAST_DUTY / _MOST_DUTY * (_LEAST_FBP_MV / rated_fbp_mv if fbp else 1)
+        self._state = _AS_FOUND
+        self._is_closed = False
+        self._standby_since_ms = ticks_ms()
+        self._system_hz = 0  # That the pulses were timed for.
+        self._tick_watch = watch.tick if watch else None
+        self._use(pulses)
+        bind(self, "show")
+        self.dimmest = LEAST_DUTY / MOST_DUTY * (reference.dimmest if reference else 1)
 
     def open(self) -> None:
         if self._watch:
@@ -79,112 +81,121 @@ class Converter(Driver):
                 if "rp2" not in str(error):  # Anything else is a broken install.
                     raise
                 return
-            pulses = PioPulses(self._gpios[0], self._gpios[1], self._freq, bool(self._watch))
+            stby, pwm = self._fallback.gpios
+            pulses = PioPulses(stby, pwm, self._fallback.freq, bool(self._watch))
             if pulses.reserve():
-                self._pulses = pulses
+                self._use(pulses)
 
     @micropython.viper
     def show(self, output: int, kind: int) -> object:  # type: ignore[override]
-        duty = (
-            _LEAST_DUTY if output < _LEAST_DUTY else _MOST_DUTY if output > _MOST_DUTY else output
-        )
-        if self._is_lit:
-            self._pulses.set_duty(duty)
-        elif not self._start(duty):
+        duty = output if output > int(LEAST_DUTY) else int(LEAST_DUTY)
+        if duty > int(MOST_DUTY):
+            duty = int(MOST_DUTY)
+        if int(self._state) == _LIT:
+            self._set_duty(duty)
+        elif not self._light(duty):
             return None
-        if self._fbp:
-            self._set_fbp(duty if kind == int(DUTY) else output)
+        reference = self._reference
+        if reference:
+            reference.set(duty if kind == int(DUTY) else output)
         return None
 
     def dark(self) -> None:
         self.verify()
-        is_first = self._standby_since_ms is None and not self._is_lit
         self._standby()
-        if is_first and self._pulses is self._pwm_pulses:
-            self._pwm_pulses.park()
-        if self._fbp:
-            self._fbp.set_if_able(self._expect_fbp(0))
+        if self._reference is not None:
+            self._reference.lower()
 
     def take_over(self) -> bool:
-        has_fbp = self._fbp is None or self._fbp.was_left_running()
-        self._is_found_running = has_fbp and self._pulses.was_left_running()
-        return self._is_found_running
+        reference = self._reference
+        return self._pulses.was_left_running() and (reference is None or reference.take_over())
 
     def rest_ms(self) -> int:
-        settling = 0
-        if self._fbp:
-            self._set_fbp(0)  # A fault leaves it where it was.
-            settling = self._fbp.settling_ms()
-        since = ticks_diff(ticks_ms(), self._standby_since_ms or 0)
-        # After six days the difference wraps to below zero.
-        return max(settling, _STANDBY_MS - since if since >= 0 else 0)
+        since = ticks_diff(ticks_ms(), self._standby_since_ms)
+        rest = _STANDBY_MS - since if since >= 0 else 0  # After six days it wraps to below zero.
+        return max(rest, self._reference.rest_ms() if self._reference else 0)
 
     def needs_clock(self) -> bool:
         return True
 
     def retime(self) -> None:
-        self._pulses.retime()
-        if self._fbp:
-            self._fbp.retime()
+        self._inspect(0)
+        if self._reference:
+            self._reference.retime()
 
-    @micropython.native
     def verify(self) -> None:
-        if self._is_lit and not self._pulses.is_running():
-            self._trip(DEAD_MAN, NO_READING, NO_READING, NO_READING)
+        self._inspect(0)
 
     def describe(self, status: "Status") -> None:
-        status["state"] = "running" if self._is_lit else "standby"
-        status["duty"] = round(self._pulses.duty * 100 / FULL_U16, 2) if self._is_lit else 0
-        status["freq"] = self._freq
-        status["fbp_v"] = (self._fbp.mv if self._fbp else self._rated_fbp_mv) / 1000
+        is_lit = self._state == _LIT
+        status["state"] = "running" if is_lit else "standby"
+        status["duty"] = round(self._pulses.duty * 100 / FULL_U16, 2) if is_lit else 0
+        status["freq"] = self._pulses.freq
         status["dead_man"] = self._pulses.has_dead_man
         status["watched"] = False
+        if self._reference:
+            status["fbp_v"] = self._reference.volts()
         if self._watch:
             self._watch.describe(status)
 
     def close(self) -> None:
+        self._is_closed = True
         self._patrol.close()
         self._pulses.close()
         if self._watch:
             self._watch.close()
-        if self._fbp:
-            self._fbp.release(Pin.OUT)
+        if self._reference:
+            self._reference.close()
 
-    def _start(self, duty: int) -> bool:
-        """Leaves standby, or carries on from a soft reset. False if a fault has come between."""
-        is_running, self._is_found_running = self._is_found_running, False
-        if not is_running and self.rest_ms():
+    def _use(self, pulses: "Pulses") -> None:
+        self._pulses = pulses
+        # Methods that are bound already are quicker to call.
+        self._set_duty = pulses.set_duty
+        self._is_running = pulses.is_running
+
+    def _light(self, duty: int) -> bool:
+        """Carries on from a soft reset, or leaves standby. False if a fault has come between."""
+        was_running = self._state == _AS_FOUND
+        if not was_running and self.rest_ms():
             return False
-        if self._watch or self._pulses is not self._pwm_pulses:
+        watch = self._watch
+        if watch or self._pulses is not self._fallback:
             self._patrol.start()
-        if not is_running:
-            if self._watch and not self._watch.may_start():
+        self._system_hz = system_hz()
+        if not was_running:
+            self._state = _CONNECTING
+            if watch and not watch.may_start():
                 return False
             if not self._pulses.connect():  # The program has taken every state machine.
                 self._pulses.close()
-                self._pulses = self._pwm_pulses
+                self._use(self._fallback)
                 self._pulses.connect()
-        self._pulses.set_duty(duty)
-        if self._watch:
-            if is_running and self._fbp:
-                self._expect_fbp(0)  # Until it is set again, it may be anywhere.
-            self._watch.arm(self._pulses, is_running)
-        self._standby_since_ms = None
-        self._leave_standby(is_running)
+        self._set_duty(duty)
+        if watch:
+            watch.arm(self._pulses, was_running)
+        return self._leave_standby()
+
+    @micropython.viper
+    def _leave_standby(self) -> bool:
+        if int(self._state) == _STANDBY or self._is_closed:  # Something broke into the start.
+            self._standby()
+            return False
+        if int(self._state) == _CONNECTING:
+            self._pulses.start()
+        self._state = _LIT
         return True
 
     @micropython.native
-    def _leave_standby(self, is_running: bool) -> None:
-        if not is_running:
-            self._pulses.start()
-        self._is_lit = True
-
-    @micropython.native
     def _standby(self) -> None:
-        self._is_lit = self._is_found_running = False
-        self._pulses.stop()
-        if self._standby_since_ms is None:
-            self._standby_since_ms = ticks_ms()
+        # The state follows the pins, so that it stays true if a deep call stack ends this halfway.
+        irq = disable_irq()
+        try:
+            self._pulses.stop()
+            if self._state == _LIT or self._state == _AS_FOUND:
+                self._standby_since_ms = ticks_ms()
+            self._state = _STANDBY
+        finally:
+            enable_irq(irq)
         if self._watch is not None:
             self._watch.disarm()
         self._patrol.stop()
@@ -192,31 +203,30 @@ class Converter(Driver):
     @micropython.native
     def _trip(self, fault_number: int, ovp: int, fbn: int, vin: int) -> None:
         # A start that is refused raises the fault, so the service waits to see whether it did.
-        self._patrol.owe_service(self._is_lit)
+        self._patrol.owe_service(self._state == _LIT)
         self._standby()
         self._on_fault(fault_number, ovp, fbn, vin)
 
-    @micropython.native
-    def _inspect(self, ms: int) -> None:
-        self.verify()
-        if self._is_lit:
+    @micropython.viper
+    def _inspect(self, ms: int) -> object:
+        """Makes sure that a lit chip has its pulses, at their rate, and `ms` more of samples."""
+        is_running = self._is_running()
+        if int(self._state) != _LIT:  # Read second: a fault may have just stopped them.
+            return None
+        if not is_running:
+            self._trip(DEAD_MAN, NO_READING, NO_READING, NO_READING)
+            return None
+        hz = int(system_hz())
+        if hz != int(self._system_hz):
             self._pulses.retime()
-            if self._watch is not None:
-                self._watch.tick(ms)
+            self._system_hz = hz
+        if ms:
+            tick_watch = self._tick_watch
+            if tick_watch:
+                tick_watch(ms)
+        return None
 
     def _on_lapse(self) -> None:
-        if self._is_lit and self._watch and not self._watch.is_sampling():
+        if self._state == _LIT and self._watch and not self._watch.is_sampling():
             fault_number = DEAD_MAN if self._pulses.has_dead_man else NO_SAMPLES
             self._trip(fault_number, NO_READING, NO_READING, NO_READING)
-
-    def _expect_fbp(self, output: int) -> int:
-        """Tells the watch of the FBP for an output, and returns its mV. 0 V would mean 0.8 V."""
-        rated = self._rated_fbp_mv
-        mv = min(max(rated * output // _LEAST_DUTY, _LEAST_FBP_MV), rated)
-        if self._watch and self._fbp and mv != self._fbp.mv:
-            self._watch.expect(mv * WHOLE // rated, self._fbp.settle_ms)
-        return mv
-
-    def _set_fbp(self, output: int) -> None:
-        if self._fbp:
-            self._fbp.set(self._expect_fbp(output))

@@ -6,6 +6,8 @@ import micropython
 from machine import Timer
 from micropython import const, schedule
 
+from .._core.binding import bind
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -24,7 +26,7 @@ class Patrol:
 
     def __init__(
         self,
-        inspect: "Callable[[int], None]",
+        inspect: "Callable[[int], object]",
         on_lapse: "Callable[[], None]",
         serve: "Callable[[], bool]",
     ) -> None:
@@ -34,10 +36,8 @@ class Patrol:
         self._tick_timer = Timer(-1)
         self._guard_timer = Timer(-1)
         self._is_lit = self._is_owing = self._is_queued = self._is_serving = False
-        self._ticked_ms = 0
-        # Taking a method as a value allocates.
-        self._on_tick = self._tick
-        self._on_service = self._service
+        self._ticked_ms = ticks_ms()
+        bind(self, "_service")
 
     def start(self) -> None:
         """Starts the timers for a light that is about to be lit."""
@@ -59,7 +59,7 @@ class Patrol:
         self._is_owing = True
         if at_once and not self._is_queued:
             try:
-                schedule(self._on_service, None)
+                schedule(self._service, None)
                 self._is_queued = True
             except BaseException:  # The queue is full. The next tick tries again.
                 pass
@@ -71,18 +71,20 @@ class Patrol:
 
     def _start_ticks(self) -> None:
         self._ticked_ms = ticks_ms()
-        self._tick_timer.init(period=_TICK_MS, callback=self._on_tick, hard=True)
+        self._tick_timer.init(period=_TICK_MS, callback=self._tick, hard=True)  # type: ignore[arg-type]
 
-    @micropython.native
-    def _tick(self, _: object) -> None:
+    @micropython.viper
+    def _tick(self, timer: object) -> object:
         now = ticks_ms()
-        since = ticks_diff(now, self._ticked_ms)
+        since = int(ticks_diff(now, self._ticked_ms))
         self._ticked_ms = now
         if self._is_lit:
             # A flash erase holds back ticks and samples alike, so only a punctual tick counts.
-            self._inspect(_TICK_MS if _TICK_MS // 2 < since < 2 * _TICK_MS else 0)
+            ms = _TICK_MS if since > _TICK_MS // 2 else 0
+            self._inspect(ms if since < 2 * _TICK_MS else 0)
         elif self._is_owing:
             self.owe_service(True)
+        return None
 
     def _guard(self, _: object) -> None:
         ticked_ms = self._ticked_ms

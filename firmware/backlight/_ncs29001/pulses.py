@@ -1,10 +1,14 @@
 """What makes PWMin and holds STBY low: the interface, and the plain kind that uses PWM."""
 
-import machine
 import micropython
 from machine import Pin
+from micropython import const
 
 from .._rp2040.pwm import PwmOutput
+
+# The datasheet's 3 % and 95 %. One count further, rounding leaves that range at some rates.
+LEAST_DUTY = const(1967)
+MOST_DUTY = const(62_257)
 
 
 class Pulses:
@@ -12,10 +16,11 @@ class Pulses:
 
     has_dead_man = False  # Whether STBY rises by itself once renew() is no longer called.
 
-    def __init__(self, stby: int, pwm: int) -> None:
+    def __init__(self, stby: int, pwm: int, freq: int) -> None:
+        self.gpios = (stby, pwm)
+        self.freq = freq
         self._stby = Pin(stby)
         self._pwm_in = Pin(pwm)
-        self._system_hz = 0
         self.duty = 0
 
     def connect(self) -> bool:
@@ -31,15 +36,12 @@ class Pulses:
         raise NotImplementedError
 
     def retime(self) -> None:
-        """Restores the rate, if the system clock has changed."""
+        """Restores the rate after the system clock has changed."""
         raise NotImplementedError
 
-    @micropython.native
     def stop(self) -> None:
         """Goes to standby, and leaves both pins plain outputs."""
-        # STBY goes first, so that the chip does not act on a pulse that is cut short.
-        self._stby.init(Pin.OUT, value=1)
-        self._pwm_in.init(Pin.OUT, value=0)
+        raise NotImplementedError
 
     @micropython.native
     def renew(self) -> None:
@@ -58,27 +60,22 @@ class Pulses:
         """Returns what they hold."""
 
     @micropython.native
-    def _clock_has_changed(self) -> bool:
-        before = self._system_hz
-        self._system_hz = machine.freq()
-        return self._system_hz != before
+    def _idle_pins(self) -> None:
+        # STBY goes first, so that the chip does not act on a pulse that is cut short.
+        self._stby.init(Pin.OUT, value=1)
+        self._pwm_in.init(Pin.OUT, value=0)
 
 
 class PwmPulses(Pulses):
     """A PWM channel and a plain output. Only software ever ends them."""
 
     def __init__(self, stby: int, pwm: int, freq: int) -> None:
-        super().__init__(stby, pwm)
+        super().__init__(stby, pwm, freq)
         self._output = PwmOutput(pwm, freq, 0)
-
-    def park(self) -> None:
-        """Sets the channel up ahead of the first start, which then need not wait for it."""
-        self._output.park()
 
     def connect(self) -> bool:
         self._output.drain()
         self._output.connect(0)
-        self._clock_has_changed()
         return True
 
     @micropython.native
@@ -92,12 +89,10 @@ class PwmPulses(Pulses):
         if not self._stby():
             self._output.set_duty(duty)
 
-    @micropython.native
     def retime(self) -> None:
-        if self._clock_has_changed():
-            self._output.retime()
+        self._output.retime()
 
     @micropython.native
     def stop(self) -> None:
-        Pulses.stop(self)
+        self._idle_pins()
         self._output.stop()

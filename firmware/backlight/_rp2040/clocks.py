@@ -8,6 +8,7 @@ machine's place: it has all of machine's names, and tells `listeners` before and
 import sys
 
 import machine as _real
+import micropython
 from machine import *  # noqa: F403
 
 TYPE_CHECKING = False
@@ -50,7 +51,9 @@ def deepsleep(time_ms: "int | None" = None) -> None:  # type: ignore[no-redef]
     _sleep(_real.deepsleep, time_ms)
 
 
-def freq(*hz: int) -> "int | None":  # type: ignore[no-redef]
+# A light's hard timer may read this, and bytecode there could catch a Ctrl-C.
+@micropython.native  # type: ignore[no-redef]
+def freq(*hz: int) -> "int | None":
     """machine.freq(), after which the lights have their rates again."""
     if not hz:
         return _real.freq()
@@ -68,7 +71,7 @@ def _stand_in() -> None:
     # The main program may have imported machine before it imported us.
     main = __import__("__main__")
     if getattr(main, "machine", None) is _real:
-        main.machine = this
+        main.machine = this  # type: ignore[attr-defined]
     for name in ("lightsleep", "deepsleep", "freq"):
         if getattr(main, name, None) is getattr(_real, name):
             setattr(main, name, getattr(this, name))

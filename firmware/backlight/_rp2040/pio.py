@@ -44,6 +44,7 @@ _PINCTRL = const(5)
 _TX_EMPTY = const(1 << 24)
 _RESTART = const(0x110)  # The machine and its clock divider.
 _UNUSED_EXECCTRL = const(0x1F000)
+_JOIN_TX_SHIFT = const(30)
 _NOT_STALLED = const(0x3FFFFFFF)
 WRAP_TOP_SHIFT = const(12)
 WRAP_BOTTOM_SHIFT = const(7)
@@ -55,30 +56,47 @@ _OUR_PINCTRL = const(1 << 29 | _ONE_SET_PIN | 31 << 15)
 _SET_BASE_SHIFT = const(5)
 _SIDESET_BASE_SHIFT = const(10)
 
+# A machine's addresses and masks are kept in an array, which machine code reads much sooner than
+# it does attributes. These are their places in it.
+_BLOCK = const(0)
+_MACHINE = const(1)
+_QUEUE = const(2)
+_BIT = const(3)
+_FUNCTION = const(4)
+_OWN_PINCTRL = const(5)
+_SET_GPIO = const(6)
+_SIDE_GPIO = const(7)
+_IDLE_SIDE = const(8)
+
 SET_PINS = const(0xE000)
 _SET_PINDIRS = const(0xE080)
 _SIDE_SHIFT = const(12)
 
-_taken: "list[int]" = []
-_loaded: "dict[tuple[int, int], tuple[list[object], list[int]]]" = {}
+# A program is a list, as rp2.asm_pio makes it: its code, and then its place in each block.
+_programs_by_machine: "dict[int, list[object]]" = {}
 
 
-def _program(code: "Sequence[int]") -> "list[object]":
-    """Instructions in the form that rp2.asm_pio gives them."""
-    return [array("H", code), -1, -1, -1, 0, 0, None, None, None]
+def _program(code: "array[int]") -> "list[object]":
+    return [code, -1, -1, -1, 0, 0, None, None, None]
 
 
-def _load_low(block: int, code: "Sequence[int]") -> "list[object] | None":
-    """Loads a program at the lowest place, by filling the places above it for a moment."""
+def _load_low(block: int, code: "array[int]", floor: int) -> "list[object] | None":
+    """Loads a program at `floor` if it can, by filling the places above its end for a moment."""
     memory = PIO(block)
+    end = floor + len(code)
+    one_word = array("H", (0,))
     fillers = []
     program = _program(code)
     try:
-        for _ in range(_MEMORY_WORDS - len(code)):
-            filler = _program((0,))
+        for _ in range(_MEMORY_WORDS - end):
+            filler = _program(one_word)
             memory.add_program(filler)
-            fillers.append(filler)
-            if filler[1 + block] <= len(code):  # type: ignore[operator]
+            place: int = filler[1 + block]  # type: ignore[assignment]
+            if place < end:
+                memory.remove_program(filler)
+            else:
+                fillers.append(filler)
+            if place <= end:
                 break
         memory.add_program(program)
     except OSError:
@@ -93,11 +111,13 @@ class RegisterMachine:
     """Runs `code` with one `set` pin, which idles high, and one side-set pin.
 
     `numbers` are the machines to try, in order. `execctrl` has the wrap as if the code began at 0.
+    A `divider` is the system clock over the machine's, in 256ths. The viper methods are safe in a
+    hard interrupt.
     """
 
     def __init__(
         self,
-        code: "Sequence[int]",
+        code: "array[int]",
         numbers: "Sequence[int]",
         set_gpio: int,
         side_gpio: int,
@@ -107,207 +127,217 @@ class RegisterMachine:
     ) -> None:
         self._code = code
         self._numbers = numbers
-        self._set_gpio = set_gpio
-        self._side_gpio = side_gpio
-        self._side_idle = side_idle
         self._execctrl = execctrl
         self._shiftctrl = shiftctrl
-        self._pinctrl = _OUR_PINCTRL | side_gpio << _SIDESET_BASE_SHIFT
-        self._pinctrl |= set_gpio << _SET_BASE_SHIFT
+        pinctrl = _OUR_PINCTRL | side_gpio << _SIDESET_BASE_SHIFT | set_gpio << _SET_BASE_SHIFT
+        idle_side = side_idle << _SIDE_SHIFT
+        self._map = array("I", (0, 0, 0, 0, 0, pinctrl, set_gpio, side_gpio, idle_side))
         self._number = -1
-        self._block = self._registers = self._bit = self._offset = 0
+        self._offset = 0
 
     def reserve(self) -> bool:
         """Takes the machine that a soft reset left on our pins, or a free one. False if none."""
+        ours = self._map[_SET_GPIO : _SIDE_GPIO + 1]
+        free = [number for number in self._numbers if number not in _programs_by_machine]
         left = []
-        for number in self._numbers:
+        for number in free:
             self._point_at(number)
             pinctrl = self._read(_PINCTRL)
-            gpios = (pinctrl >> _SET_BASE_SHIFT & 31, pinctrl >> _SIDESET_BASE_SHIFT & 31)
-            if number in _taken or pinctrl >> 15 != _OUR_PINCTRL >> 15:
-                continue
-            if pinctrl == self._pinctrl:
+            if self._is_ours() and self._read(_SHIFTCTRL) == self._shiftctrl:
                 left.append(number)
-            elif self._set_gpio in gpios or self._side_gpio in gpios:
-                self._halt()  # It would fight ours for the pin.
-        for number in left + list(self._numbers):
+            elif pinctrl >> 15 == _OUR_PINCTRL >> 15:
+                gpios = (pinctrl >> _SET_BASE_SHIFT & 31, pinctrl >> _SIDESET_BASE_SHIFT & 31)
+                if ours[0] in gpios or ours[1] in gpios:
+                    self._halt()  # It would fight ours for the pin.
+        for number in left + free:
             self._point_at(number)
-            if number not in _taken and (number in left or self._is_unused()):
+            if number in left or self._is_unused():
                 if self._load(number):
                     return True
                 self.stop()
-        self._block = 0
         return False
 
     def release(self) -> None:
         """Stops the machine and gives it back, and the program's memory with its last user."""
-        if self._number >= 0:
-            self.stop()
-            key = (self._number >> 2, id(self._code))
-            program, users = _loaded[key]
-            users.remove(self._number)
-            if not users:
-                PIO(key[0]).remove_program(_loaded.pop(key)[0])
-            _taken.remove(self._number)
-            self._number = -1
-            self._block = 0
+        if self._number < 0:
+            return
+        self.stop()
+        if self._is_unused():
+            self._check_code()
+        program = _programs_by_machine.pop(self._number)
+        is_shared = [each for each in _programs_by_machine.values() if each is program]
+        if program[0] is self._code and not is_shared:
+            PIO(self._number >> 2).remove_program(program)
+        self._number = -1
 
     def was_left_running(self, divider: int) -> bool:
         """Whether the machine is running on from before a soft reset, set up as we would."""
-        found = (self._read(_CLKDIV), self._read(_EXECCTRL), self._read(_SHIFTCTRL))
-        return self.is_running() and found == (divider << 8, self._wrap(), self._shiftctrl)
+        found = (self._read(_CLKDIV), self._read(_EXECCTRL))
+        return self.is_running() and found == (divider << 8, self._wrap())
 
     def connect(self, divider: int) -> bool:
-        """Gives the pins, idle, to a machine that waits at the program's start. False if none can.
-
-        `divider` is the system clock over the machine's, in 256ths.
-        """
+        """Gives the pins, idle, to a machine that waits at the code's start. False if none can."""
         self.stop()
-        if not (self._block and self._is_unused()):
+        if not (self._number >= 0 and self._is_unused() and self._check_code()):
             self.release()
-            if not self.reserve():
+            if not (self.reserve() and self._check_code()):
                 return False
-        machine.mem32[self._block + _SET_ALIAS] = _RESTART * self._bit
-        for gpio, level in ((self._side_gpio, self._side_idle), (self._set_gpio, 1)):
+        at = self._map
+        machine.mem32[at[_BLOCK] + _SET_ALIAS] = _RESTART * at[_BIT]
+        idle = ((at[_SIDE_GPIO], at[_IDLE_SIDE] >> _SIDE_SHIFT), (at[_SET_GPIO], 1))
+        for gpio, level in idle:
             self._write(_PINCTRL, _ONE_SET_PIN | gpio << _SET_BASE_SHIFT)
             self._write(_INSTR, SET_PINS | level)
             self._write(_INSTR, _SET_PINDIRS | 1)
-        self._write(_PINCTRL, self._pinctrl)
+        self._write(_PINCTRL, at[_OWN_PINCTRL])
         self._write(_EXECCTRL, self._wrap())
         self._write(_SHIFTCTRL, self._shiftctrl)
+        self.execute(self._offset)  # A jump.
         self.set_divider(divider)
         self.flush()
-        if not self._holds_our_code():
-            self.stop()
-            return False
-        for gpio in (self._set_gpio, self._side_gpio):
-            Pin(gpio, Pin.ALT, alt=FUNCTION_PIO0 + (self._number >> 2))
+        for gpio, _ in idle:
+            Pin(gpio, Pin.ALT, alt=at[_FUNCTION])
         return True
-
-    @micropython.viper
-    def run(self) -> object:
-        """Lets a connected machine go."""
-        ptr32(int(self._block) + _SET_ALIAS)[_CTRL] = int(self._bit)
-        return None
-
-    @micropython.native
-    def execute(self, instruction: int) -> None:
-        """Has the machine do one instruction out of turn, with the side-set pin idle."""
-        self._write(_INSTR, instruction | self._side_idle << _SIDE_SHIFT)
-
-    @micropython.native
-    def set_divider(self, divider: int) -> None:
-        """Changes the clock of a machine that is ours."""
-        if self._is_ours():
-            self._write(_CLKDIV, divider << 8)
-
-    @micropython.viper
-    def is_running(self) -> bool:
-        """Whether the machine is still ours, is going, and has both its pins."""
-        if self._is_ours():
-            function = int(FUNCTION_PIO0) + (int(self._number) >> 2)
-            if ptr32(int(self._block))[_CTRL] & int(self._bit):  # noqa: SIM102
-                if int(pin_function(self._set_gpio)) == function:
-                    return int(pin_function(self._side_gpio)) == function
-        return False
 
     @micropython.viper
     def has_room(self) -> bool:
         """Whether the machine has taken every word that it was given."""
-        return ptr32(int(self._block))[_FSTAT] & _TX_EMPTY * int(self._bit) != 0
-
-    def put(self, word: int) -> None:
-        """Queues one word."""
-        machine.mem32[self._queue] = word
+        at = ptr32(self._map)
+        return ptr32(at[_BLOCK])[_FSTAT] & _TX_EMPTY * at[_BIT] != 0
 
     @micropython.viper
-    def offer(self, first: int, second_low: int, second_high: int) -> bool:
-        """Queues two words, if the machine is ours and has room.
+    def put(self, word: int) -> object:
+        """Queues one word."""
+        ptr32(ptr32(self._map)[_QUEUE])[0] = word
+        return None
 
-        The second is given in halves, which take no heap. A `first` of 0 sends the second twice.
-        """
-        if ptr32(int(self._registers))[_PINCTRL] == int(self._pinctrl):  # noqa: SIM102
-            if ptr32(int(self._block))[_FSTAT] & _TX_EMPTY * int(self._bit):
-                queue = ptr32(int(self._queue))
-                second = second_high << 16 | second_low
-                queue[0] = first if first else second
-                queue[0] = second
-                return True
-        return False
+    def offer_from(self, words: "array[int]") -> None:
+        """Names the two words that offer() queues, which the caller may change at any time."""
+        self._words = words
+
+    @micropython.viper
+    def offer(self) -> object:
+        """Queues those two words, if the machine is ours and has room."""
+        at = ptr32(self._map)
+        if ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]:  # noqa: SIM102
+            if ptr32(at[_BLOCK])[_FSTAT] & _TX_EMPTY * at[_BIT]:
+                words = ptr32(self._words)
+                queue = ptr32(at[_QUEUE])
+                queue[0] = words[0]
+                queue[0] = words[1]
+        return None
 
     @micropython.viper
     def flush(self) -> object:
         """Drops the queued words, which joining the two queues and parting them again does."""
         if self._is_ours():
-            registers = ptr32(int(self._registers))
+            registers = ptr32(ptr32(self._map)[_MACHINE])
             shiftctrl = int(self._shiftctrl)
-            join_tx = 1
-            registers[_SHIFTCTRL] = shiftctrl | join_tx << 30
+            join = 1  # Viper takes no constant past 30 bits.
+            registers[_SHIFTCTRL] = shiftctrl | join << _JOIN_TX_SHIFT
             registers[_SHIFTCTRL] = shiftctrl
         return None
 
-    @micropython.native
-    def stop(self) -> None:
+    @micropython.viper
+    def execute(self, instruction: int) -> object:
+        """Has the machine do one instruction out of turn, with the side-set pin idle."""
+        at = ptr32(self._map)
+        ptr32(at[_MACHINE])[_INSTR] = instruction | at[_IDLE_SIDE]
+        return None
+
+    @micropython.viper
+    def run(self) -> object:
+        """Lets a connected machine go."""
+        at = ptr32(self._map)
+        ptr32(at[_BLOCK] + _SET_ALIAS)[_CTRL] = at[_BIT]
+        return None
+
+    @micropython.viper
+    def set_divider(self, divider: int) -> object:
+        """Changes the clock of a machine that is ours."""
+        at = ptr32(self._map)
+        registers = ptr32(at[_MACHINE])
+        if registers[_PINCTRL] == at[_OWN_PINCTRL]:
+            registers[_CLKDIV] = divider << 8
+        return None
+
+    @micropython.viper
+    def is_running(self) -> bool:
+        """Whether the machine is still ours, is going, and has both its pins."""
+        at = ptr32(self._map)
+        if ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]:  # noqa: SIM102
+            if ptr32(at[_BLOCK])[_CTRL] & at[_BIT]:  # noqa: SIM102
+                if int(pin_function(at[_SET_GPIO])) == at[_FUNCTION]:
+                    return int(pin_function(at[_SIDE_GPIO])) == at[_FUNCTION]
+        return False
+
+    @micropython.viper
+    def stop(self) -> object:
         """Stops a machine that is ours, and leaves it looking unused. Take the pins back first."""
         if self._is_ours():
             self._halt()
+        return None
 
     @micropython.viper
     def _halt(self) -> object:
-        ptr32(int(self._block) + _CLEAR_ALIAS)[_CTRL] = int(self._bit)
-        ptr32(int(self._block) + _SET_ALIAS)[_CTRL] = _RESTART * int(self._bit)
-        self.execute(SET_PINS | 1)
-        registers = ptr32(int(self._registers))
+        at = ptr32(self._map)
+        ptr32(at[_BLOCK] + _CLEAR_ALIAS)[_CTRL] = at[_BIT]
+        ptr32(at[_BLOCK] + _SET_ALIAS)[_CTRL] = _RESTART * at[_BIT]
+        registers = ptr32(at[_MACHINE])
+        registers[_INSTR] = SET_PINS | 1 | at[_IDLE_SIDE]
         registers[_EXECCTRL] = _UNUSED_EXECCTRL
         registers[_PINCTRL] = 0
         return None
 
     @micropython.viper
     def _is_ours(self) -> bool:
-        if int(self._block):
-            return ptr32(int(self._registers))[_PINCTRL] == int(self._pinctrl)
-        return False
+        at = ptr32(self._map)
+        return ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]
 
     def _is_unused(self) -> bool:
-        enabled = machine.mem32[self._block] & self._bit
+        enabled = machine.mem32[self._map[_BLOCK]] & self._map[_BIT]
         return not enabled and self._read(_EXECCTRL) & _NOT_STALLED == _UNUSED_EXECCTRL
 
-    def _holds_our_code(self) -> bool:
-        """Reads the program back, since PIO.remove_program() lets anyone load over it."""
-        for address in range(len(self._code) - 1, -1, -1):
-            self.execute(self._offset + address)  # A jump. The last one is to the start.
-            wanted = self._code[address]
+    def _check_code(self) -> bool:
+        """Reads the code back with an unused machine: remove_program() lets anyone load over it."""
+        self._write(_PINCTRL, 0)
+        for address, wanted in enumerate(self._code):
+            self._write(_INSTR, self._offset + address)  # A jump.
             if self._read(_INSTR) != wanted + (0 if wanted >> 13 else self._offset):
+                self._program[0] = None  # Its memory is someone else's now.
                 return False
         return True
 
     def _load(self, number: int) -> bool:
-        block = number >> 2
-        key = (block, id(self._code))
-        if key not in _loaded:
-            if (program := _load_low(block, self._code)) is None:
-                return False
-            _loaded[key] = (program, [])
-        program, users = _loaded[key]
-        users.append(number)
-        _taken.append(number)
+        block, floor = number >> 2, 0
+        program: list[object] | None
+        for other, program in _programs_by_machine.items():
+            if other >> 2 == block and program[0]:
+                if program[0] is self._code:
+                    break
+                floor = program[1 + block] + len(program[0])  # type: ignore[operator, arg-type]
+        else:
+            program = _load_low(block, self._code, floor)
+        if program is None:
+            return False
+        self._program = _programs_by_machine[number] = program
         self._number = number
         self._offset = program[1 + block]  # type: ignore[assignment]
         return True
 
     def _point_at(self, number: int) -> None:
-        self._block = _PIO0 + _BLOCK_BYTES * (number >> 2)
-        self._registers = self._block + _MACHINE0 + _MACHINE_BYTES * (number & 3)
-        self._queue = self._block + 4 * (_TXF0 + (number & 3))
-        self._bit = 1 << (number & 3)
+        at = self._map
+        block = at[_BLOCK] = _PIO0 + _BLOCK_BYTES * (number >> 2)
+        at[_MACHINE] = block + _MACHINE0 + _MACHINE_BYTES * (number & 3)
+        at[_QUEUE] = block + 4 * (_TXF0 + (number & 3))
+        at[_BIT] = 1 << (number & 3)
+        at[_FUNCTION] = FUNCTION_PIO0 + (number >> 2)
 
     def _wrap(self) -> int:
         return self._execctrl + self._offset * (1 << WRAP_TOP_SHIFT | 1 << WRAP_BOTTOM_SHIFT)
 
     def _read(self, register: int) -> int:
-        return machine.mem32[self._registers + 4 * register]
+        return machine.mem32[self._map[_MACHINE] + 4 * register]
 
-    @micropython.viper
-    def _write(self, register: int, value: int) -> object:
-        ptr32(int(self._registers) + 4 * register)[0] = value
-        return None
+    def _write(self, register: int, value: int) -> None:
+        machine.mem32[self._map[_MACHINE] + 4 * register] = value

@@ -19,7 +19,7 @@ class PortMachine:
 
     def __init__(
         self,
-        program: "rp2._PIO_ASM_Program",
+        program: object,
         numbers: "Sequence[int]",
         set_gpio: int,
         side_gpio: int,
@@ -57,7 +57,9 @@ class PortMachine:
 
     def connect(self, divider: int) -> bool:
         freq = machine.freq() * 256 // divider
-        self._machine.init(self._program, freq, set_base=self._set_pin, sideset_base=self._side_pin)
+        self._machine.init(
+            self._program, freq=freq, set_base=self._set_pin, sideset_base=self._side_pin
+        )
         self._divider = divider
         return True
 

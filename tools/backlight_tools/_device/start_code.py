@@ -2,6 +2,7 @@
 
 from ..board import Board, NcpLight, NcsLight
 
+_PIO0, _PIO1 = 0x50200000, 0x50300000
 _PWM_SLICE0 = 0x40050000
 _PWM_ENABLE_SET = 0x400520A0
 
@@ -31,6 +32,8 @@ def boot_lines(board: Board) -> list[str]:
         "try: from umachine import Pin, mem32 as _m",
         "except ImportError: from machine import Pin, mem32 as _m",
     ]
+    if any(map(_can_run_on, board.lights)):  # Only an RP2040's registers are known.
+        lines.append('_m = "2040" in __import__("sys").implementation._machine and _m')
     for light in board.lights:
         lines += _leave_or_idle(light)
     names = "=".join([_COMMANDS, *(light.name for light in board.lights)])
@@ -42,21 +45,24 @@ def boot_lines(board: Board) -> list[str]:
     ]
 
 
+def _can_run_on(light: NcpLight | NcsLight) -> bool:
+    """Whether the light has pins that may be moving when the library takes them over."""
+    return light.pio if isinstance(light, NcsLight) else bool(light.stepless or light.pwm_pins)
+
+
 def _leave_or_idle(light: NcpLight | NcsLight) -> list[str]:
     """Leaves pins that the library can take over as they are, and takes any others to idle."""
-    if isinstance(light, NcsLight):
-        if not light.pio:
-            return [_idle(light)]
-        lost = f'"PIO" not in str(Pin({light.stby}))'
-        if light.fbp is not None:  # A PWM that the reset has frozen drives FBP to a rail.
-            lost += f" or not _m[{_PWM_SLICE0 + 20 * (light.fbp >> 1 & 7):#x}] & 1"
-        return [f"if {lost}: {_idle(light)}"]
-    if not (light.stepless or light.pwm_pins):
+    if not _can_run_on(light):
         return [_idle(light)]
+    if isinstance(light, NcsLight):
+        # A reset stops a machine that the program has claimed. The radio's does not count.
+        running = f'_m[{_PIO1:#x}]&14 if "=PIO1" in _ else "=PIO0" in _ and _m[{_PIO0:#x}]&15'
+        if light.fbp is not None:  # A PWM that the reset has frozen drives FBP to a rail.
+            running = f"({running}) and _m[{_PWM_SLICE0 + 20 * (light.fbp >> 1 & 7):#x}]&1"
+        return [f"_ = str(Pin({light.stby}))", f"if not (_m and ({running})): {_idle(light)}"]
     slices = sum({1 << (gpio >> 1 & 7) for gpio, _ in light.pwm_pins.values()})
-    is_rp2040 = '"2040" in __import__("sys").implementation._machine'
     thaw = f"_m[{_PWM_ENABLE_SET:#x}] = {slices}" if slices else "pass"
-    return [f'if "alt=P" in str(Pin({light.cs})) and {is_rp2040}: {thaw}', f"else: {_idle(light)}"]
+    return [f'if _m and "alt=P" in str(Pin({light.cs})): {thaw}', f"else: {_idle(light)}"]
 
 
 def _idle(light: NcpLight | NcsLight) -> str:
@@ -66,7 +72,7 @@ def _idle(light: NcpLight | NcsLight) -> str:
     if isinstance(light, NcpLight) and light.stepless:
         # A pattern that was stopped on its brighter level is ended by an empty frame.
         cs = f"Pin({light.cs})"
-        steps = [f'_="PIO" in str({cs})', *steps, f"_ and ({cs}(0),{cs}(1))"]
+        steps = [f'_="=PIO" in str({cs})', *steps, f"_ and ({cs}(0),{cs}(1))"]
     return ";".join(steps)
 
 

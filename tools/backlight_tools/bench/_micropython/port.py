@@ -62,7 +62,7 @@ def _power(hw: Hardware) -> dict[str, Any]:
 
     def reset() -> NoReturn:
         hw.scratch[4] = 0  # Or the boot ROM would take the next three for a place to jump to.
-        raise Reset(hard=True)
+        hw.cpu.end(Reset(hard=True))
 
     def soft_reset() -> NoReturn:
         raise Reset(hard=False)

@@ -6,7 +6,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Iterator
 from types import CodeType, FrameType
-from typing import Any
+from typing import Any, NoReturn
 
 from .._signals.clock import US, Clock
 from .sysclk import SystemClock
@@ -87,8 +87,14 @@ class Cpu:
         """Forgets all that is pending."""
         self.masked = self.in_interrupt = self._in_callback = False
         self.exception: BaseException | None = None
+        self._ending: BaseException | None = None
         self._raised: deque[Callable[[], None]] = deque()
         self._queue: deque[tuple[Handler, object]] = deque()
+
+    def end(self, reason: Reset | Asleep) -> NoReturn:
+        """Stops the code for good: a `finally` block on its way out cannot reach the hardware."""
+        self._ending = reason
+        raise reason
 
     def interrupt(self, service: Callable[[], None]) -> None:
         """Raises an interrupt. One that is pending already is not raised twice."""
@@ -123,6 +129,8 @@ class Cpu:
 
     def work(self, ns: int) -> None:
         """Machine code that takes `ns` at 125 MHz."""
+        if self._ending:
+            raise self._ending
         self.busy(ns * _STOCK_HZ // self.sysclk.hz)
 
     def busy(self, ns: int) -> None:

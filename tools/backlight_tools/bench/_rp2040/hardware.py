@@ -88,7 +88,7 @@ class Hardware:
         self.watchdog.stop()
         self.cpu.reset()
         self.cpu.masked = self.dormant = True
-        raise Asleep
+        self.cpu.end(Asleep())
 
     def soft_reset(self) -> None:
         """MicroPython starts again. Whatever it does not stop runs on."""
