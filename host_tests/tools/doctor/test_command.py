@@ -15,7 +15,6 @@ from patient import BenchLink, bursts_us, deployed
 
 from backlight_tools._boards.shipped import shipped_path
 from backlight_tools._commands import doctor
-from backlight_tools._device import link
 from backlight_tools.bench import Emulator
 from backlight_tools.boardfile import load
 from backlight_tools.cli import main
@@ -103,14 +102,13 @@ def test_bad_arguments_are_refused_with_the_cause(words, message, tmp_path, monk
 
 
 @pytest.fixture(params=["interpreter", "emulator"])
-def pico(request, monkeypatch):
+def pico(request):
     """A deployed pico_ncs29001 that runs real MicroPython."""
     if request.param == "interpreter":
         return request.getfixturevalue("real_interpreter")("pico_ncs29001")
     image = request.getfixturevalue("image")
     if not SLOW:
         pytest.skip(WHY)
-    monkeypatch.setattr(link, "_PATIENCE_S", 600)  # A lit second is a minute on the emulator.
     return Emulator(image, "pico_ncs29001")
 
 

@@ -5,6 +5,7 @@ import contextlib
 import errno
 import io
 import os
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,6 +18,8 @@ from ..errors import UserError
 
 _PICO_VENDOR = 0x2E8A
 _PATIENCE_S = 30
+_EMULATED_PATIENCE_S = 600  # A second on the emulated board can take a minute.
+_PTY = re.compile(r"/dev/(pts/|ttys)\d+")  # On Linux and on macOS.
 
 
 class Link:
@@ -28,7 +31,7 @@ class Link:
 
     def run(self, code: str) -> str:
         """What `code` prints."""
-        said, error = self._transport.exec_raw(code, timeout=_PATIENCE_S)
+        said, error = self._transport.exec_raw(code, timeout=_patience_s(self.port))
         if error:
             raise TransportExecError(said, error.decode(errors="replace"))
         return str(said.decode(errors="replace"))
@@ -50,7 +53,7 @@ def connect(port: str | None) -> Iterator[Link]:
     transport = _open(port)
     try:
         transport.serial.timeout = 0.2  # On a pty, mpremote would otherwise wait for ever.
-        transport.serial.write_timeout = _PATIENCE_S
+        transport.serial.write_timeout = _patience_s(port)
         try:
             with contextlib.redirect_stdout(io.StringIO()):
                 transport.enter_raw_repl(soft_reset=False)
@@ -59,7 +62,7 @@ def connect(port: str | None) -> Iterator[Link]:
                 f"{port}: no MicroPython prompt answers. Check that MicroPython is installed and "
                 "that no program on the board swallows Ctrl-C"
             ) from None
-        transport.serial.timeout = _PATIENCE_S  # From here on, mpremote takes silence as an error.
+        transport.serial.timeout = _patience_s(port)  # From here on, silence is an error.
         yield Link(port, transport)
     except TransportExecError as error:
         last = str(error.error_output).strip().splitlines()[-1]
@@ -74,6 +77,10 @@ def connect(port: str | None) -> Iterator[Link]:
         with contextlib.suppress(OSError):
             transport.close()
         transport.serial.close()
+
+
+def _patience_s(port: str) -> int:
+    return _EMULATED_PATIENCE_S if _PTY.fullmatch(os.path.realpath(port)) else _PATIENCE_S
 
 
 def _only_board() -> str:
