@@ -124,6 +124,12 @@ def test_each_difference_from_the_file_or_an_assumption_is_named_and_no_other(pa
     assert rules(lit(board(circuit="released"), -1, **parts)[1]) == [rule]
 
 
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_the_adcs_error_does_not_move_v_out_which_may_be_at_its_limit(sign):
+    (line,) = lit(sign=sign)[1].lines["lights.panel"]
+    assert parse(tomllib.loads(line)["v_ovp"], "V") == pytest.approx(1, abs=0.021)
+
+
 def test_a_start_that_is_not_as_assumed_and_within_the_limit_is_a_note():
     report = lit(soft_start_ms=20)[1]
     (note,) = report.findings

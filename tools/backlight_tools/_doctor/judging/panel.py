@@ -18,6 +18,7 @@ _TIMING_DOUBT = 8e-6
 _READING = 10e-6  # What the watch needs of the window, to read FBN once.
 _LEAST_DUTY = 3
 _STRING_TOLERANCE = 0.07  # The watch follows a string that is this near its board file.
+_AGREEMENT = 0.02  # `check` lets v_ovp differ a little more than this from what v_out gives.
 _FBP_TOLERANCE = 0.05
 _DECAY_FACTOR = 2
 
@@ -78,8 +79,9 @@ class PanelVerdict:
         light, own = self._light, []
         if self._ovp:
             own.append(f'v_ovp = "{self._ovp:.2f} V"')
-            if light.divided_ovp and light.v_out:  # `check` holds the two against each other.
-                own.append(f'v_out = "{light.v_out * self._ovp / light.divided_ovp:.1f} V"')
+            share = self._ovp / (light.divided_ovp or self._ovp)
+            if light.v_out and abs(share - 1) > _AGREEMENT:
+                own.append(f'v_out = "{light.v_out * share:.1f} V"')
         if self._start.v_comp:
             own.append(f'v_comp = "{self._start.v_comp:.2f} V"')
         lines = {f"lights.{light.name}": own} if own else {}
