@@ -18,8 +18,8 @@ def read(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
-def block(name, language):
-    return re.search(rf"```{language}\n(.*?)```", read(name), re.S)[1]
+def block(name, language, number=0):
+    return re.findall(rf"```{language}\n(.*?)```", read(name), re.S)[number]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -43,6 +43,13 @@ def test_the_opening_programs(bench, page):
     bench.run(block(page, "python"))
     bench.sleep(1000)
     assert bench.chip.state == "running"
+
+
+@pytest.mark.board("pico_ncp5008", deploy=False)
+def test_the_program_that_awaits_effects(bench):
+    bench.run(block("docs/library.md", "python", 1))
+    assert max(frame.pulses for frame in bench.chip.frames) >= 4 and not bench.chip.light
+    assert bench.ms == pytest.approx(500 + 3 * 200, rel=0.1)
 
 
 @pytest.mark.board("pico_two_lights", deploy=False)
