@@ -11,6 +11,7 @@ from board_files import released, shipped, toml
 from backlight_tools import boardfile
 from backlight_tools._check import findings
 from backlight_tools._paths import BOARDS
+from backlight_tools.bench import Bench
 
 NCP, PHOTO, NCS = shipped("pico_ncp5008"), shipped("pico_ncp5009"), shipped("pico_ncs29001")
 DIVIDED = {"v_fbp": 2, "r_fbn": 20, "r_fbp_top": "15k", "r_fbp_bottom": "10k"}
@@ -198,3 +199,10 @@ def test_a_watched_panel_takes_two_of_the_seven_scratch_registers():
 def test_a_board_of_pins_alone_is_not_told_to_add_parts():
     keys = {key: released("pico_ncs29001")[key] for key in ("chip", "stby", "pwm", "ovp", "fbn")}
     assert [f.rule for f in findings(boardfile.loads(toml(it=keys)))] == ["unchecked"]
+
+
+def test_the_shipped_ncp5009_keeps_photo_in_range_where_the_released_one_does_not():
+    for board, breaks in (("pico_ncp5009", False), (release.board_file("pico_ncp5009"), True)):
+        bench = Bench(board)
+        bench.chip.ambient(2500)
+        assert (bench.chip.photo > 65e-6, bool(bench.breaches)) == (breaks, breaks)
