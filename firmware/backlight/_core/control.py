@@ -11,7 +11,7 @@ from .binding import bind
 from .driver import BRIGHTNESS, DUTY, GLIDE, LEVEL
 from .kept import OFF, STATE_SHIFT
 from .setting import FULL, LEVELS, duty_of
-from .ticker import keep_stepping
+from .ticker import keep_stepping, step_while
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -211,6 +211,7 @@ class Control:
 
     def _on_clocks(self, running: bool) -> None:
         """Keeps a light dark while the clocks that it needs are stopped, and then in time."""
+        step_while(running)
         if running:
             for driver in self._drivers:
                 if driver:
@@ -219,6 +220,7 @@ class Control:
                 self._is_asleep = self._state[IS_BUSY] = False
             if self._driver.needs_clock() and not self._state[IS_BARRED]:
                 self._want(self._state[WANTED], self._effect)
+            self._step()
         elif self._driver.needs_clock():
             # Commands then wait, as they do behind any other that has the pins.
             self._is_asleep = not self._state[IS_BUSY]

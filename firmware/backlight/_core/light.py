@@ -229,7 +229,7 @@ class Light(Control):
             self._save = self._store.save
             if not memory:
                 memory = self._believed(self._store.recall(default))
-                self._store.assume(memory or default)
+            self._store.assume(default)
         memory = memory or default
         self._last = memory & SETTING_MASK
         self._remember(0 if memory >> STATE_SHIFT else self._last)
@@ -240,6 +240,11 @@ class Light(Control):
 
         self._clock_listeners = _listeners
         _listeners.append(self._on_clocks)
+
+    def _on_clocks(self, running: bool) -> None:
+        super()._on_clocks(running)
+        if self._store:
+            self._store.on_clocks(running)
 
     def _light_at_start(self) -> None:
         self.on()

@@ -23,6 +23,13 @@ def keep_stepping(step: "Callable[[], bool]") -> None:
         _effect_steps.append(step)
 
 
+def step_while(is_awake: bool) -> None:
+    """Stops the timer for a sleep, which it would end, or starts it again."""
+    _effect_timer.deinit()
+    if is_awake and _effect_steps:
+        _effect_timer.init(period=STEP_MS, callback=_step_effects)
+
+
 @micropython.native
 def _step_effects(_: object) -> None:
     index = len(_effect_steps)
