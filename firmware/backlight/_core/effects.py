@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
 
-    from time import _TicksMs
+    from _mpy_shed.time_mp import _TicksMs
 
     Ramps = tuple[tuple[int, int], ...]
 

@@ -66,7 +66,7 @@ def test_an_effect_that_replaces_a_fade_ends_where_the_fade_was_going(
 def test_a_callback_can_start_a_fade_during_the_first_one(bench, ms):
     bench.run(
         "from machine import Timer\n"
-        f"timer = Timer(period={ms}, mode=Timer.ONE_SHOT, callback=lambda _: keypad.fade(60, 100))\n"
+        f"t = Timer(period={ms}, mode=Timer.ONE_SHOT, callback=lambda _: keypad.fade(60, 100))\n"
         "panel.fade(80, 100)"
     )
     bench.sleep(300)

@@ -1,7 +1,6 @@
 """Stepless dimming, with the real PIO program running on the bench."""
 
 import itertools
-
 from array import array
 
 import pytest
