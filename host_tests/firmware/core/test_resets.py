@@ -17,9 +17,9 @@ def test_a_soft_reset_brings_the_light_back_watched(pwm, phase):
     bench.sleep(300)
     duty = bench.chip.duty
     to_phase(bench, bench.chip, phase)
-    start = bench.ms
+    bench.forget()
     bench.soft_reset()
-    assert times(bench, 2, 1)[-1] - start < 25
+    assert not times(bench, 2, 1)
     bench.sleep(300)
     assert (bench.eval("brightness()"), bench.chip.duty) == (40, pytest.approx(duty))
     bench.chip.inject("open_led")
@@ -116,7 +116,7 @@ def test_a_latched_fault_stays_latched_with_its_voltages(fault):
     bench.run("clear()")
     bench.soft_reset()
     assert bench.eval("fault(), brightness(), on(), brightness()") == (None, 0, None, 80)
-    assert sum(map(bool, bench._hw.scratch)) == 1
+    assert sum(map(bool, bench._hw.scratch)) == 2  # The light's word, and the watch's memo.
 
 
 def test_a_reset_that_comes_before_any_callback_still_finds_the_fault():

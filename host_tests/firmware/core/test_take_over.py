@@ -249,8 +249,17 @@ def test_a_local_light_at_another_rate_starts_anew():
     assert len(times(bench, 10, 0)) == 20 and not bench.breaches
 
 
+@pytest.mark.parametrize("name", ["pico_ncp5008", "pico_ncp5008_stepless"])
+def test_a_level_that_the_chip_remembers_does_not_shine_while_the_library_loads(name):
+    bench = light_up(Bench(name), "level(7)", 5)
+    seen = []
+    bench.after(100, lambda: seen.append(bench.chip.mean_light(80)))
+    bench.run("import machine\nmachine.reset()")
+    assert seen == [0] and bench.chip.level == 7 and not bench.breaches
+
+
 @pytest.mark.parametrize(
-    "name", ["pico_ncs29001", "pico_ncp5008_local", "pico_ncp5008_stepless", "pico_two_lights"]
+    "name", ["pico_ncs29001", "pico_ncp5008", "pico_ncp5008_local", "pico_ncp5008_stepless"]
 )
 def test_after_a_boot_that_fails_the_light_is_dark_and_each_command_says_why(name):
     bench = light_up(Bench(name))
@@ -275,7 +284,7 @@ def test_ctrl_c_anywhere_in_a_take_over_leaves_the_panel_watched_or_dark():
     bench = light_up(Bench("pico_ncs29001"), "duty(50)", 100)
     start = bench.ms
     bench.soft_reset()
-    boot_ms = bench.ms - start
+    boot_ms = bench.ms - start - bench.import_ms / 10  # The prompt is loaded afterwards.
     for step in range(1, 25):
         bench.chip.repair()
         bench.soft_reset()

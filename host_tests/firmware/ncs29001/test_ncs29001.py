@@ -6,12 +6,14 @@ import pytest
 from waves import times, to_phase
 
 WRAP_MS = 2**30
+either_way = pytest.mark.parametrize("pio", [True, False], ids=["pio", "pwm"])
 
 
 @pytest.mark.parametrize("freq", [100, 137, 200, 299, 300])
 @pytest.mark.parametrize("percent", [3, 33.3, 95])
-def test_duty_and_rate_are_as_asked_and_inside_the_limits(bench, ncs, freq, percent):
-    tv, chip = ncs(freq=freq)
+@either_way
+def test_duty_and_rate_are_as_asked_and_inside_the_limits(bench, ncs, freq, percent, pio):
+    tv, chip = ncs(freq=freq, pio=pio)
     tv.duty(percent)
     bench.sleep(50)
     assert chip.duty == pytest.approx(percent, abs=0.005) and 3 <= chip.duty <= 95
@@ -19,10 +21,11 @@ def test_duty_and_rate_are_as_asked_and_inside_the_limits(bench, ncs, freq, perc
     assert tv.duty() == percent
 
 
-def test_the_ends_of_the_range_are_legal_at_every_rate(bench):
+@either_way
+def test_the_ends_of_the_range_are_legal_at_every_rate(bench, pio):
     chip = bench.wire("NCS29001", stby=8, pwm=9, allow_500hz=True)
     for freq in range(100, 501):
-        tv = bench.load("backlight").NCS29001(8, 9, freq=freq, allow_500hz=True)
+        tv = bench.load("backlight").NCS29001(8, 9, freq=freq, allow_500hz=True, pio=pio)
         for command, value, duty in (
             ("duty", 3, 3),
             ("brightness", 0.01, 3),
@@ -33,8 +36,9 @@ def test_the_ends_of_the_range_are_legal_at_every_rate(bench):
             assert chip.duty == pytest.approx(duty, abs=0.01)
 
 
-def test_stby_falls_with_pwmin_low_and_rises_before_pwmin_is_cut(bench, ncs):
-    tv, chip = ncs()
+@either_way
+def test_stby_falls_with_pwmin_low_and_rises_before_pwmin_is_cut(bench, ncs, pio):
+    tv, chip = ncs(pio=pio)
     tv.duty(50)
     bench.sleep(30)
     to_phase(bench, chip, 1)
@@ -45,8 +49,9 @@ def test_stby_falls_with_pwmin_low_and_rises_before_pwmin_is_cut(bench, ncs):
 
 
 @pytest.mark.parametrize("idle", [0, 20, 49.9, 60, WRAP_MS // 2 + 10, 7 * 86_400_000])
-def test_standby_lasts_50_ms_before_every_start_and_hardly_longer(bench, ncs, idle):
-    tv, _ = ncs()
+@either_way
+def test_standby_lasts_50_ms_before_every_start_and_hardly_longer(bench, ncs, idle, pio):
+    tv, _ = ncs(pio=pio)
     tv.on()
     bench.sleep(20)
     tv.off()
@@ -69,9 +74,10 @@ def test_standby_and_soft_start_across_the_tick_wrap(bench, ncs):
     assert chip.state == tv.status()["state"] == "running"
 
 
-def test_every_whole_period_stays_legal_as_the_duty_changes(bench, ncs):
+@pytest.mark.parametrize("keys", [{}, {"pio": False}, {"ovp": None, "fbn": None}], ids=str)
+def test_every_whole_period_stays_legal_as_the_duty_changes(bench, ncs, keys):
     """khoih-prog/RP2040_PWM#10"""
-    tv, chip = ncs(freq=300)
+    tv, chip = ncs(freq=300, **keys)
     dice = random.Random(1)
     for _ in range(600):
         tv.duty(dice.choice((3, 95, 40)))
@@ -98,7 +104,7 @@ def test_status_shows_ovp_and_fbn_as_read_while_pwmin_is_high(bench, ncs, duty):
     assert tv.status()["state"] == "starting"
     bench.sleep(2000)
     status = tv.status()
-    assert (status["ovp_v"], status["fbn_v"]) == pytest.approx((1.0, 0.8), abs=0.002)
+    assert (status["ovp_v"], status["fbn_v"]) == pytest.approx((1.0, 0.8), rel=0.015)
     assert (status["state"], status["duty"], status["freq"]) == ("running", duty, 300)
     assert (status["watched"], status["fault"], status["fbp_v"]) == (True, None, 0.8)
 
@@ -139,8 +145,9 @@ def test_only_a_real_0_is_a_duty_of_0(ncs, value):
     assert tv.brightness() == 0
 
 
-def test_no_sliver_of_a_pulse_comes_before_the_first_whole_one(bench, ncs):
-    tv, chip = ncs()
+@either_way
+def test_no_sliver_of_a_pulse_comes_before_the_first_whole_one(bench, ncs, pio):
+    tv, chip = ncs(pio=pio)
     bench.sleep(100)
     for phase in range(60):
         tv.duty(50)
@@ -152,7 +159,7 @@ def test_no_sliver_of_a_pulse_comes_before_the_first_whole_one(bench, ncs):
 
 
 def test_status_shows_no_reading_that_it_does_not_have(bench, ncs):
-    tv, _ = ncs(v_ovp=None)
+    tv, _ = ncs(v_ovp=None, pio=False)  # PIO's first pulse, and so its sample, comes at once.
     for command in (tv.off, tv.on):
         command()
         status = tv.status()
@@ -164,7 +171,7 @@ def test_status_shows_no_reading_that_it_does_not_have(bench, ncs):
 
 
 def test_a_channel_is_at_exactly_0_while_its_chip_is_dark_or_about_to_start(bench, ncs):
-    tv, _ = ncs(fbp=14, v_fbp=2)
+    tv, _ = ncs(fbp=14, v_fbp=2, pio=False)
     slices, seen = bench._hw.bank.slices, []
     bench.wires.listen(8, lambda level: level or seen.append(slices[4].compare[1]))
     tv.on()

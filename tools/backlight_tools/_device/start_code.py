@@ -37,7 +37,8 @@ def boot_lines(board: Board) -> list[str]:
     for light in board.lights:
         lines += _leave_or_idle(light)
     names = "=".join([_COMMANDS, *(light.name for light in board.lights)])
-    rescue = "\n".join([*map(_idle, board.lights), _EXPLAIN.format(names=names)])
+    darken = [_idle(light, keep_level=False) for light in board.lights]
+    rescue = "\n".join([*darken, _EXPLAIN.format(names=names)])
     return [
         *lines,
         "try: from backlight_board import *",
@@ -65,14 +66,18 @@ def _leave_or_idle(light: NcpLight | NcsLight) -> list[str]:
     return [f'if _m and "alt=P" in str(Pin({light.cs})): {thaw}', f"else: {_idle(light)}"]
 
 
-def _idle(light: NcpLight | NcsLight) -> str:
+def _idle(light: NcpLight | NcsLight, *, keep_level: bool = True) -> str:
     levels = {"stby": 1, "pwm": 0, "fbp": 0, "cs": 1, "clock": 1, "local": 1}
     pins = light.pins
     steps = [f"Pin({pins[key]},1,value={level})" for key, level in levels.items() if key in pins]
-    if isinstance(light, NcpLight) and light.stepless:
-        # A pattern that was stopped on its brighter level is ended by an empty frame.
-        cs = f"Pin({light.cs})"
-        steps = [f'_="=PIO" in str({cs})', *steps, f"_ and ({cs}(0),{cs}(1))"]
+    if "clock" in pins or "local" in pins:
+        # An empty frame ends a level that the chip remembers from before a hard reset, or at which
+        # a stepless pattern was stopped. A CS that is a plain output shows that it is neither.
+        cs = f"Pin({pins['cs']})"
+        frame = f"{cs}(0),{cs}(1)"
+        steps = (
+            [f'_="OUT" in str({cs})', *steps, f"_ or ({frame})"] if keep_level else [*steps, frame]
+        )
     return ";".join(steps)
 
 

@@ -15,6 +15,8 @@ from .sources import Source
 from .tracebacks import format_error
 
 _UNTIL_BOOT = 9 * MS  # From a soft reset until a short boot.py runs.
+# Of `import_ms`. The prompt's commands are loaded last, while the lights are watched already.
+_IMPORT_SHARES = {"backlight": 1, "backlight._prompt": 0.1}
 _MOST_RESETS = 100  # In a row, where nothing else would end them.
 
 
@@ -109,8 +111,8 @@ class Runtime:
             self._loader.file_system.close_all()
 
     def _take_time(self, module: str) -> None:
-        if module == "backlight" and self._booting:
+        if module in _IMPORT_SHARES and self._booting:
             cpu = self._hw.cpu
-            end = cpu.clock.now + round(self.import_ms * MS)
+            end = cpu.clock.now + round(self.import_ms * _IMPORT_SHARES[module] * MS)
             while (left := end - cpu.clock.now) > 0:
                 cpu.sleep(min(left, MS))
