@@ -65,3 +65,12 @@ def test_only_the_lowest_layer_has_the_address_of_a_register(name):
 def test_signatures_are_written_out(name):
     assert not re.search(r"\bAny\b", FILES[name])
     assert [each.kwarg.arg for each in nodes(name, ast.arguments) if each.kwarg] == []
+
+
+@each_file
+def test_viper_code_stores_no_literal_none(name):
+    """MicroPython 1.28 makes it the int 0, which CPython does not."""
+    for function in nodes(name, ast.FunctionDef):
+        if "micropython.viper" in map(ast.unparse, function.decorator_list):
+            stores = [node for node in ast.walk(function) if isinstance(node, ast.Assign)]
+            assert "None" not in [ast.unparse(node.value) for node in stores], function.name

@@ -30,7 +30,7 @@ WANTED = const(0)  # The setting.
 IS_BUSY = const(1)  # Whether a caller has the pins.
 IS_BARRED = const(2)  # Whether a fault or deinit() keeps the light dark.
 
-_NO_EFFECT = None  # Viper code cannot compare with None itself.
+_NO_EFFECT = None  # Viper code cannot compare with a literal None, and stores one as 0.
 
 
 def forget(memory: int) -> None:
@@ -69,7 +69,7 @@ class Control:
         state = ptr32(self._state)
         is_command = effect is _NO_EFFECT
         if is_command:
-            self._effect = None
+            self._effect = _NO_EFFECT
             state[WANTED] = setting
         else:
             irq = disable_irq()  # A fault may cancel the effect between the test and the store.
