@@ -18,7 +18,8 @@ from .kept import OFF, SETTING_MASK, STATE_SHIFT
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from time import _TicksMs
+    
+    from _mpy_shed.time_mp import _TicksMs
 
     from .._rp2040.scratch import Slot
 

@@ -90,7 +90,7 @@ class PioPulses(Pulses):
     @micropython.viper
     def start(self) -> object:  # type: ignore[override]
         self.renew()
-        self._machine.execute(SET_PINS | 0)
+        self._machine.execute(SET_PINS)  # To 0.
         self._machine.run()
         return None
 

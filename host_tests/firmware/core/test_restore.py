@@ -13,10 +13,10 @@ def deployed(mode="last", keys=""):
     return Bench(board(f"cs=10 clock=11 local=12 restore='{mode}' {keys}", "NCP5008"))
 
 
-def stored(mode="last", command="brightness(40)"):
+def stored(mode="last", command="brightness(40)", ms=70_000):
     bench = deployed(mode)
     bench.run(command)
-    bench.sleep(70_000)
+    bench.sleep(ms)
     return bench
 
 
@@ -47,7 +47,7 @@ def test_each_mode_at_power_up(mode, command, at_power_up):
 
 @pytest.mark.parametrize(("reader", "value"), [("level", 3), ("duty", 12.5)])
 def test_a_level_or_a_duty_comes_back_as_such(reader, value):
-    assert after_a_power_cut(stored(command=f"{reader}({value})"), f"{reader}()") == value
+    assert after_a_power_cut(stored(command=f"{reader}({value})", ms=6100), f"{reader}()") == value
 
 
 @pytest.mark.parametrize(

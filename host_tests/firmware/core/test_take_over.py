@@ -179,10 +179,10 @@ def test_another_pwmin_leaves_the_old_one_low():
 
 
 def test_fbp_on_a_slice_that_the_reset_freezes_means_an_ordinary_start():
-    bench = light_up(Bench(board(WATCHED + " fbp=2 v_fbp=2")))
+    bench = light_up(Bench(board(WATCHED + " fbp=2 v_fbp=2")), "duty(95)", 100)
     start = bench.ms
     bench.soft_reset()
-    bench.sleep(1000)
+    bench.sleep(100)
     assert times(bench, STBY, 1)[0] - start < 25
     assert (bench.chip.state, bench.eval("fault()")) == ("running", None)
 

@@ -128,7 +128,7 @@ def test_a_level_needs_no_clock_and_stays_through_a_sleep():
 
 
 @pytest.mark.parametrize("keys", ["", "restore='last'"])
-@pytest.mark.parametrize("command", ["brightness(70)", "fade(70, 5000)", "pulse()"])
+@pytest.mark.parametrize("command", ["brightness(70)", "fade(70, 5000)", "pulse(low=5)"])
 def test_no_timer_of_ours_cuts_a_sleep_short(keys, command):
     bench = lit(keys=f"{WATCHED} {keys}")
     start = bench.ms
