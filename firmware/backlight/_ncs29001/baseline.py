@@ -73,7 +73,8 @@ class Baseline:
     @micropython.native
     def allowance(self, fbn: int) -> int:
         """How much lower again it may read, since less current flows than at the last look."""
-        return self._slope(max(self._fbn - fbn, 0), self._rated_fbn)
+        # Near its rated current a string is half as steep as _slope() allows for.
+        return self._slope(max(self._fbn - fbn, 0), self._rated_fbn) >> 1
 
     def restart(self) -> None:
         """In the dark the string may have cooled, which must not make up for a loss."""

@@ -159,7 +159,7 @@ class Watch:
             status["state"] = "starting"
 
     def _listen(self) -> None:
-        self._pwm_in.irq(self._on_edge, Pin.IRQ_RISING, hard=True)
+        self._pwm_in.irq(self._on_edge, Pin.IRQ_RISING, hard=True)  # type: ignore[arg-type]
 
     @micropython.viper
     def _sample(self, pin: object) -> object:
@@ -214,7 +214,7 @@ class Watch:
     def _consider(
         self, valid: int, fbn1: int, fbn2: int, fbn3: int, ovp1: int, ovp2: int, ovp3: int
     ) -> None:
-        """Puts a sample that is not calm to the judge. The first `valid` of FBN's readings count."""
+        """Puts a sample that is not calm to the judge. Of FBN, the first `valid` count."""
         state = self._state
         judge = self._judge
         ovp = median(ovp1, ovp2, ovp3)
