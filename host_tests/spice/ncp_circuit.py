@@ -22,7 +22,10 @@ def unprotected(light, circuit):
     pins = {key: f"GP{gpio}" for key, gpio in light.pins.items()}
     return altered(
         circuit,
-        remove=("U2", "R_LOCAL", "R_IDLE", "R_CLOCK", "R_PHOTO", "D_CLAMP2"),
+        remove=(
+            *("U2", "R_LOCAL", "R_IDLE", "R_CLOCK", "R_PHOTO", "D_CLAMP2"),
+            *("D_AWAKE", "R_AWAKE", "C_AWAKE", "R_WEAK"),
+        ),
         link=[*((pin, key.upper()) for key, pin in pins.items()), ("PHOTO", "SENSOR")],
         add=(resistor("R_UP2", ("3V3", pins["local"]), 10e3, ""), clamp),
     )
@@ -122,15 +125,23 @@ def clock_edges(light, circuit):
 
 
 def local_follows_clock(light, circuit):
-    """Without a LOCAL pin: the seconds from CLOCK's rise to LOCAL's, and from its fall."""
+    """With no pin driving LOCAL: the seconds from CLOCK's rise to LOCAL's, and from its fall."""
     corners = _corners(threshold=_THRESHOLDS, celsius=_HOT_AND_COLD, leaky=(0.25, 4))
-    corners |= tolerances(circuit, "C_AWAKE")
-    around = _around(light, circuit, "running", cs=1, clock="pulse(0 3.3 0 5n 5n 100u 1)")
+    corners |= {"pull": (50e3, 80e3), "rail": (3.2,)} | tolerances(circuit, "C_AWAKE")
+    around = _around(light, circuit, "reset", cs=1, clock="pulse(0 {rail} 0 5n 5n 100u 1)")
     probes = {
         "up": "meas when v(LOCAL)=2.52 rise=1",
         "down": "meas trig at=100u targ v(LOCAL) val=1.08 fall=1",
     }
-    return simulate(circuit, around, corners, probes, "tran 10u 2m")
+    return simulate(circuit, around, corners, probes, "tran 20u 4m")
+
+
+def local_under_a_high_clock(light, circuit, **drive):
+    """The chip's inputs while CS and CLOCK idle high. LOCAL's pin is left alone, or driven."""
+    corners = _corners(threshold=_THRESHOLDS, celsius=_HOT_AND_COLD, leaky=(0.25,), inner=_PULL_UPS)
+    corners |= {"rail": (3.2, 3.4)} | tolerances(circuit, "R_WEAK")
+    around = _around(light, circuit, "reset", cs=1, clock=1, **drive)
+    return simulate(circuit, around, corners, _inputs(circuit, "{}/v(Vbat)"))
 
 
 def photo(light, circuit):

@@ -71,11 +71,11 @@ def pico(light, state, **drive):
         lines.append(f"Cpad{gpio} {pin} 0 15p")
         if gpio >= 26:  # Only the ADC pins have a diode to the rail.
             lines.append(f"Dpad{gpio} {pin} 3V3 pad")
-        if state == "reset":
-            lines.append(f"Rpull{gpio} {pin} 0 {{pull}}")
-        elif key in drive:
+        if key in drive:
             level = {0: "0", 1: "{rail}"}.get(drive[key], drive[key])
             lines += [f"Vout{gpio} out{gpio} 0 {level}", f"Rout{gpio} out{gpio} {pin} 100"]
+        elif state == "reset":
+            lines.append(f"Rpull{gpio} {pin} 0 {{pull}}")
         elif state == "running":
             lines.append(f"Ileak{gpio} 0 {pin} {{leak*1u}}")
     return "\n".join(lines)

@@ -37,6 +37,7 @@ NCP5009 = (
     ("LOCAL over Vbat, Pico unpowered", "under 0.3", (ncp.idle, "unpowered"), "local", ""),
     ("CS over Vbat, Pico in reset", "over 0.7", (ncp.idle, "reset"), "cs", ""),
     ("LOCAL over Vbat, Pico in reset", "under 0.3", (ncp.idle, "reset"), "local", ""),
+    ("LOCAL over Vbat, its pin unused", "over 0.7", (ncp.local_under_a_high_clock,), "local", ""),
     ("CLOCK above Vbat, battery out", "under 300 mV", (ncp.battery_out,), "clock", "V"),
     ("CLOCK's fall time", "over 10 ns", (ncp.clock_edges,), "fall", "s"),
     ("PHOTO's current in sunlight", "under 65 µA", (ncp.photo,), "sun", "A"),

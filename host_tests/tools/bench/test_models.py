@@ -4,6 +4,7 @@ import shutil
 import subprocess
 
 import pytest
+from release import board_file
 
 from backlight_tools.bench import Bench
 
@@ -76,7 +77,7 @@ def test_a_frame_during_power_on_reset():
 
 
 def test_too_much_photo_current():
-    bench = Bench("pico_ncp5009")
+    bench = Bench(board_file("pico_ncp5009"))  # The released drawing has no resistor on PHOTO.
     bench.chip.ambient(2100)
     assert not bench.breaches
     bench.chip.ambient(2200)
@@ -98,6 +99,7 @@ def test_behind_a_level_shifter_any_vbat_suits_and_a_pico_in_reset_is_dark():
     play(bench, (LOCAL, 1, 1), *frame(7))
     assert chip.light == 1
     play(bench, (CS, None, 1), (CLOCK, None, 1), (LOCAL, None, 1))
+    bench.sleep(3)  # LOCAL follows CLOCK down.
     assert (chip.mode, chip.light) == ("local", 0) and not bench.breaches
 
 

@@ -56,10 +56,18 @@ def test_clock_has_edges_of_10_ns_and_still_reaches_both_levels_at_5_mhz():
     assert max(got["low"]) < LOW * 3.6 and min(got["high"]) > HIGH * 3.6
 
 
-def test_without_a_local_pin_local_follows_clock_but_not_its_pulses():
-    got = circuit.local_follows_clock(*drawn("pico_ncp5008_stepless"))
-    assert max(got["up"]) < 5e-6
-    assert 150e-6 < min(got["down"]) <= max(got["down"]) < 2e-3
+@pytest.mark.parametrize("name", ["pico_ncp5008_stepless", "pico_ncp5008"])
+def test_with_no_pin_driving_it_local_follows_clock_but_not_its_pulses(name):
+    got = circuit.local_follows_clock(*drawn(name))
+    assert max(got["up"]) < 25e-6
+    assert 150e-6 < min(got["down"]) <= max(got["down"]) < 3e-3
+
+
+def test_a_program_may_leave_the_pin_for_local_alone_or_drive_it_against_clock():
+    board = drawn("pico_ncp5008")
+    assert min(circuit.local_under_a_high_clock(*board)["local"]) > HIGH
+    got = circuit.local_under_a_high_clock(*board, local=0)
+    assert max(got["local"]) < LOW and min(got["clock"]) > HIGH
 
 
 def test_photo_is_limited_in_sunlight_and_untouched_at_1000_lx():

@@ -41,7 +41,7 @@ MISTAKES = [
         for key, circuits, rule in (
             ("stby", CIRCUITS, "pull-up"),
             ("cs", CIRCUITS, "pull-up"),
-            ("local", ["released"], "pull-up"),
+            ("local", CIRCUITS if method == "cut" else ["released"], "pull-up"),
             ("pwm", ["new"], "pull-down"),
         )
     ],
@@ -49,8 +49,8 @@ MISTAKES = [
     (("swap past pulls", "stby", "pwm"), CIRCUITS, "swapped"),
     (("swap", "cs", "clock"), CIRCUITS, "swapped"),
     (("swap", "cs", "pwm"), CIRCUITS, "swapped"),
-    (("swap", "clock", "local"), ["released"], "swapped"),
-    (("swap", "cs", "local"), ["new"], "swapped"),
+    (("cut", "clock"), ["new"], "pull-up"),  # It no longer holds LOCAL high.
+    (("swap", "clock", "local"), CIRCUITS, "swapped"),
 ]
 CASES = [(mistake, circuit, rule) for mistake, circuits, rule in MISTAKES for circuit in circuits]
 

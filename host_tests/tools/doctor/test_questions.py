@@ -41,13 +41,10 @@ def test_every_level_is_shown_up_to_the_ceiling(ceiling):
 
 # The board, the mistake, the circuits in which only light shows it, its rule, and words of that.
 UNSEEN = [
-    ("", ("cut", "clock"), CIRCUITS, "clock-wire", "CLOCK (GP11) does not reach"),
+    ("", ("cut", "clock"), ["released"], "clock-wire", "CLOCK (GP11) does not reach"),
     ("", ("cut past pulls", "cs"), CIRCUITS, "cs-wire", "CS (GP10) is open"),
-    ("", ("cut past pulls", "local"), CIRCUITS, "local-wire", "LOCAL (GP12)"),
-    ("", ("cut", "local"), ["new"], "local-wire", "LOCAL (GP12) is open"),
-    ("", ("swap", "cs", "local"), ["released"], "swapped", "CS (GP10) and LOCAL (GP12)"),
-    ("", ("swap past pulls", "cs", "local"), ["new"], "swapped", "CS (GP10) and LOCAL (GP12)"),
-    ("", ("swap", "clock", "local"), ["new"], "swapped", "CLOCK (GP11) and LOCAL (GP12)"),
+    ("", ("cut past pulls", "local"), ["released"], "local-wire", "LOCAL (GP12)"),
+    ("", ("swap", "cs", "local"), CIRCUITS, "swapped", "CS (GP10) and LOCAL (GP12)"),
     ("_stepless", ("cut", "clock"), ["released"], "cs-wire", "or CLOCK (GP11) is open"),
     ("_stepless", ("cut", "clock"), ["new"], "clock-wire", "CLOCK (GP11) is open"),
     ("_local", ("cut past pulls", "cs"), ["released"], "cs-wire", "CS (GP10) is open"),

@@ -1,8 +1,8 @@
 """Shares the PIO state machines out among a board's lights.
 
-The firmware gives each of the two blocks one program: a stepless light's 14 instructions, or an
-NCS29001's 18. Stepless lights fill block 0 first. The NCS29001s fill block 1 first, and leave one
-of its four machines to a Pico W's radio.
+A stepless light's 14 instructions and an NCS29001's 18 fit in one block, but a soft reset would
+then hold the stepless light. So we keep each of the two blocks to one program. Stepless lights fill
+block 0 first. The NCS29001s fill block 1 first, and leave one of its machines to a Pico W's radio.
 """
 
 from collections.abc import Sequence

@@ -77,11 +77,20 @@ def _shifter(light: NcpLight) -> Iterator[Part]:
     if light.clock is None:
         return
     yield resistor("R_IDLE", ("Vbat", "CLOCK"), 100e3, "Holds CLOCK high while U2 is off")
-    if light.local is None:
-        purpose = "Keeps LOCAL high while CLOCK idles high, and lets it fall in a reset"
-        yield part.bas70("D_AWAKE", f"GP{light.clock}", "AWAKE", purpose)
-        yield resistor("R_AWAKE", ("AWAKE", "GND"), 100e3, purpose)
-        yield capacitor("C_AWAKE", ("AWAKE", "GND"), 10e-9, purpose)
+    yield from _follower(light)
+
+
+def _follower(light: NcpLight) -> Iterator[Part]:
+    """LOCAL follows CLOCK, unless a pin for LOCAL is driven."""
+    purpose = "Keeps LOCAL high while CLOCK idles high, and lets it fall in a reset"
+    yield part.bas70("D_AWAKE", f"GP{light.clock}", "AWAKE", purpose)
+    yield resistor("R_AWAKE", ("AWAKE", "GND"), 100e3, purpose)
+    # The pull-down of a pin that is left alone drains it too.
+    farads = 10e-9 if light.local is None else 47e-9
+    yield capacitor("C_AWAKE", ("AWAKE", "GND"), farads, purpose)
+    if light.local is not None:
+        purpose = "Lifts LOCAL for a program that leaves its pin alone, and yields to the pin"
+        yield resistor("R_WEAK", ("AWAKE", f"GP{light.local}"), 4.7e3, purpose, across=pico.V_IO)
 
 
 def _reference(light: NcpLight) -> Iterator[Part]:

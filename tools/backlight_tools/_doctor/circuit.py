@@ -44,10 +44,17 @@ class Wire:
         light = self.light
         if self.key in ("stby", "cs") or (self.key == "local" and not light.level_shifter):
             return "up"
+        if self.leader:
+            return "up"
         if isinstance(light, NcsLight) and self.key == "pwm" and light.pull_down:
             share = light.pull_down / (light.pull_down + pico.PULL_DOWN_MIN)
             return "down" if share * pico.V_IO <= _SURE_LOW else None
         return None
+
+    @property
+    def leader(self) -> "Wire | None":
+        """The CLOCK whose high level pulls this LOCAL up, in the circuit with a level shifter."""
+        return self.sibling("clock") if self.key == "local" and self.light.level_shifter else None
 
     @property
     def is_switch(self) -> bool:

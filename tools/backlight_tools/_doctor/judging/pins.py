@@ -129,6 +129,15 @@ def _missing(wire: Wire, pull: Pull) -> Finding:
     ohms = show(getattr(wire.light, f"pull_{pull}") or _USUAL_OHMS, "Ω")
     against, rail = ("down", "3.3 V") if pull == "up" else ("up", "ground")
     fix = f"Fit {ohms} from {wire.label} to {rail}, and check the wire"
+    if wire.leader:
+        return finding(
+            "error",
+            wire.light,
+            "pull-up",
+            f"{wire} follows the Pico's own pull-down, expected a high CLOCK to hold it",
+            f"{wire} or {wire.leader} is open, or D_AWAKE or R_WEAK is missing",
+            "Check the two wires, and the parts between them",
+        )
     if wire.key == "stby":
         fix += ". Without it STBY cannot be told from PWMin, so see that the two are not swapped"
     return finding(

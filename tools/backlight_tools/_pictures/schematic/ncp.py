@@ -6,9 +6,10 @@ from .sheet import Point, Sheet
 
 FRAME = (-0.7, -4.9, 40.4, 16.2)  # left, bottom, right, top
 
-_SHIFTER_LEFT, _SHIFTER_RIGHT = 9.8, 14.2
+_SHIFTER_LEFT, _SHIFTER_RIGHT = 11.2, 15.0
 _LEFT, _RIGHT, _BOTTOM, _TOP = 20.4, 24.6, -2.2, 11.0
-_CS, _CLOCK, _LOCAL, _IREF = 9.6, 6.2, 3.4, -1.0
+_CS, _CLOCK, _LOCAL, _IREF = 9.9, 7.0, 2.0, -1.6
+_AWAKE, _WEAK = 5.0, 8.9  # The row of the wire that follows CLOCK, and R_WEAK's column
 
 
 def draw(sheet: Sheet, light: NcpLight) -> None:
@@ -34,11 +35,11 @@ def _channel(sheet: Sheet, number: int, y: float) -> tuple[Point, Point]:
 
 
 def _shifter(sheet: Sheet, light: NcpLight) -> None:
-    sheet.box("U2", (_SHIFTER_LEFT, 2.0), (_SHIFTER_RIGHT, _TOP), (12, 7.9))
-    for name, x in (("VCCA", 10.6), ("OE", 12), ("VCCB", 13.4)):
+    sheet.box("U2", (_SHIFTER_LEFT, 0.8), (_SHIFTER_RIGHT, _TOP), (13.1, 4.8))
+    for name, x in (("VCCA", 11.9), ("OE", 13.1), ("VCCB", 14.3)):
         sheet.supply_pin("U2", name, (x, _TOP), "top")
-    sheet.supply_pin("U2", "GND", (12, 2.0), "bottom")
-    for ref, x in (("C_A", 7.6), ("C_B", 15.6)):
+    sheet.supply_pin("U2", "GND", (13.1, 0.8), "bottom")
+    for ref, x in (("C_A", 8.6), ("C_B", 16.2)):
         sheet.rail((x, 13.2), sheet.circuit[ref].pins["1"])
         sheet.branch(ref, (x, 13.2), 1.2)
     into, out = _channel(sheet, 1, _CS)
@@ -48,7 +49,7 @@ def _shifter(sheet: Sheet, light: NcpLight) -> None:
 
 
 def _clock(sheet: Sheet, light: NcpLight) -> None:
-    pin, node = _left(sheet, "CLOCK", _CLOCK), (17.8, _CLOCK)
+    pin, node = _left(sheet, "CLOCK", _CLOCK), (18.0, _CLOCK)
     sheet.wire(node, pin)
     if light.clock is None:
         sheet.rail(node, "Vbat")
@@ -60,7 +61,7 @@ def _clock(sheet: Sheet, light: NcpLight) -> None:
 
 
 def _local(sheet: Sheet, light: NcpLight) -> None:
-    pin, node = _left(sheet, "LOCAL", _LOCAL), (17.8, _LOCAL)
+    pin, node = _left(sheet, "LOCAL", _LOCAL), (18.0, _LOCAL)
     if "R_LOCAL" not in sheet.circuit:
         sheet.wire(node, pin)
         sheet.ground(node)
@@ -68,19 +69,30 @@ def _local(sheet: Sheet, light: NcpLight) -> None:
     into, out = _channel(sheet, 3, _LOCAL)
     sheet.wire(out, pin)
     sheet.tap("R_LOCAL", node)
-    if light.local is not None:
-        sheet.wire(sheet.gpio(light.local, _LOCAL), into)
+    if light.local is None:
+        sheet.wire(_follower(sheet, _LOCAL), into)
         return
-    awake = (4.4, _LOCAL)
-    sheet.dot((4.4, _CLOCK))
-    sheet.place("D_AWAKE", (4.4, _CLOCK), awake)
-    sheet.wire(awake, into)
-    sheet.tap("R_AWAKE", awake)
-    sheet.tap("C_AWAKE", (7.1, _LOCAL))
+    sheet.wire(sheet.gpio(light.local, _LOCAL), into)
+    if light.clock is not None:
+        top, bottom = (_WEAK, _AWAKE), (_WEAK, _LOCAL)
+        sheet.wire(_follower(sheet, _AWAKE), top)
+        sheet.place("R_WEAK", top, bottom)
+        sheet.dot(bottom)
+
+
+def _follower(sheet: Sheet, y: float) -> Point:
+    """The parts that hold CLOCK's high level on a wire at `y`. Returns that wire's end."""
+    start, end = (3.9, y), (6.4, y)
+    sheet.dot((start[0], _CLOCK))
+    sheet.place("D_AWAKE", (start[0], _CLOCK), start)
+    sheet.wire(start, end)
+    sheet.tap("R_AWAKE", start)
+    sheet.tap("C_AWAKE", end)
+    return end
 
 
 def _reference(sheet: Sheet, light: NcpLight) -> None:
-    pin, node = _left(sheet, "Iref", _IREF), (17.8, _IREF)
+    pin, node = _left(sheet, "Iref", _IREF), (18.0, _IREF)
     sheet.wire(node, pin)
     if light.iref is None:
         sheet.branch("R_IREF", node)

@@ -16,7 +16,8 @@ _POWER_ON_RESET = 100 * US
 _SETTLING = 100 * US
 _INTERNAL_PULL_UP = 50_000
 _SHIFTER_PULL_DOWN = 5e6
-_LOCAL_HOLD = MS  # How long LOCAL stays high after the CLOCK that it follows has fallen.
+# Behind a level shifter LOCAL follows CLOCK. A pin for LOCAL overrides that, if it is driven.
+_LOCAL_HOLD = MS  # How long LOCAL stays high after CLOCK has fallen.
 _PHOTO_SATURATION = 0.1  # Our assumption, for the phototransistor.
 # The datasheet gives no LED current. These are our estimates, from docs/design.md.
 _LIGHT_OF_LEVEL = (0, 0.242, 0.399, 0.540, 0.670, 0.789, 0.899, 1)
@@ -46,9 +47,9 @@ class NcpModel(Model):
         self._lux = 0.0
         self._dac = Filter(wires, light.iref, light.dac_volts, light.settle_ms)
         self._dac_fault = False
-        self._local_follows_clock = (
-            bool(light.level_shifter) and light.clock is not None and light.local is None
-        )
+        self._local_follows_clock = bool(light.level_shifter) and light.clock is not None
+        self._awake = False  # Whether CLOCK is high, or was so of late.
+        self._awake_until: int | None = None
         self._add_pulls(wires, light)
         self._power_up()
         wires.listen(light.cs, self._on_cs)
@@ -137,13 +138,13 @@ class NcpModel(Model):
         self._powered = self._wires.now()
         self._cs = levels[circuit.cs] != 0
         self._local = circuit.clock is None if circuit.local is None else levels[circuit.local] == 0
-        self._local_from: int | None = None
-        if self._local_follows_clock and circuit.clock is not None:
-            self._local = levels[circuit.clock] != 1
         self._opened: int | None = None
         self._pulses = 0
         self._clocked = self._lit_at = 0
         self._last_burst = _SETTLING
+        self._awake_until = None
+        if self._local_follows_clock and circuit.clock is not None:
+            self._follow(levels[circuit.clock] == 1)
         vbat = circuit.vbat or 3.6
         if not 2.7 <= vbat <= 6:
             self._breach("supply", f"Vbat is {vbat:g} V, outside 2.7 to 6 V")
@@ -168,7 +169,7 @@ class NcpModel(Model):
         if not self._defined("cs", level) or bool(level) == self._cs:
             return
         now = self._wires.now()
-        if self._local_from is not None:
+        if self._awake_until is not None:
             self._catch_up()
         self._cs = bool(level)
         if not level:
@@ -186,9 +187,10 @@ class NcpModel(Model):
     def _on_clock(self, level: Level) -> None:
         if self._local_follows_clock:
             self._catch_up()
-            self._local_from = None if level else self._wires.now() + _LOCAL_HOLD
-            if level and self._local:
-                self._on_local(1)
+            falls = self._awake and not level
+            self._awake_until = self._wires.now() + _LOCAL_HOLD if falls else None
+            if level and not self._awake:
+                self._follow(True)
         if self._cs or self._local or self._opened is None:
             return
         if not self._defined("clock", level) or not level:
@@ -208,15 +210,24 @@ class NcpModel(Model):
             self._local = not level
             self._catch_up()
 
+    def _follow(self, awake: bool) -> None:
+        self._awake = awake
+        if self._circuit.local is None:
+            self._on_local(int(awake))
+        else:  # It beats a pad's pull, and yields to a pad that is driven.
+            self._wires.drive(self._circuit.local, 1 if awake else None)
+
     def _scale(self) -> float:
         return max(self.iref - self.photo, 0) * self._circuit.r_iref / _VREF
 
     def _catch_up(self) -> None:
         now = self._wires.now()
-        if self._local_from is not None and self._local_from <= now:
-            self._local = True
-            self._shine(self._local_from)
-            self._local_from = None
+        if (until := self._awake_until) is not None and until <= now:
+            if not self._awake:  # We are called back from _follow(), for what happened then.
+                now = until
+            else:
+                self._follow(False)
+                self._awake_until = None
         self._shine(now)
 
     def _shine(self, now: int) -> None:
