@@ -108,3 +108,17 @@ def test_off_works_in_a_hard_interrupt_with_a_function_for_a_dac(target, light):
     pico.sleep(20)
     dark_pin = 8 if "NCS" in light else 10
     assert pico.eval("ends, light.brightness()") == ([1], 0) and pico.wires.levels[dark_pin] == 1
+
+
+def test_whole_numbers_take_no_heap_and_are_kept(target):
+    pico = target("pico_two_lights")
+    pico.run(
+        "import micropython\npanel.on()\nkeypad.on()\n"
+        "def locked():\n"
+        " micropython.heap_lock()\n"
+        " try:\n  panel.brightness(40)\n  keypad.brightness(40)\n  keypad.level(3)\n"
+        " finally:\n  micropython.heap_unlock()\n"
+        "locked()"
+    )
+    pico.soft_reset()
+    assert pico.eval("panel.brightness(), keypad.level()") == (40, 3)
