@@ -43,14 +43,20 @@ class Baseline:
         lowest = min(filed * ADC_LOW >> 8, (filed * _ADC_LOW_GAIN >> 8) - _ADC_OFFSET)
         self._filed_low = max(lowest, 0)
         self._file_mark = filed >> 9 & 7
-        self.is_checked = not filed  # Whether the string has been held against the file.
-        # At full current. Until there is a peak, it is only the least that the level can be.
-        self._level = self._filed_low * self._like_file // self._intact
+        # With no peak, the level is only the least that it can be.
+        self._first_level = self._filed_low * self._like_file // self._intact
+        self._sag: int | None = None  # What a lowered FBP takes off, once it has been seen.
+        self._fbn = 0  # At the last look, if FBP is as it was then.
+        self.forget()
+
+    @micropython.native
+    def forget(self) -> None:
+        """Makes the next start a first one."""
+        self.is_checked = not self._filed  # Whether the string has been held against the file.
+        self._level = self._first_level  # At full current.
         self._peak = 0  # The highest level so far: that of the string when cold.
         self._lost = 0  # What steps have taken from the level, each too small to be a fault.
         self._cooled = 0  # The level to expect of a start, until the first look after it.
-        self._sag: int | None = None  # What a lowered FBP takes off, once it has been seen.
-        self._fbn = 0  # At the last look, if FBP is as it was then.
 
     def normal(self) -> int:
         """OVP at full current, or 0 if nothing is known of it."""
@@ -104,6 +110,8 @@ class Baseline:
         now = ovp + self._sag
         by_current = self._slope(abs((self._fbn or fbn) - fbn), self._rated_fbn)
         if abs(now - level) > (level * _DRIFT >> 8) + by_current:
+            if now > level + self._lost and not (fbn or self._cooled):
+                return  # With no FBN to show regulation, this may be a loop that runs away.
             self._lost = max(self._lost + level - now, 0)
         if self._peak:
             self._peak = max(self._peak, now)
@@ -127,8 +135,8 @@ class Baseline:
         least = expected * self._like_file
         self.is_checked = self._level >= least >> 8
         if not self.is_checked:
+            self.forget()
             self._level = least // self._intact
-            self._peak = self._lost = 0
 
     @micropython.native
     def memo(self) -> int:

@@ -88,6 +88,8 @@ def make_fault(
         cause = "heat"
         advice = "The chip has latched off with VIN good: heat, or a dip too brief to see. "
         advice += _ELSE_THE_STRING
+    if fault_number == STOPPED and volts[1] is None and not is_vin_low:
+        advice += " With no reading of FBN, shorted LEDs look the same."
     named = zip(("OVP", "FBN", "VIN"), volts)
     read = ["%s %.2f V" % (pin, each) for pin, each in named if each is not None]
     fault = Fault("%s (%s): %s" % (name, ", ".join(read) or "no readings", advice))

@@ -82,6 +82,12 @@ class Judge:
         self._was_started = bool(memo & 1)
         self._baseline.recall(memo >> 1)
 
+    @micropython.native
+    def note_trip(self, fault_number: int) -> None:
+        """An output that has crept up to a fault has taught a level that no string has."""
+        if fault_number == OVERVOLTAGE:
+            self._baseline.forget()
+
     def restart(self, is_running: bool) -> None:
         """Begins a soft start, or picks up a chip that `is_running` from before a soft reset."""
         self.starting = not (is_running and self._was_started)

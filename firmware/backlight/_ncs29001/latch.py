@@ -82,9 +82,8 @@ class Latch:
             vin = sensors[2].volts(self._vin)
             is_low = vin is not None and vin * 1000 < VIN_LOW_MV
             volts = (ovp, fbn, vin)
-            self._record(
-                make_fault(self._light, self._fault_number, volts, self._tripped_ms, is_low)
-            )
+            tripped_ms: int = self._tripped_ms  # type: ignore[assignment]
+            self._record(make_fault(self._light, self._fault_number, volts, tripped_ms, is_low))
             if self._key:
                 high, low = [0 if each is None else round(each * 100) + 1 for each in (ovp, fbn)]
                 self._slot = Slot(*self._key)

@@ -20,7 +20,8 @@ from .sensor import NO_READING, median
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from time import _TicksMs
+
+    from _mpy_shed.time_mp import _TicksMs
 
     from .._core.driver import Status
     from .._rp2040.scratch import Slot
@@ -191,17 +192,19 @@ class Watch:
             ovp3 = int(read())
             # The output droops between pulses, and FBN takes time to settle.
             calm = ptr32(self._calm)
-            rounds = rounds - 1 if valid == 3 and fbn2 < calm[FBN_LEAST] else 0
+            least = calm[int(FBN_LEAST)]
+            rounds = rounds - 1 if valid == 3 and fbn2 < least else 0
         return_adc(settings)
         if not state[_IS_ARMED]:
             return None
         self._renew()
         state[_SAMPLED_MS] = int(ticks_ms())  # type: ignore[call-overload]
-        # The median of three readings lies between any two of them.
-        outside = fbn1 - calm[FBN_LEAST] | calm[FBN_MOST] - fbn1
-        outside |= fbn2 - calm[FBN_LEAST] | calm[FBN_MOST] - fbn2
-        outside |= ovp1 - calm[OVP_LEAST] | calm[OVP_MOST] - ovp1
-        outside |= ovp2 - calm[OVP_LEAST] | calm[OVP_MOST] - ovp2
+        # The median of three readings lies between any two of them. A sign bit is one outside.
+        most = calm[int(FBN_MOST)]
+        outside = fbn1 - least | most - fbn1 | fbn2 - least | most - fbn2
+        least = calm[int(OVP_LEAST)]
+        most = calm[int(OVP_MOST)]
+        outside |= ovp1 - least | most - ovp1 | ovp2 - least | most - ovp2
         if outside < 0 or valid < 3:
             self._consider(valid, fbn1, fbn2, fbn3, ovp1, ovp2, ovp3)
         else:
@@ -270,3 +273,5 @@ class Watch:
             ovp_after = self._sensors[0].measure()
             fault = self._judge.name_stop(ovp, state[_GOOD_OVP], vin, fbn_after, ovp_after)
         self._trip(fault, ovp, fbn, vin)
+        self._judge.note_trip(fault)
+        self._save()

@@ -192,6 +192,27 @@ def test_a_string_that_is_still_short_trips_again_and_a_mended_one_does_not(benc
     assert seen == ["shorted_leds", "shorted_leds", None]
 
 
+@pytest.mark.parametrize("fbn", [27, None])
+def test_an_output_that_crept_up_to_a_fault_is_not_expected_of_the_mended_string(bench, ncs, fbn):
+    tv, chip = warming(bench, ncs, 0, fbn=fbn)
+    bench.adc.gain = 1.02  # So that the watch acts before the chip does.
+    chip.drift(0.19, 3000)
+    bench.sleep(3100)
+    assert tv.fault() == "overvoltage"
+    chip.drift(0)
+    tv.clear()
+    tv.on()
+    bench.sleep(700)
+    assert tv.fault() is None
+
+
+def test_with_ovp_alone_the_advice_of_a_stop_names_shorted_leds(bench, ncs):
+    tv, chip = warming(bench, ncs, 0, fbn=None)
+    chip.drift(-0.1)
+    bench.sleep(21)
+    assert "shorted LEDs" in tv.status()["message"]
+
+
 @pytest.mark.parametrize(("share", "name"), [(-0.04, None), (-0.14, "shorted_leds")])
 def test_a_string_that_a_dac_has_dimmed_is_followed_too(bench, share, name):
     chip = bench.wire("NCS29001", stby=8, pwm=9, ovp=26, fbn=27, v_fbp=2, settle_ms=5)

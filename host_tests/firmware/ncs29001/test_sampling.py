@@ -134,7 +134,7 @@ def test_fbn_that_rings_or_is_slow_is_read_again_until_it_has_settled(
     bench.sleep(300)
     assert tv.fault() is None
     chip.drift(-0.1)
-    bench.sleep(11)
+    bench.sleep(16)  # A reading in a trough is not in regulation, and has no vote.
     assert tv.fault() == "shorted_leds"
 
 
