@@ -1,17 +1,21 @@
 """The tools cannot import the firmware, so they repeat the watch's limits. They must agree."""
 
+import ast
+import re
+
 import pytest
 
 from backlight_tools import boardfile
 from backlight_tools._boards.keys import LIMITS
 from backlight_tools._check.ncs_watch import limit
-from backlight_tools.bench import Bench
+from backlight_tools._paths import BOARDS
 
 
 @pytest.fixture(scope="module")
 def firmwares():
     """Each limit's default, least and most."""
-    return Bench().load("backlight._ncs29001.limits")._ADJUSTABLE
+    source = (BOARDS.parent / "firmware/backlight/_ncs29001/limits.py").read_text("utf-8")
+    return ast.literal_eval(re.search(r"_ADJUSTABLE = (\{.*?\n\})", source, re.S)[1])
 
 
 def test_a_board_file_takes_the_limits_that_the_firmware_takes(firmwares):
