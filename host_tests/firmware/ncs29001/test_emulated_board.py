@@ -1,7 +1,7 @@
 """The dead man and the take-over under real MicroPython, on an emulated RP2040."""
 
 import pytest
-from lit import PIO_PROGRAM, STBY, WATCHED, assert_undisturbed, dark_since, light_up
+from lit import PIO_PROGRAM, WATCHED, assert_undisturbed, dark_since, light_up
 from terminal import mpremote
 from waves import board, times
 
@@ -11,10 +11,12 @@ DEEP_SLEEP = """
 import time
 def deepest():
     try:
-        deepest()
+        return deepest() + 1
     except RuntimeError:
-        time.sleep_ms(300)
-deepest()
+        return 0
+def sleep_at(depth):
+    sleep_at(depth - 1) if depth else time.sleep_ms(300)
+sleep_at(deepest() - 1)
 """
 
 
@@ -36,7 +38,6 @@ def test_a_soft_reset_does_not_show_and_a_fault_in_one_is_latched_in_time(image,
     pico.after(3, lambda: pico.chip.inject("open_led"))
     pico.soft_reset()
     pico.sleep(20)
-    print("fault to standby, ms:", times(pico, stby, 1)[0] - start - 3)
     assert times(pico, stby, 1)[0] - start <= 250 and not pico.breaches
     assert pico.eval("fault()") in ("no_feedback", "stopped")
 
@@ -60,7 +61,7 @@ def test_wiping_the_board_ends_the_light_and_a_later_pio_program_does_not_bring_
 def test_a_deep_call_stack_ends_the_light_and_it_can_be_started_again(pico):
     start = pico.ms
     pico.run(DEEP_SLEEP)
-    assert not pico.eval("panel.status()['watched']") or pico.wires.level(STBY)
+    assert pico.eval("panel.status()['watched']") is False
     pico.sleep(250)
     assert dark_since(pico) - start <= 500
     assert pico.eval("fault(), panel.status()['state']") == ("dead_man", "fault")
