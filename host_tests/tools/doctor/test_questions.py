@@ -45,6 +45,7 @@ UNSEEN = [
     ("", ("cut past pulls", "cs"), CIRCUITS, "cs-wire", "CS (GP10) is open"),
     ("", ("cut past pulls", "local"), ["released"], "local-wire", "LOCAL (GP12)"),
     ("", ("swap", "cs", "local"), CIRCUITS, "swapped", "CS (GP10) and LOCAL (GP12)"),
+    ("", ("swap past pulls", "clock", "local"), ["released"], "swapped", "CLOCK (GP11) and LOCAL"),
     ("_stepless", ("cut", "clock"), ["released"], "cs-wire", "or CLOCK (GP11) is open"),
     ("_stepless", ("cut", "clock"), ["new"], "clock-wire", "CLOCK (GP11) is open"),
     ("_local", ("cut past pulls", "cs"), ["released"], "cs-wire", "CS (GP10) is open"),

@@ -36,6 +36,7 @@ def _medians(gpios: "list[int]") -> "list[int]":
 
 @micropython.native  # Ctrl-C cannot break into native code.
 def _park(stby: Pin, pwm: Pin, doubted: bool) -> "tuple[Any, ...]":
+    was_low = not pwm()
     irq = disable_irq()
     try:
         # Both are let go, as in any reset. PWMin is first, since it may be the chip's STBY.
@@ -45,6 +46,10 @@ def _park(stby: Pin, pwm: Pin, doubted: bool) -> "tuple[Any, ...]":
         stby_released, pwm_released = stby(), pwm()
         if pwm_released:
             pwm.init(Pin.OUT, value=1)
+        if was_low and pwm_released and stby_released:
+            # It may lead to an NCP5008's CS, which has just latched any edge of CLOCK as a level.
+            pwm(0)
+            pwm(1)
         stby.init(Pin.OUT, value=1)
         stby_rose, pwm_followed = stby(), pwm()
         pwm_rose = None
