@@ -2,7 +2,6 @@
 
 from time import ticks_diff, ticks_ms
 
-import micropython
 from machine import Pin
 from micropython import const
 
@@ -90,11 +89,11 @@ class Dac:
         """Whether the voltage has outlasted a soft reset, which the user's own DAC does."""
         return self._pwm is None or self._pwm.was_left_running()
 
-    @micropython.native
     def retime(self) -> None:
         """Restores the PWM's rate after the system clock has changed."""
         if self._pwm is not None:
             self._pwm.retime()
+            self._moved_ms = ticks_ms()  # A sleep leaves the filter at a rail.
 
     def release(self, mode: int) -> None:
         """Leaves a PWM pin low (Pin.OUT) or floating (Pin.IN)."""
