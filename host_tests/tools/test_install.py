@@ -61,7 +61,7 @@ def test_sim_deploy_and_the_fixture(installed, tmp_path, request):
     )
     (tmp_path / "test_mine.py").write_text(USERS_TEST)
     (tmp_path / "app.py").write_text(
-        "from backlight import NCP5008\ndef start(): NCP5008(10, 11, 12).level(3)"
+        "from backlight import NCP5008\ndef start(): NCP5008(10, 11).level(3)"
     )
     said = run(installed / "python", "-m", "pytest", "test_mine.py", cwd=tmp_path, status=1)
     assert "2 passed, 1 error" in said and "standby_time" in said
