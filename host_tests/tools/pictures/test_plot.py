@@ -52,7 +52,8 @@ def test_a_frame_too_brief_for_the_whole_run_gets_a_close_up():
     cs, clock, _ = close_up.lines
     left, right = close_up.get_xlim()
     assert sum(a != b for a, b in pairwise(clock.get_ydata())) == 2 * 5
-    assert cs.get_xdata()[2] - cs.get_xdata()[1] > (right - left) / 2
+    fall, rise = (us for (_, a), (us, b) in pairwise(cs.get_xydata()) if a != b)
+    assert rise - fall > (right - left) / 2
 
 
 def test_a_frame_that_can_be_seen_gets_none():
