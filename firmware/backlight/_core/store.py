@@ -18,7 +18,7 @@ from .kept import OFF, SETTING_MASK, STATE_SHIFT
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    
+
     from _mpy_shed.time_mp import _TicksMs
 
     from .._rp2040.scratch import Slot
@@ -135,7 +135,7 @@ class Store:
                 os.mkdir(_FOLDER)
             # The old file stays whole until the new one takes its name.
             with open(self._path + ".new", "w") as file:
-                file.write("%d %d %d %d\n" % (numbers + (sum(numbers),)))  # noqa: RUF005
+                file.write("%d %d %d %d\n" % (numbers + (sum(numbers),)))
             os.rename(self._path + ".new", self._path)
             self._stored = memory
             self._has_complained = False

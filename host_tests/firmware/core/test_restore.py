@@ -1,5 +1,7 @@
 """restore= carries a light through a power cut, and spares the flash."""
 
+import itertools
+
 import pytest
 from lit import WATCHED, assert_undisturbed, light_up
 from waves import board, brightest
@@ -116,7 +118,7 @@ def test_it_writes_at_most_once_a_minute(resets, start_ms):
             bench.sleep(100)
             written.setdefault(bench.files.get(FILE), bench.ms)
     moments = list(written.values())[1:]
-    gaps = [later - earlier for earlier, later in zip(moments, moments[1:], strict=False)]
+    gaps = [later - earlier for earlier, later in itertools.pairwise(moments)]
     assert len(gaps) >= 4 and min(gaps) >= 59_800
     bench.sleep(62_000)
     assert after_a_power_cut(bench) == 40

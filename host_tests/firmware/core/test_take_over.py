@@ -268,7 +268,7 @@ def test_after_a_boot_that_fails_the_light_is_dark_and_each_command_says_why(nam
     bench.sleep(30)
     assert bench.chip.light == 0 and not bench.breaches
     for command in ("off()", "brightness(3)", "status()", f"{bench.board.lights[0].name}.off()"):
-        with pytest.raises(RuntimeError, match="deploy again.*no module named 'backlight_board'"):
+        with pytest.raises(RuntimeError, match=r"deploy again.*no module named 'backlight_board'"):
             bench.run(command)
 
 

@@ -1,5 +1,7 @@
 """The dead man and the take-over under real MicroPython, on an emulated RP2040."""
 
+import itertools
+
 import pytest
 from lit import PIO_PROGRAM, WATCHED, assert_undisturbed, dark_since, light_up
 from terminal import mpremote
@@ -96,5 +98,5 @@ def test_a_small_light_is_never_held_for_25_ms(image, keys):
     pico.soft_reset()
     pico.sleep(10)
     falls = [pico.record_start_ns / 1e6, *times(pico, pico.board.lights[0].cs, 0), pico.ms]
-    assert max(later - earlier for earlier, later in zip(falls, falls[1:], strict=False)) <= 25
+    assert max(later - earlier for earlier, later in itertools.pairwise(falls)) <= 25
     assert pico.eval("brightness()") == 40 and not pico.breaches

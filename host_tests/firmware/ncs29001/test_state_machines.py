@@ -1,5 +1,7 @@
 """The NCS29001 shares PIO with the program, stepless lights and the radio, or does without."""
 
+import itertools
+
 import pytest
 from lit import PIO_PROGRAM, PWM_IN, STBY, WATCHED, assert_undisturbed, dark_since, light_up
 from waves import board, times
@@ -185,7 +187,7 @@ def test_two_panels_and_stepless_lights_all_run_through_a_soft_reset(stepless_li
         assert bench.eval(f"{name}.status()['dead_man']")
     for n in range(stepless_lights):
         ends = [frame.end_ns for frame in bench.chips[f"s{n}"].frames]
-        assert max(later - earlier for earlier, later in zip(ends, ends[1:], strict=False)) < 25e6
+        assert max(later - earlier for earlier, later in itertools.pairwise(ends)) < 25e6
     assert 4 not in running_machines(bench)
 
 

@@ -52,7 +52,7 @@ MISTAKES = [
     (("cut", "clock"), ["new"], "pull-up"),  # It no longer holds LOCAL high.
     (("swap", "clock", "local"), CIRCUITS, "swapped"),
 ]
-# With these, the boot has left the chip's CS low over an edge of CLOCK, so raising it gives level 1.
+# Here the boot leaves the chip's CS low over an edge of CLOCK, so raising it gives level 1.
 OPEN_FRAMES = {
     ("swap", "cs", "pwm"): 100,
     ("short", "pwm", "cs"): 250_000,

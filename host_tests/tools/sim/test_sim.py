@@ -1,9 +1,9 @@
 """`backlight sim`, as a user types at it."""
 
 import itertools
+import re
 import signal
 import struct
-import re
 import subprocess
 import sys
 
