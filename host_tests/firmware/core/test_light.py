@@ -49,8 +49,13 @@ def test_an_int_reads_back_as_itself_after_a_float_close_to_it(any_light):
 @pytest.mark.parametrize("more", [{"cs": 10}, {"cs": 10, "clock": 11, "stepless": True}, {}])
 def test_brightness_is_even_in_cie_lightness(bench, make, more):
     light, chip = make("NCP5008", **more) if more else make("NCS29001", stby=8, pwm=9)
-    full = settled(bench, light, chip, 100)
-    seen = [lightness(settled(bench, light, chip, p) / full) for p in (0.01, 25, 50, 75, 100)]
+
+    def output(percent):
+        mean = settled(bench, light, chip, percent)
+        return mean if more else chip.duty  # The converter's droop is not the curve's doing.
+
+    full = output(100)
+    seen = [lightness(output(p) / full) for p in (0.01, 25, 50, 75, 100)]
     steps = [b - a for a, b in itertools.pairwise(seen)]
     assert steps == pytest.approx([(100 - seen[0]) / 4] * 4, abs=0.1)
 

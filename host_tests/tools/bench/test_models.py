@@ -175,7 +175,7 @@ def sigrok(path, decoder, annotation):
 def test_sigrok_counts_the_pulses_and_measures_the_duty_in_our_vcd(tmp_path):
     bench = Bench("pico_two_lights")
     bench.run("duty(37.5)")
-    bench.sleep(10)
+    bench.sleep(12)  # Mid-period, so that four rising edges follow.
     bench.forget()
     bench.run("keypad.level(5)")
     bench.sleep(21)

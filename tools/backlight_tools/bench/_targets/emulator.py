@@ -55,7 +55,6 @@ class Emulator(ProgramConsole):
         load_uf2(path, mcu)
         self._outgoing = bytearray()
         self._connected = self._in_command = False
-        self._chatter = False  # True gives rp2040py's own USB host, for comparison.
         self._cdc = USBCDC(mcu.usb_ctrl)
         self._cdc.on_serial_data = self._received.extend
         self._cdc.on_device_connected = lambda: setattr(self, "_connected", True)
@@ -189,7 +188,7 @@ class Emulator(ProgramConsole):
         # rp2040py would answer with empty packets, whose interrupts keep the core busy for ever.
         # A real host sends nothing until it has something to say.
         if endpoint:
-            self._held_read = None if self._outgoing or self._chatter else (endpoint, size)
+            self._held_read = None if self._outgoing else (endpoint, size)
             if self._held_read:
                 return
             for byte in self._outgoing[:size]:
@@ -198,7 +197,7 @@ class Emulator(ProgramConsole):
         self._serve_read(endpoint, size)
 
     def _run(self, ns: float) -> None:
-        if self._held_read and (self._outgoing or self._chatter):
+        if self._held_read and self._outgoing:
             self._on_usb_read(*self._held_read)
         self._pause.schedule(min(ns, MS))
         self._simulator.stopped = False
