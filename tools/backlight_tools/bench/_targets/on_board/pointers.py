@@ -80,8 +80,8 @@ CASTS = {
 
 def viper(result: str, *parameters: str) -> "Any":
     """A decorator that casts a function's result and arguments to the types of these names."""
-    scope = dict(CASTS)
-    scope["bool"] = bool
     names = [f"a{index}" for index in range(len(parameters))]
     args = ", ".join(f"{kind}({name})" for kind, name in zip(parameters, names))
-    return eval(f"lambda body: lambda {', '.join(names)}: {result}(body({args}))", scope)
+    source = f"lambda {', '.join(names)}: {result}(body({args}))"
+    # `body` is a global, because to call a closure with five arguments takes heap.
+    return lambda body: eval(source, dict(CASTS, bool=bool, body=body))
