@@ -14,18 +14,28 @@ from .baseline import ADC_LOW, WHOLE, Baseline
 from .fault import NO_FEEDBACK, OVERCURRENT, OVERVOLTAGE, SHORT_CIRCUIT, SHORTED_LEDS, STOPPED
 from .limits import read_limits
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._rp2040.viper import ptr32
+
 # Ratios, in 256ths.
 _REGULATED = const(218)  # FBN is in regulation from 85 % of FBP.
-_MOVED = const(3)  # More than the ADC's noise.
+_RISEN = const(259)  # By more than the ADC's noise.
 _SAGGED = const(244)  # 5 % under the last good OVP, the output has fallen towards the knee.
 _OPEN = const(282)  # 10 % over the normal OVP, a closed string would conduct.
 _HIGH = const(294)  # Without FBN, 15 % over the normal OVP is all that shows an open string.
 
-# The places in `calm`.
-OVP_LEAST = const(0)
+# The places in `bounds`. Readings within the first four need neither verdict() nor advance().
+OVP_LEAST = const(0)  # Past full scale while advance() wants every sample.
 OVP_MOST = const(1)
 FBN_LEAST = const(2)  # In regulation. 0 during soft start, when no feedback is awaited.
 FBN_MOST = const(3)
+OVP_SHORT = const(4)
+_OVP_LOW = const(5)  # Of an intact string.
+_OVP_LIFTED = const(6)  # What shows a working chip, with no good reading to go by.
+_FBN_DEAD = const(7)
+_FBN_REGULATED = const(8)
+_BOUNDS = const(9)
 
 _PAST_FULL_SCALE = const(0x10000)
 _GOOD_READINGS = const(3)  # In a row, because wild readings must not end the blanking.
@@ -34,9 +44,8 @@ _GOOD_READINGS = const(3)  # In a row, because wild readings must not end the bl
 class Judge:
     """The thresholds of one light, as they move through soft start, with FBP and with the string.
 
-    An input with 0 counts per volt is not wired. Others may read `starting`, which holds while the
-    faults that soft start would mimic are blanked, `short`, the least OVP, and `calm`. Readings
-    within the bounds of `calm` need neither verdict() nor advance().
+    An input with 0 counts per volt is not wired. Others may read `bounds`, and `starting`, which
+    holds while the faults that soft start would mimic are blanked.
     """
 
     def __init__(
@@ -58,14 +67,15 @@ class Judge:
         self._rated = round(fbn_per_volt * v_fbp)
         self._over = round(limits["overcurrent"] * WHOLE)
         self._under = round(limits["no_feedback"] * WHOLE)
-        self.short = round(ovp_per_volt * limits["short_circuit"])
+        self.bounds = array("i", [0] * _BOUNDS)
+        self.bounds[OVP_SHORT] = round(ovp_per_volt * limits["short_circuit"])
         self._trip = round(ovp_per_volt * limits["overvoltage"])
         filed = round(ovp_per_volt * (v_ovp or 0))
         self._baseline = Baseline(filed, self._rated, limits["shorted_leds"])
         self._share = self._least = self._most = WHOLE  # FBP: now, and its range of late.
         self._slew_us = 0
         self._was_started = False
-        self.calm = array("i", (0, 0, 0, 0))
+        self._allowance = self._baseline.allowance
         self.restart(False)
 
     def normal(self) -> int:
@@ -115,50 +125,54 @@ class Judge:
     def look_again(self) -> None:
         """Has the next steady readings taken for the string's level."""
         self._is_settling = True
-        self.calm[OVP_LEAST] = _PAST_FULL_SCALE
+        self.bounds[OVP_LEAST] = _PAST_FULL_SCALE
 
-    @micropython.native
+    @micropython.viper
     def verdict(self, ovp: int, fbn: int, good_ovp: int) -> int:
         """The number of the first fault that these readings match, or 0.
 
         `good_ovp` is the last reading in regulation, or 0 if there has been none.
         """
-        if ovp < self.short:
-            return SHORT_CIRCUIT
-        if fbn > self._overcurrent:
-            return OVERCURRENT
-        is_dead = 0 <= fbn < self._dead
-        if is_dead:
+        bounds = ptr32(self.bounds)
+        if ovp < bounds[OVP_SHORT]:
+            return int(SHORT_CIRCUIT)
+        if fbn > bounds[FBN_MOST]:
+            return int(OVERCURRENT)
+        if fbn >= 0 and fbn < bounds[_FBN_DEAD]:
             # With no feedback, a chip that works lifts the output. One that has stopped does not,
             # and gives current only from an output that is falling.
-            lifted = good_ovp * (_SAGGED if fbn > self._dead >> 1 else WHOLE + _MOVED) >> 8
-            if ovp >= (lifted if lifted and not self.starting else self._lifted):
-                return NO_FEEDBACK
-        if ovp > self._overvoltage:
-            return OVERVOLTAGE
-        if is_dead:
-            return 0 if self.starting else STOPPED
-        is_low = ovp < self._low and fbn >= self._regulated
-        if is_low and ovp + self._baseline.allowance(fbn) < self._low:
-            return SHORTED_LEDS if self._rated else STOPPED
-        return 0
+            lifted = good_ovp * (_SAGGED if fbn > bounds[_FBN_DEAD] >> 1 else _RISEN) >> 8
+            stop = int(STOPPED) if bounds[FBN_LEAST] else 0
+            if ovp >= (lifted if lifted and stop else bounds[_OVP_LIFTED]):
+                return int(NO_FEEDBACK)
+            return int(OVERVOLTAGE) if ovp > bounds[OVP_MOST] else stop
+        if ovp > bounds[OVP_MOST]:
+            return int(OVERVOLTAGE)
+        if ovp >= bounds[_OVP_LOW] or fbn < bounds[_FBN_REGULATED]:
+            return 0
+        if ovp + int(self._allowance(fbn)) >= bounds[_OVP_LOW]:
+            return 0
+        return int(SHORTED_LEDS if fbn else STOPPED)
 
-    @micropython.native
+    @micropython.viper
     def name_stop(self, ovp: int, good_ovp: int, vin: int, fbn_after: int, ovp_after: int) -> int:
         """Names what looked like STOPPED, by what the discharge in standby has shown.
 
-        A VIN that is not 0 is good. Only then must a closed string have emptied the output.
+        `vin` is good, or else 0 for not known.
         """
-        if fbn_after > self._dead >> 1 or not self._rated:
-            return STOPPED
-        has_fallen = ovp - ovp_after > ovp * _MOVED >> 8  # Current flows, but not through FBN.
-        is_open = vin and good_ovp and ovp_after >= good_ovp * _SAGGED >> 8
-        return NO_FEEDBACK if has_fallen or is_open else STOPPED
+        dead = ptr32(self.bounds)[_FBN_DEAD]
+        if dead and fbn_after <= dead >> 1:
+            if ovp > ovp_after * _RISEN >> 8:  # Current flows, but not through FBN.
+                return int(NO_FEEDBACK)
+            if vin and good_ovp and ovp_after >= good_ovp * _SAGGED >> 8:  # None can flow.
+                return int(NO_FEEDBACK)
+        return int(STOPPED)
 
-    @micropython.native
-    def regulating(self, fbn: int) -> bool:
-        """Whether one reading of FBN shows the loop in regulation."""
-        return 0 < self._regulated <= fbn <= self._overcurrent
+    @micropython.viper
+    def regulating(self, fbn: int) -> int:
+        """1 if a reading of FBN shows the loop in regulation."""
+        bounds = ptr32(self.bounds)
+        return 1 if fbn and fbn >= bounds[_FBN_REGULATED] and fbn <= bounds[FBN_MOST] else 0
 
     @micropython.native
     def advance(self, on_us: int, ovp: int, fbn: int, good: int) -> bool:
@@ -195,7 +209,9 @@ class Judge:
         """Shows the baseline readings that are steady. False if it was not shown these."""
         baseline = self._baseline
         is_started = self._start_us <= 0
-        if (baseline.is_checked and baseline.highest() and not is_started) or fbn < self._regulated:
+        if baseline.is_checked and baseline.highest() and not is_started:
+            return False
+        if fbn < self.bounds[_FBN_REGULATED]:
             return False
         if abs(fbn - self._last_fbn) > fbn >> 5 or abs(ovp - self._last_ovp) > ovp >> 5:
             return False
@@ -207,25 +223,28 @@ class Judge:
                 baseline.check()
         return True
 
-    @micropython.native
-    def _update(self) -> None:
-        least = self._rated * self._least >> 8
-        self._overcurrent = (self._rated * self._most >> 8) * self._over >> 8
-        self._dead = least * self._under >> 8
-        self._regulated = least * _REGULATED >> 8
-        normal = self._baseline.highest()
-        self._overvoltage = self._trip
-        if normal and not self._rated:
-            self._overvoltage = min(self._trip, normal * _HIGH >> 8)
-        calm = self.calm
-        # `_lifted` is the output that shows a working chip, with no good reading to go by.
+    @micropython.viper
+    def _update(self) -> object:
+        bounds = ptr32(self.bounds)
+        rated = int(self._rated)
+        least = rated * int(self._least) >> 8
+        bounds[FBN_MOST] = (rated * int(self._most) >> 8) * int(self._over) >> 8
+        bounds[_FBN_DEAD] = least * int(self._under) >> 8
+        bounds[_FBN_REGULATED] = least * _REGULATED >> 8
+        normal = int(self._baseline.highest())
+        trip = int(self._trip)
+        high = normal * _HIGH >> 8
+        bounds[OVP_MOST] = high if high and high < trip and not rated else trip
         if self.starting:
-            self._low = calm[FBN_LEAST] = 0
-            self._lifted = (normal * _OPEN if normal else self._trip * _SAGGED) >> 8 or 1
+            lifted = (normal * _OPEN if normal else trip * _SAGGED) >> 8
+            bounds[_OVP_LIFTED] = lifted if lifted else _PAST_FULL_SCALE
+            bounds[FBN_LEAST] = low = 0
         else:
-            self._low = self._baseline.lowest(self._least)
-            self._lifted = (normal * ADC_LOW >> 8) * _SAGGED >> 8
-            calm[FBN_LEAST] = self._regulated
-        calm[FBN_MOST] = self._overcurrent
-        calm[OVP_MOST] = self._overvoltage
-        calm[OVP_LEAST] = _PAST_FULL_SCALE if self._is_settling else max(self._low, self.short)
+            bounds[_OVP_LIFTED] = (normal * int(ADC_LOW) >> 8) * _SAGGED >> 8
+            bounds[FBN_LEAST] = bounds[_FBN_REGULATED]
+            low = int(self._baseline.lowest(self._least))
+        bounds[_OVP_LOW] = low
+        if low < bounds[OVP_SHORT]:
+            low = bounds[OVP_SHORT]
+        bounds[OVP_LEAST] = _PAST_FULL_SCALE if self._is_settling else low
+        return None

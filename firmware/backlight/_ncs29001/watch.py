@@ -12,9 +12,10 @@ import micropython
 from machine import Pin, disable_irq, enable_irq
 from micropython import const
 
+from .._core.binding import bind
 from .._rp2040.adc import borrow_adc, return_adc
 from .fault import NO_FEEDBACK, NO_SAMPLES, SHORT_CIRCUIT, STOPPED
-from .judge import FBN_LEAST, FBN_MOST, OVP_LEAST, OVP_MOST
+from .judge import FBN_LEAST, FBN_MOST, OVP_LEAST, OVP_MOST, OVP_SHORT
 from .sensor import NO_READING, median
 
 TYPE_CHECKING = False
@@ -63,16 +64,15 @@ class Watch:
         self._period_us = 1_000_000 // freq
         self._sensors = sensors
         self._judge = judge
-        self._calm = judge.calm
+        self._bounds = judge.bounds
         self._timeout_ms = judge.timeout_ms
         self._vin_off = round(sensors[2].counts_per_volt * _VIN_OFF_MV / 1000)
         self._vin_low = round(sensors[2].counts_per_volt * VIN_LOW_MV / 1000)
         self._state = array("i", [0] * _PLACES)
         self._state[_ALWAYS_VALID] = 3 if sensors[1].gpio is None else 0
         self._vin = self._suspect = 0
-        # Taking a method as a value allocates.
         self._verdict = judge.verdict
-        self._on_edge = self._sample
+        bind(self, "_sample _consider _vote _weigh")
 
     def open(self, trip: "Trip", memo: "Slot | None") -> None:
         """Takes the pins. `trip` must disarm the watch, and `memo` outlasts soft resets."""
@@ -96,7 +96,7 @@ class Watch:
         # In standby the supply reaches the output through the inductor and the diode.
         ovp = max(self._sensors[0].measure(), self._sensors[0].measure())
         self._vin = max(self._sensors[2].measure(), self._sensors[2].measure())
-        is_shorted = ovp < self._judge.short
+        is_shorted = ovp < self._bounds[OVP_SHORT]
         if is_shorted or self._vin < self._vin_off:
             self._trip(SHORT_CIRCUIT if is_shorted else STOPPED, ovp, NO_READING, self._vin)
             return False
@@ -160,7 +160,7 @@ class Watch:
             status["state"] = "starting"
 
     def _listen(self) -> None:
-        self._pwm_in.irq(self._on_edge, Pin.IRQ_RISING, hard=True)  # type: ignore[arg-type]
+        self._pwm_in.irq(self._sample, Pin.IRQ_RISING, hard=True)  # type: ignore[arg-type]
 
     @micropython.viper
     def _sample(self, pin: object) -> object:
@@ -191,8 +191,8 @@ class Watch:
             ovp2 = int(read())
             ovp3 = int(read())
             # The output droops between pulses, and FBN takes time to settle.
-            calm = ptr32(self._calm)
-            least = calm[int(FBN_LEAST)]
+            bounds = ptr32(self._bounds)
+            least = bounds[int(FBN_LEAST)]
             rounds = rounds - 1 if valid == 3 and fbn2 < least else 0
         return_adc(settings)
         if not state[_IS_ARMED]:
@@ -200,10 +200,10 @@ class Watch:
         self._renew()
         state[_SAMPLED_MS] = int(ticks_ms())  # type: ignore[call-overload]
         # The median of three readings lies between any two of them. A sign bit is one outside.
-        most = calm[int(FBN_MOST)]
+        most = bounds[int(FBN_MOST)]
         outside = fbn1 - least | most - fbn1 | fbn2 - least | most - fbn2
-        least = calm[int(OVP_LEAST)]
-        most = calm[int(OVP_MOST)]
+        least = bounds[int(OVP_LEAST)]
+        most = bounds[int(OVP_MOST)]
         outside |= ovp1 - least | most - ovp1 | ovp2 - least | most - ovp2
         if outside < 0 or valid < 3:
             self._consider(valid, fbn1, fbn2, fbn3, ovp1, ovp2, ovp3)
@@ -217,7 +217,7 @@ class Watch:
     def _consider(
         self, valid: int, fbn1: int, fbn2: int, fbn3: int, ovp1: int, ovp2: int, ovp3: int
     ) -> None:
-        """Puts a sample that is not calm to the judge. Of FBN, the first `valid` count."""
+        """Puts a sample that is out of bounds to the judge. Of FBN, the first `valid` count."""
         state = self._state
         judge = self._judge
         ovp = median(ovp1, ovp2, ovp3)
@@ -252,7 +252,7 @@ class Watch:
 
     @micropython.native
     def _weigh(self, fault: int, votes: int, valid: int, ovp: int, fbn: int) -> None:
-        vin = self._sensors[2].measure()
+        vin = self._vin_low and self._sensors[2].measure()
         state = self._state
         if state[_VOTES]:
             vin = min(vin, self._vin)
@@ -263,11 +263,11 @@ class Watch:
         state[_VOTES] += votes if fbn == NO_READING else min(votes, valid)
         if state[_VOTES] < (_ENOUGH_VOTES - 1 if 0 < valid < 3 else _ENOUGH_VOTES):
             return
+        self._pulses.stop()
         if vin < self._vin_low:
             fault = STOPPED if fault == NO_FEEDBACK else fault
         elif fault == STOPPED:
             # In standby the chip empties the output through the string, which tests them both.
-            self._pulses.stop()
             fbn_after = self._sensors[1].measure()
             sleep_us(_DISCHARGE_US)
             ovp_after = self._sensors[0].measure()
