@@ -23,10 +23,12 @@ _ADC_OFFSET = const(596)  # 30 mV.
 _CLAMP_LEAK = const(397)  # 20 mV: 2 µA through 10 kΩ, which lifts FBN alone.
 
 # A memo has, from bit 0: 3 bits that tell one board file from another, 2 of the loss in 50ths of
-# the level, 4 of the peak's excess in 128ths of it, and 9 of the level in units of 64 counts.
+# the peak, 4 of the level's fall in 128ths of it, and 9 of the peak in units of 64 counts. Only the
+# level is measured afresh, so the peak stands alone: else each reset would add a rounding to it.
 _LOST_SHIFT = const(3)
-_PEAK_SHIFT = const(5)
-_LEVEL_SHIFT = const(9)
+_FALL_SHIFT = const(5)
+_PEAK_SHIFT = const(9)
+_MOST_FALL = const(15)
 
 
 class Baseline:
@@ -143,18 +145,19 @@ class Baseline:
         """What recall() needs after a soft reset, in 18 bits."""
         if not (self._peak and self.is_checked):
             return 0
-        level = self._level
-        memo = min(level + 32 >> 6, 511) << _LEVEL_SHIFT
-        memo |= min((self._peak - level << 8) // level + 1 >> 1, 15) << _PEAK_SHIFT
-        return memo | min(self._lost * 100 // level + 1 >> 1, 3) << _LOST_SHIFT | self._file_mark
+        units = min(min(self._peak, (self._level << 7) // (128 - _MOST_FALL)) + 32 >> 6, 511)
+        peak = units << 6 or 1
+        fall = min(max(peak - self._level << 8, 0) // peak + 1 >> 1, _MOST_FALL)
+        lost = min(self._lost * 100 // peak + 1 >> 1, 3)
+        return units << _PEAK_SHIFT | fall << _FALL_SHIFT | lost << _LOST_SHIFT | self._file_mark
 
     def recall(self, memo: int) -> None:
         """Takes up a memo(), unless it is empty or was made under another board file."""
-        level = memo >> _LEVEL_SHIFT << 6
-        if level and memo & 7 == self._file_mark:
-            self._level = level
-            self._peak = level + (level * (memo >> _PEAK_SHIFT & 15) >> 7)
-            self._lost = min(level * (memo >> _LOST_SHIFT & 3) // 50, self._peak - level)
+        peak = memo >> _PEAK_SHIFT << 6
+        if peak and memo & 7 == self._file_mark:
+            self._peak = peak
+            self._level = peak - (peak * (memo >> _FALL_SHIFT & _MOST_FALL) >> 7)
+            self._lost = min(peak * (memo >> _LOST_SHIFT & 3) // 50, peak - self._level)
             self.is_checked = True
 
     @micropython.native

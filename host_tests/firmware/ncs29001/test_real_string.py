@@ -262,6 +262,20 @@ class TestThroughASoftReset:
         bench.sleep(100)
         assert bench.eval("fault()") == "shorted_leds"
 
+    def test_the_rounding_of_many_resets_does_not_add_up(self, bench):
+        bench.run("on()")
+        bench.sleep(200)
+        for step in range(40):
+            bench.chip.drift(-0.0005 * (step % 2 * 9 + step % 7), 100)
+            bench.sleep(600)
+            bench.soft_reset()
+        bench.run("off()")
+        bench.sleep(120_000)
+        bench.chip.drift(-0.075)
+        bench.run("on()")
+        bench.sleep(200)
+        assert bench.eval("faults()") == [] and bench.chip.state == "running"
+
     def test_another_v_ovp_begins_afresh(self, bench):
         bench.run("on()")
         bench.sleep(200)
