@@ -43,6 +43,18 @@ def test_viper_pointers_reach_the_bench_and_lines_keep_their_numbers(real_interp
         pico.run("blink.fail()")
 
 
+def test_a_viper_function_of_many_arguments_takes_no_heap(real_interpreter):
+    pico = real_interpreter()
+    pico.run(
+        "import micropython\n@micropython.viper\n"
+        "def total(data, a: int, b: int, c: int, d: int, e: int) -> int:\n"
+        " return ptr8(data)[0] + a + b + c + d + e\n"
+        "def locked(data):\n micropython.heap_lock()\n try: return total(data, 1, 2, 3, 4, 5)\n"
+        " finally: micropython.heap_unlock()"
+    )
+    assert pico.eval("locked(bytearray([6]))") == 21
+
+
 def test_viper_that_the_real_compiler_refuses_is_refused(real_interpreter):
     pico = real_interpreter(files={"bad.py": BLINK.replace(b" -> int", b"")})
     for code in ("import bad", BLINK.replace(b" -> int", b"").decode()):
