@@ -142,7 +142,7 @@ class Judge:
             # With no feedback, a chip that works lifts the output. One that has stopped does not,
             # and gives current only from an output that is falling.
             lifted = good_ovp * (_SAGGED if fbn > bounds[_FBN_DEAD] >> 1 else _RISEN) >> 8
-            stop = int(STOPPED) if bounds[FBN_LEAST] else 0
+            stop = int(STOPPED) if bounds[FBN_LEAST] else 0  # No fault during soft start.
             if ovp >= (lifted if lifted and stop else bounds[_OVP_LIFTED]):
                 return int(NO_FEEDBACK)
             return int(OVERVOLTAGE) if ovp > bounds[OVP_MOST] else stop
@@ -152,7 +152,7 @@ class Judge:
             return 0
         if ovp + int(self._allowance(fbn)) >= bounds[_OVP_LOW]:
             return 0
-        return int(SHORTED_LEDS if fbn else STOPPED)
+        return int(SHORTED_LEDS if fbn else STOPPED)  # FBN is 0 here only if it is not wired.
 
     @micropython.viper
     def name_stop(self, ovp: int, good_ovp: int, vin: int, fbn_after: int, ovp_after: int) -> int:

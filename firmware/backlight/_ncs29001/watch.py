@@ -252,7 +252,7 @@ class Watch:
 
     @micropython.native
     def _weigh(self, fault: int, votes: int, valid: int, ovp: int, fbn: int) -> None:
-        vin = self._vin_low and self._sensors[2].measure()
+        vin = self._vin_low and self._sensors[2].measure()  # 0 at no cost if it is not wired.
         state = self._state
         if state[_VOTES]:
             vin = min(vin, self._vin)
@@ -263,7 +263,7 @@ class Watch:
         state[_VOTES] += votes if fbn == NO_READING else min(votes, valid)
         if state[_VOTES] < (_ENOUGH_VOTES - 1 if 0 < valid < 3 else _ENOUGH_VOTES):
             return
-        self._pulses.stop()
+        self._pulses.stop()  # First, because naming and latching the fault take time.
         if vin < self._vin_low:
             fault = STOPPED if fault == NO_FEEDBACK else fault
         elif fault == STOPPED:

@@ -125,7 +125,7 @@ def test_a_design_passes_check_stays_lit_and_catches_each_fault(tmp_path, seed):
         bench.run(f"brightness({dice.choice(BRIGHTNESSES)})")
         bench.sleep(dice.uniform(100, 200))
         assert bench.eval("fault()") is None, f"before {fault}"
-        # Two wild readings in one sample can delay a trip or misname it, once in a thousand faults.
+        # Wild readings delay or misname about one fault in a thousand.
         wild, bench.adc.wild = bench.adc.wild, 0
         start = bench.ms
         if fault == "loss_of_10_percent":
