@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -15,6 +16,33 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+LONG_TIMEOUT_S = 1800  # For slow and emulated tests. The others' limit is in pyproject.toml.
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="run the tests marked slow too")
+
+
+def pytest_configure():
+    # A shell starts a background job with SIGINT ignored, and the programs under test would
+    # inherit that. They do not inherit a handler.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if item.get_closest_marker("slow") or is_emulated(item):
+            item.add_marker(pytest.mark.timeout(LONG_TIMEOUT_S))
+    if not config.option.slow:
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
+def is_emulated(item):
+    values = item.callspec.params.values() if hasattr(item, "callspec") else ()
+    return "image" in item.fixturenames or "emulator" in [v for v in values if isinstance(v, str)]
 
 
 @pytest.fixture

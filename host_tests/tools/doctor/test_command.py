@@ -4,7 +4,6 @@ import contextlib
 import getpass
 import io
 import json
-import os
 import signal
 import subprocess
 import sys
@@ -18,8 +17,6 @@ from backlight_tools._commands import doctor
 from backlight_tools.bench import Emulator
 from backlight_tools.boardfile import load
 from backlight_tools.cli import main
-
-SLOW, WHY = os.environ.get("BACKLIGHT_SLOW"), "takes a minute or so: set BACKLIGHT_SLOW=1"
 
 
 @pytest.fixture
@@ -101,15 +98,12 @@ def test_bad_arguments_are_refused_with_the_cause(words, message, tmp_path, monk
     assert message in capsys.readouterr().err
 
 
-@pytest.fixture(params=["interpreter", "emulator"])
+@pytest.fixture(params=["interpreter", pytest.param("emulator", marks=pytest.mark.slow)])
 def pico(request):
     """A deployed pico_ncs29001 that runs real MicroPython."""
     if request.param == "interpreter":
         return request.getfixturevalue("real_interpreter")("pico_ncs29001")
-    image = request.getfixturevalue("image")
-    if not SLOW:
-        pytest.skip(WHY)
-    return Emulator(image, "pico_ncs29001")
+    return Emulator(request.getfixturevalue("image"), "pico_ncs29001")
 
 
 def over_serial(pico, capsys, *words):
@@ -138,7 +132,7 @@ def test_a_right_board_is_lit_and_measured_through_a_serial_link(pico, capsys, t
     assert pico.chip.state == "standby" and not pico.breaches
 
 
-@pytest.mark.skipif(not SLOW, reason=WHY)
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"], ids=["ctrl-c", "pulled cable"])
 def test_losing_the_pc_in_a_lit_run_ends_dark(pico, how):
     """A PC that is killed leaves the board as a cable does that is pulled from a powered one."""

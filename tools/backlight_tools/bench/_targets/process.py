@@ -44,6 +44,11 @@ class Process:
 
         self._terminal, self._its_terminal = os.openpty()
         tty.setraw(self._its_terminal)
+        # MicroPython may take its input at any moment, so looking at that must never block. This is
+        # opened anew because the child would share the flag of `_its_terminal`.
+        self._unread = os.open(
+            os.ttyname(self._its_terminal), os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY
+        )
         (hears, its_out), (its_in, tells) = os.pipe(), os.pipe()
         self.hears, self.tells = open(hears, "rb", buffering=0), open(tells, "wb")  # noqa: SIM115
         self._child = subprocess.Popen(
@@ -67,7 +72,7 @@ class Process:
         """Ends the process. Returns the signal that had ended it already, or 0."""
         self._child.kill()
         status = self._child.wait()
-        for descriptor in (self._terminal, self._its_terminal):
+        for descriptor in (self._terminal, self._its_terminal, self._unread):
             os.close(descriptor)
         self.hears.close()
         with contextlib.suppress(BrokenPipeError):
@@ -108,8 +113,9 @@ class Process:
         self._ctrl_c_at = None
         unread = self._held or b""
         # The kernel may hold back the newest bytes for as long as older ones are unread.
-        while self._held is None and select.select([self._its_terminal], [], [], 0)[0]:
-            unread += os.read(self._its_terminal, 4096)
+        with contextlib.suppress(BlockingIOError):
+            while self._held is None and (more := os.read(self._unread, 4096)):
+                unread += more
         if _CTRL_C in unread:
             self._held = unread.rpartition(_CTRL_C)[2]
         elif self._held is None:
