@@ -37,13 +37,20 @@ _LEGEND = (
 
 
 class Sheet:
-    """`wires`, `terminals` and `names` record what is joined to what, as it was drawn."""
+    """`wires`, `terminals` and `names` record what is joined to what, as it was drawn.
+
+    The KiCad sheet is made from these, from which of the names are `rails`, and from where each
+    part's label and each chip's box is.
+    """
 
     def __init__(self, axes: Axes, circuit: Circuit) -> None:
         self.circuit = circuit
         self.wires: list[tuple[Point, Point]] = []
         self.terminals: dict[tuple[str, str], Point] = {}
         self.names: list[tuple[Point, str]] = []
+        self.rails: set[Point] = set()
+        self.labels: dict[str, tuple[Point, str]] = {}
+        self.boxes: dict[str, tuple[Point, Point]] = {}
         self._drawing = schemdraw.Drawing(canvas=axes, show=False, lw=1.2, fontsize=9)
 
     def finish(self) -> None:
@@ -77,11 +84,13 @@ class Sheet:
 
     def ground(self, at: Point, net: str = "GND") -> None:
         self.names.append((at, net))
+        self.rails.add(at)
         symbol = elements.Ground if net == "GND" else elements.GroundSignal
         self._add(symbol().at(at).theta(0))
 
     def rail(self, at: Point, net: str, volts: float | None = None) -> None:
         self.names.append((at, net))
+        self.rails.add(at)
         self._add(elements.Vdd().at(at).theta(0))
         self.text((at[0], at[1] + 0.7), f"{net} {show(volts, 'V')}" if volts else net)
 
@@ -157,6 +166,7 @@ class Sheet:
         corners = (corner, (left, top), opposite, (right, bottom), corner)
         for start, end in itertools.pairwise(corners):
             self._add(elements.Line().endpoints(start, end).color(_color(part)))
+        self.boxes[ref], self.labels[ref] = (corner, opposite), (name_at, "center")
         name = part.model if ref == part.model else f"{ref}\n{part.model}"
         self.text(name_at, name, size=12, color=_color(part))
 
@@ -212,6 +222,7 @@ class Sheet:
         return fet
 
     def _label(self, part: Part, at: Point, align: str) -> None:
+        self.labels[part.ref] = at, align
         self.text(at, "\n".join(_lines(part)), align, color=_color(part))
 
 
