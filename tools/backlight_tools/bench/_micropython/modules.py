@@ -11,6 +11,7 @@ from .filesystem import FileSystem
 from .i2c import I2C, SoftI2C
 from .lacking import explain_missing
 from .spi import SPI, SoftSPI
+from .terminal import Line, Terminal
 from .uart import UART
 
 # CPython's versions of these do for MicroPython's.
@@ -35,13 +36,17 @@ class BuiltIns:
         self.file_system = file_system
         self.loaded: dict[str, Any] = {}
         self.scheduler = Scheduler(hw.cpu)
+        self.line = Line(hw.cpu)
+        terminal = Terminal(self.line)
         date = time.Calendar(hw)
         modules = {module.__name__: module for module in port.modules(hw)}
         machine = modules["machine"]
         vars(machine).update(pulses.functions(hw, devices), RTC=time.rtc_class(date))
         for base in (I2C, SoftI2C, SPI, SoftSPI, UART, pulses.Signal):
             setattr(machine, base.__name__, base.bind(hw, _devices=devices, _pin=machine.Pin))
-        vars(modules["micropython"]).update(system.micropython_members())
+        vars(modules["micropython"]).update(
+            system.micropython_members(), kbd_intr=self.line.kbd_intr
+        )
         for module in (
             time.module(hw, date),
             oserrors.module(),
@@ -50,7 +55,7 @@ class BuiltIns:
             pulses.neopixel_module(machine),
             streams.io_module(file_system.open),
             streams.select_module(hw.cpu),
-            system.sys_module(hw.board_name, self.loaded),
+            system.sys_module(hw.board_name, self.loaded, terminal),
             system.os_module(hw.board_name, file_system),
             system.gc_module(hw.cpu, file_system),
         ):
@@ -59,6 +64,7 @@ class BuiltIns:
         builtins = system.builtins_module(hw.cpu, file_system, modules["micropython"])
         self._modules["builtins"] = builtins
         self.names = vars(builtins)
+        self.names["input"] = terminal.input
         self._first_names = frozenset(self.names)
 
     @property
@@ -70,6 +76,7 @@ class BuiltIns:
     def restart(self) -> None:
         """Undoes what a program has added."""
         self.loaded.clear()
+        self.line.restart()
         self.file_system.restart()
         self._modules["sys"].path = list(_FIRST_PATH)
         for name in self.names.keys() - self._first_names:

@@ -1,7 +1,6 @@
 """What MicroPython's streams have in common, and the two built-in modules that are about them."""
 
 import io
-import sys
 from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
@@ -40,31 +39,6 @@ def readiness(stream: Any, events: int) -> int:
     if not hasattr(stream, "ioctl"):
         raise OSError("stream operation not supported")
     return max(int(stream.ioctl(POLL, events) or 0), 0)
-
-
-class Terminal:
-    """sys.stdin, sys.stdout and sys.stderr, which are one serial line. Polling finds no input."""
-
-    @property
-    def buffer(self) -> "Terminal":
-        return self
-
-    def write(self, data: Any) -> int:
-        encoded = as_bytes(data)
-        sys.stdout.write(encoded.decode(errors="replace"))
-        return len(encoded)
-
-    def flush(self) -> None:
-        sys.stdout.flush()
-
-    def read(self, size: int = -1) -> str:
-        return sys.stdin.read(size)
-
-    def readline(self) -> str:
-        return sys.stdin.readline()
-
-    def ioctl(self, request: int, events: int) -> int:
-        return events & POLLOUT if request == POLL else 0
 
 
 class _Poll:

@@ -14,7 +14,7 @@ from . import compiler
 from .filesystem import FileSystem
 from .namespace import new_module
 from .ringio import RingIO
-from .streams import Terminal
+from .terminal import Terminal
 from .tracebacks import format_error
 
 _VERSION = (1, 28, 0, "")
@@ -39,9 +39,8 @@ class _Uname(NamedTuple):
     machine: str
 
 
-def sys_module(board_name: str, loaded: dict[str, Any]) -> ModuleType:
+def sys_module(board_name: str, loaded: dict[str, Any], terminal: Terminal) -> ModuleType:
     """`loaded` becomes sys.modules."""
-    terminal = Terminal()
     second = "RP2350" in board_name
 
     def print_exception(error: BaseException, file: Any = terminal, /) -> None:
@@ -129,7 +128,6 @@ def micropython_members() -> dict[str, Any]:
     return {
         "RingIO": RingIO,
         "bytecode": lambda function: function,
-        "kbd_intr": lambda character: None,
         "mem_info": mem_info,
         "opt_level": opt_level,
         "stack_use": lambda: _STACK_USED,

@@ -1,5 +1,6 @@
 """The wires between an RP2040 and the chip models: all that a model sees, on every target."""
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -10,8 +11,10 @@ from .pins import GPIOS, PinName, find_gpio
 __all__ = ["GPIOS", "Edge", "Ends", "Filter", "Level", "PinName", "Wires"]
 
 Volts = float | Callable[[], float]
+After = Callable[[float, Callable[[], object]], None]  # Makes a call so many ms from now.
 
 _RAILS = {"GND": 0, "3V3": 1}
+_MOST_HZ = 1_000_000
 
 
 class Ends:
@@ -94,8 +97,10 @@ class Wires(Ends):
     The two sides agree until swap(), cut() or short() makes the wiring wrong.
     """
 
-    def __init__(self, now: Callable[[], int]) -> None:
+    def __init__(self, now: Callable[[], int], after: After) -> None:
         harness = Harness(now)
+        self._after = after
+        self._waves: dict[int, object] = {}
         super().__init__(harness, harness.pads)
         self.at_chips = Ends(harness, harness.terminals)
         self.edges = harness.edges
@@ -106,6 +111,36 @@ class Wires(Ends):
         if driven != pad.driven or pull != pad.pull:
             pad.driven, pad.pull = driven, pull
             self._harness.resolve(self._harness.nets[pad])
+
+    def drive(self, gpio: PinName, level: Level) -> None:
+        """Drives a net from outside, as a button does, in place of any pulse(). None lets go."""
+        super().drive(gpio, level)
+        self._waves.pop(self.gpio(gpio), None)
+
+    def pulse(self, pin: PinName, hz: float, percent: float) -> None:
+        """Drives a net with PWM from outside, from a rising edge now until drive() or pulse()."""
+        if not 0 < _number("hz", hz) <= _MOST_HZ:
+            raise ValueError(f"hz must be more than 0 and at most {_MOST_HZ}, not {hz!r}")
+        if not 0 <= _number("percent", percent) <= 100:
+            raise ValueError(f"percent must be 0 to 100, not {percent!r}")
+        gpio, start = self.gpio(pin), self.now()
+        self.drive(gpio, int(percent > 0))
+        if percent in (0, 100):
+            return
+        edges = itertools.count(1)
+        self._waves[gpio] = edges
+
+        def plan() -> None:
+            periods, falls = divmod(next(edges), 2)
+            due = start + round((periods + falls * percent / 100) * 1e9 / hz)
+            self._after((due - self.now()) / 1e6, lambda: move(1 - falls))
+
+        def move(level: int) -> None:
+            if self._waves.get(gpio) is edges:
+                plan()
+                self.at_chips.drive(gpio, level)
+
+        plan()
 
     def swap(self, one: PinName, other: PinName, *, past_pulls: bool = False) -> None:
         """Exchanges two wires at the RP2040, or with `past_pulls` beyond their resistors."""

@@ -59,6 +59,7 @@ class Bench(Rig):
         self._script: Source | None = None
         self._program: Resumable | None = None
         self._in_action = False
+        self._built_in.line.attended = lambda: self.running and not self._is_held()
         self._runtime.boot()
         self.import_ms = _IMPORT_MS
 
@@ -167,6 +168,9 @@ class Bench(Rig):
 
     def ctrl_c(self) -> None:
         self._cpu.exception = KeyboardInterrupt()
+
+    def _type(self, data: bytes) -> None:
+        self._built_in.line.type(data)
 
     def soft_reset(self) -> None:
         self._interrupt_program()

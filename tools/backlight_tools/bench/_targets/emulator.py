@@ -89,6 +89,11 @@ class Emulator(ProgramConsole):
         """Types Ctrl-C, which the running program gets within a millisecond or two."""
         self._send(b"\x03")
 
+    def _type(self, data: bytes) -> None:
+        if not self.running:
+            raise RuntimeError("the emulator's prompt would take the text: start() a program first")
+        self._send(data)
+
     def _ring(self) -> None:
         level = bool(self.wires.levels[DOORBELL])
         for each in (not level, level):

@@ -59,6 +59,7 @@ class Interpreter(ProgramConsole):
         self.deep_stack, self.on_core = bench.deep_stack, bench.on_core
         self.i2c, self.spi, self.uart, self.pixels = bench.i2c, bench.spi, bench.uart, bench.pixels
         self._hw = bench._hw
+        self.bench.type(b"")
         self._home = tempfile.TemporaryDirectory(prefix="backlight-")
         self.flash = Path(flash or Path(self._home.name, "flash")).absolute()
         self.flash.mkdir(parents=True, exist_ok=True)
@@ -109,6 +110,9 @@ class Interpreter(ProgramConsole):
         """Raises KeyboardInterrupt in the board's next sleep or look at the time."""
         self._hw.cpu.exception = KeyboardInterrupt()
 
+    def _type(self, data: bytes) -> None:
+        self.bench.type(data)
+
     def _cycle_power(self) -> None:
         self._end_process()
         self.bench.power_cycle()
@@ -145,6 +149,7 @@ class Interpreter(ProgramConsole):
             "starting": self._on_script,
             "module": lambda name: self._channel.key(self.bench.load(name)),
             "translate": translate,
+            "stdin": lambda: self.bench.load("sys").stdin,
             "turns": self._on_turns,
             "errand": lambda: self._errand(),
             "milliseconds": self._milliseconds,

@@ -26,7 +26,7 @@ class Rig:
     """
 
     def __init__(self, now: Callable[[], int], board: BoardLike | None) -> None:
-        self.wires = Wires(now)
+        self.wires = Wires(now, self.after)
         self.adc = Converter()
         self.path: list[Path] = []
         self.chips: dict[str, AnyModel] = {}
@@ -123,6 +123,15 @@ class Rig:
 
     def ctrl_c(self) -> None:
         """Raises KeyboardInterrupt in the next bytecode that runs, even in a handler."""
+        raise NotImplementedError
+
+    def type(self, text: str | bytes) -> None:
+        """Types at the board's standard input."""
+        if not isinstance(text, str | bytes):
+            raise TypeError(f"type() takes text or bytes, not {text!r}")
+        self._type(text.encode() if isinstance(text, str) else text)
+
+    def _type(self, data: bytes) -> None:
         raise NotImplementedError
 
     def close(self) -> None:

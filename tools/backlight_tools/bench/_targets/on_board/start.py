@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_FORWARDED = ("machine", "time", "_rp2")
+_FORWARDED = ("machine", "time", "_rp2", "select")
 _TURNS_PER_MS = 200
 _real_import = builtins.__import__
 _modules: "dict[str, Any]" = {}
@@ -169,9 +169,9 @@ def boot(names: "dict[str, Any]") -> None:
         "micropython", micropython, schedule=_schedule, alloc_emergency_exception_buf=lambda _: None
     )
     implementation = _module("implementation", sys.implementation, _machine=board_name)
-    _module(
-        "sys", sys, platform="rp2", implementation=_modules.pop(implementation.__name__), argv=[]
-    )
+    stdin = ask(BENCH, "stdin")
+    _module("sys", sys, platform="rp2", argv=[], stdin=stdin, _prompt=sys.stdin)
+    _modules["sys"].implementation = _modules.pop(implementation.__name__)
     _put_asyncio_on_the_bench_clock()
     _add_built_ins()
     for name in ("start", "remote", "pointers"):

@@ -1,0 +1,118 @@
+"""The board's serial line: sys.stdin, sys.stdout and sys.stderr."""
+
+import contextlib
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from .._rp2040.cpu import Cpu
+from .._signals.clock import MS, US
+from .streams import POLL, POLL_NS, POLLIN, POLLOUT, as_bytes, writable
+
+_CTRL_C = 3
+_PATIENCE_MS = 60_000
+
+
+class Line:
+    """`typed` is what the board has yet to read, and `show` takes what it writes.
+
+    A read waits for ever while `attended` is true, as someone may still type. Otherwise, and
+    always with `from_pc`, it first tries the PC's standard input, until type() has been used.
+    """
+
+    def __init__(self, cpu: Cpu) -> None:
+        self.cpu = cpu
+        self.typed = bytearray()
+        self.show: Callable[[bytes], object] = show_on_pc
+        self.attended: Callable[[], bool] = lambda: False
+        self.from_pc = self._used = False
+        self.interrupt = _CTRL_C
+
+    def kbd_intr(self, character: int) -> None:
+        """micropython.kbd_intr()."""
+        self.interrupt = character
+
+    def restart(self) -> None:
+        """What was typed before a reset is lost."""
+        self.typed.clear()
+        self.interrupt = _CTRL_C
+
+    def type(self, data: bytes) -> None:
+        """The interrupt character raises KeyboardInterrupt, and drops what is unread."""
+        self._used = True
+        for byte in data:
+            if byte == self.interrupt:
+                self.typed.clear()
+                self.cpu.exception = KeyboardInterrupt()
+            else:
+                self.typed.append(byte)
+
+    def take(self) -> int:
+        """The next byte, when it has come."""
+        self.cpu.spend(2 * US)
+        if not (self.typed or self._used) and (self.from_pc or not self.attended()):
+            with contextlib.suppress(OSError):  # pytest forbids it.
+                self.typed += sys.stdin.readline().encode()
+        end = self.cpu.clock.now + _PATIENCE_MS * MS
+        while not self.typed:
+            if self.cpu.clock.now > end and not self.attended():
+                raise EOFError(f"nothing was typed for {_PATIENCE_MS} ms")
+            self.cpu.sleep(POLL_NS)
+        return self.typed.pop(0)
+
+
+def show_on_pc(data: bytes) -> None:
+    """Prints what the board said."""
+    sys.stdout.write(data.decode(errors="replace"))
+
+
+class Terminal:
+    """A read blocks until it has all that was asked for. As text, a return reads as a newline."""
+
+    def __init__(self, line: Line, text: bool = True) -> None:
+        self._line, self._text = line, text
+        if text:
+            self.buffer = Terminal(line, text=False)
+
+    def write(self, data: Any) -> int:
+        self._line.show(encoded := as_bytes(data))
+        return len(encoded)
+
+    def flush(self) -> None:
+        sys.stdout.flush()
+
+    def read(self, size: int = -1) -> str | bytes:
+        data = bytearray()
+        while size:
+            data.append(first := self._take())
+            more = self._text * ((first >= 0xC0) + (first >= 0xE0) + (first >= 0xF0))
+            data.extend(self._take() for _ in range(more))
+            size -= 1
+        return self._decode(data)
+
+    def readline(self, size: int = -1) -> str | bytes:
+        data = bytearray()
+        while len(data) != size and not data.endswith(b"\n"):
+            data.append(self._take())
+        return self._decode(data)
+
+    def readinto(self, buffer: Any, size: int | None = None) -> int:
+        room = writable(buffer)[:size]
+        room[:] = bytes(self._take() for _ in room)
+        return len(room)
+
+    def ioctl(self, request: int, events: int) -> int:
+        return events & (POLLOUT | POLLIN * bool(self._line.typed)) if request == POLL else 0
+
+    def input(self, prompt: object = "", /) -> str:
+        """The built-in input(), which shows what is typed."""
+        self.write(str(prompt))
+        self.write(line := self.readline())
+        return str(line[:-1])
+
+    def _take(self) -> int:
+        byte = self._line.take()
+        return 10 if self._text and byte == 13 else byte
+
+    def _decode(self, data: bytearray) -> str | bytes:
+        return data.decode(errors="replace") if self._text else bytes(data)
