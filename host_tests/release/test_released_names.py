@@ -1,4 +1,4 @@
-"""Every public name, argument, status key and flag of the release is still there."""
+"""Every public name, argument, status key and flag of the releases is still there."""
 
 import importlib
 import inspect
@@ -6,16 +6,19 @@ import re
 
 import pytest
 
+from backlight_tools._boards import keys
 from backlight_tools.bench import Bench, Emulator
 from backlight_tools.cli import main
-from release import recorded
+from release import RELEASES, SECOND
 
-NAMES = recorded("names")
-EVERY_STATUS = "chip brightness duty effect kept"
-NCP_STATUS = f"{EVERY_STATUS} mode level iref_ua inductor_peak_ma"
-NCS_STATUS = f"{EVERY_STATUS} state freq fbp_v watched fault ovp_v fbn_v ovp_normal_v"
-COMMANDS = """brightness on off toggle brighter dimmer fade blink pulse wait wait_async duty status
-    deinit commands"""
+
+def each_entry(record):
+    """A case for each entry of a record, in each release."""
+    return [
+        pytest.param(name, entry, id=f"{release}-{name}")
+        for release in RELEASES
+        for name, entry in release.recorded(record).items()
+    ]
 
 
 def owner(name, request):
@@ -24,6 +27,8 @@ def owner(name, request):
         return importlib.import_module(name)
     if name == "Emulator":
         return Emulator(request.getfixturevalue("image"), "pico_ncp5008", deploy=False)
+    if name == "Interpreter":
+        return request.getfixturevalue("real_interpreter")("pico_ncp5008", deploy=False)
     if name == "NCP5009":
         return Bench("pico_ncp5009").eval("led")
     bench = Bench("pico_two_lights")
@@ -42,6 +47,10 @@ def owner(name, request):
         "NcsModel": bench.chips["panel"],
         "wires": bench.wires,
         "adc": bench.adc,
+        "flash": bench.flash,
+        "i2c": bench.i2c(0x3C),
+        "spi": bench.spi(0),
+        "uart": bench.uart(0),
         "Board": bench.board,
         "NcsLight": bench.board.lights[0],
         "NcpLight": bench.board.lights[1],
@@ -54,41 +63,57 @@ def assert_takes_the_same_calls(function, released):
     if any(each.kind == each.VAR_POSITIONAL for each in now.parameters.values()):
         return
     for place, old in enumerate(then):
-        if old.kind == old.VAR_KEYWORD:
+        if old.kind in (old.VAR_KEYWORD, old.VAR_POSITIONAL):
             assert old.kind in [each.kind for each in now.parameters.values()], function
             continue
         new = now.parameters[old.name]
-        assert old.default in (old.empty, new.default), (function, old.name)
+        assert old.default in (old.empty, ..., new.default), (function, old.name)
         if old.kind == old.POSITIONAL_OR_KEYWORD:
             assert (list(now.parameters).index(old.name), new.kind) == (place, old.kind), function
     needed = [old.name for old in then if old.default is old.empty and old.kind != old.VAR_KEYWORD]
     now.bind(**dict.fromkeys(needed))
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_names_and_signatures(name, request):
+@pytest.mark.parametrize(("name", "members"), each_entry("names"))
+def test_names_and_signatures(name, members, request):
     found = owner(name, request)
-    assert [member for member in NAMES[name] if not hasattr(found, member)] == []
-    for member, signature in NAMES[name].items():
+    assert [member for member in members if not hasattr(found, member)] == []
+    for member, signature in members.items():
         if signature:
             assert_takes_the_same_calls(getattr(found, member), signature)
 
 
-@pytest.mark.parametrize(
-    ("board", "keys", "names"),
-    [
-        ("pico_ncp5008", NCP_STATUS, "led level NCP5008 Pin"),
-        ("pico_ncp5009", f"{NCP_STATUS} photo_ua", "led level photo NCP5009 Pin"),
-        ("pico_ncs29001", NCS_STATUS, "panel fault faults clear NCS29001 Fault Pin"),
-    ],
-)
-def test_status_keys_and_the_names_at_the_prompt(board, keys, names):
-    bench = Bench(board)
-    assert set(keys.split()) - set(bench.eval("status()")) == set()
-    assert set(f"{COMMANDS} {names}".split()) - set(bench.names) == set()
+@pytest.mark.parametrize("board", SECOND.recorded("prompt"))
+def test_status_keys_and_the_names_at_the_prompt(board):
+    """0.1.0 had none that 0.2.0 lacked."""
+    bench, had = Bench(board), SECOND.recorded("prompt")[board]
+    assert set(had["status"]) - set(bench.eval("status()")) == set()
+    assert set(had["names"]) - set(bench.names) == set()
 
 
-@pytest.mark.parametrize(("command", "flags"), recorded("flags").items(), ids=recorded("flags"))
+def test_the_keys_of_a_board_file():
+    now = keys.CHIPS | {"limits": keys.LIMITS}
+    for table, had in SECOND.recorded("keys").items():
+        assert set(had) - set(now[table]) == set()
+
+
+def test_the_simulators_own_commands():
+    calls = (
+        "sleep(ms=1); press(pin=2, ms=1, level=0); hold(pin=2, level=0); release(pin=2)",
+        "turn(pin=28, percent=50); feed(pin=28, volts=1); report(); soft_reset(); power_cycle()",
+        "inject(fault='open_led', light='panel'); repair(light='panel')",
+        "drift(share=0.01, ms=0, light='panel')",
+    )
+    assert main(["sim", "pico_two_lights", "--settle", "0", *(f"-c{each}" for each in calls)]) == 0
+    assert main(["sim", "pico_ncp5009", "-c", "ambient(lux=10, light='led')", "-c", "exit()"]) == 0
+
+
+def test_the_options_of_pytest(pytestconfig):
+    for flag in ("--bench-target", "--bench-firmware"):
+        assert pytestconfig.getoption(flag) is not None
+
+
+@pytest.mark.parametrize(("command", "flags"), each_entry("flags"))
 def test_commands_and_flags(command, flags, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([*command.split(), "--help"])

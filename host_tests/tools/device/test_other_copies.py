@@ -3,8 +3,8 @@
 import os
 
 import pytest
-import release
 from deploying import contents, deploy, put, remove, tree
+from release import FIRST
 
 from backlight_tools._device import image, ours
 from backlight_tools._device.compare import differences
@@ -69,13 +69,13 @@ def test_a_deploy_ends_a_failed_boot_once_the_hiding_file_is_gone(deployed, caps
     ("files", "before"),
     [
         ({}, "none"),
-        (release.flash("pico_ncp5008"), "0.1.0"),
+        (None, "0.1.0"),
         ({"lib/backlight/__init__.py": b"1 / 0"}, "a copy that does not import (ZeroDivision"),
     ],
     ids=["none", "release", "damaged"],
 )
 def test_the_version_before_and_after(pico, files, before, capsys):
-    put(pico.flash, files)
+    put(pico.flash, FIRST.flash("pico_ncp5008") if files is None else files)
     assert deploy(pico) == 0
     said = capsys.readouterr().out
     assert f"Library before: {before}" in said and f"Library now: {VERSION}\n" in said

@@ -1,8 +1,8 @@
 """`backlight remove`"""
 
 import pytest
-import release
 from deploying import contents, deploy, put, remove
+from release import each_release
 
 from backlight_tools._device.flash import Flash
 
@@ -38,8 +38,9 @@ def test_what_is_the_users_is_as_it_was(deployed, boot, capsys):
     assert "main.py stays" in said and "lib/backlight/notes.txt" in said
 
 
+@each_release
 @pytest.mark.parametrize("moved", [False, True])
-def test_a_lit_board_that_the_release_deployed(pico, moved):
+def test_a_lit_board_that_a_release_deployed(pico, release, moved):
     files = release.flash("pico_ncp5008")
     if moved:
         runs = b'exec(open("user_boot.py").read())\n# <<<'
