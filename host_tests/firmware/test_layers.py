@@ -1,4 +1,4 @@
-"""The rules of docs/development.md that the source itself can show."""
+"""The rules of docs/internals/architecture.md that the source itself can show."""
 
 import ast
 import re

@@ -1,21 +1,32 @@
-"""The manual's code runs, its links lead somewhere, and its headings are real messages."""
+"""The manual's code runs, its links lead somewhere, and the names that it gives are real."""
 
+import inspect
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
 from backlight_tools import boardfile
 from backlight_tools._boards import keys as _keys
-from backlight_tools.bench import Bench
 from backlight_tools.cli import main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def read(name):
     return (ROOT / name).read_text(encoding="utf-8")
+
+
+README = read("README.md")
+
+
+def assert_exists(path, anchor):
+    assert path.exists(), path
+    if anchor:
+        headings = re.findall(r"(?m)^#+ (.*)", re.sub(r"(?s)```.*?```", "", read(path)))
+        assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def block(name, language, number=0):
@@ -25,24 +36,52 @@ def block(name, language, number=0):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", read(page)):
-        path = page.parent / target if target else page
-        assert path.exists(), target
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", read(path))
-            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+        assert_exists(page.parent / target if target else page, anchor)
+
+
+def test_the_pages_that_the_code_points_to():
+    for top in ("firmware", "tools", "examples", "boards"):
+        for file in (*(ROOT / top).rglob("*.py"), *(ROOT / top).rglob("*.toml")):
+            for target, anchor in re.findall(r"\b(docs/[\w/]+\.md)#?([-\w]*)", read(file)):
+                assert_exists(ROOT / target, anchor)
+
+
+def test_the_readme_links_to_every_page():
+    assert [
+        page for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in README
+    ] == []
 
 
 def test_the_readmes_first_command_prints_what_it_shows(capsys):
     assert main(["sim", "pico_ncp5008", "-c", "brightness(40)"]) == 0
-    assert f"```\n{capsys.readouterr().out}```" in read("README.md")
+    assert f"```\n{capsys.readouterr().out}```" in README
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.board("pico_ncp5008", deploy=False)
+def test_the_readmes_program(bench):
+    bench.run(block("README.md", "python"))
+    assert bench.chip.level == 2
+    bench.sleep(1000)
+    assert bench.chip.level == 7
+
+
 @pytest.mark.board("pico_two_lights", deploy=False)
-def test_the_opening_programs(bench, page):
-    bench.run(block(page, "python"))
+def test_the_librarys_opening_program(bench):
+    bench.run(block("docs/library.md", "python"))
     bench.sleep(1000)
     assert bench.chip.state == "running"
+
+
+@pytest.mark.parametrize("chip", ["NCP5008", "NCS29001"])
+def test_the_librarys_page_shows_the_whole_signature(bench, chip):
+    shown = re.search(rf"(?s)```text\n({chip}\(.*?)\n```", read("docs/library.md"))[1]
+    names = {}
+    exec(f"def {shown}: pass", names)
+    assert parameters(names[chip]) == parameters(getattr(bench.load("backlight"), chip))
+
+
+def parameters(function):
+    return [(p.name, p.kind, p.default) for p in inspect.signature(function).parameters.values()]
 
 
 @pytest.mark.board("pico_ncp5008", deploy=False)
@@ -61,27 +100,26 @@ def test_the_boot_lines_for_the_bare_library(bench):
     assert bench.eval("panel.brightness(), keypad.level()") == (40, 3)
 
 
-def test_the_example_board_file_and_every_key_is_listed():
-    assert boardfile.loads(block("docs/boards.md", "toml")).lights[0].limits == {
-        "soft_start_ms": 60
-    }
-    keys = {key for readers in _keys.CHIPS.values() for key in readers}
-    assert {key for key in keys if f"`{key}`" not in read("docs/boards.md")} == set()
-    assert all(f"`{name}`" in read("docs/boards.md") for name in boardfile.shipped())
+def test_the_example_board_file():
+    (light,) = boardfile.loads(block("docs/hardware.md", "toml")).lights
+    assert light.limits == {"soft_start_ms": 60}
 
 
-def test_troubleshooting_is_headed_by_messages_that_exist():
+def test_every_board_key_and_shipped_board_is_named():
+    code = " ".join(re.findall(r"(?s)```.*?```|`[^`]+`", "".join(map(read, PAGES))))
+    keys = {key for readers in (*_keys.CHIPS.values(), _keys.LIMITS) for key in readers}
+    assert {*keys, *boardfile.shipped()} - set(re.findall(r"\w+", code)) == set()
+
+
+@pytest.mark.slow
+def test_the_commands_that_design_and_check(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"(?m)^backlight ((?:design|check) .*)", read("docs/hardware.md"))
+    assert commands and all(main(shlex.split(command)) == 0 for command in commands)
+
+
+def test_the_messages_that_troubleshooting_quotes_exist():
     sources = "".join(read(p) for top in ("firmware", "tools") for p in (ROOT / top).rglob("*.py"))
-    page = read("docs/troubleshooting.md")
-    for heading in re.findall(r"(?m)^### (`.*)", page):
-        for words in filter(None, re.split(r"`[:,]? ?", heading)):
+    for heading in re.findall(r"(?m)^### (`.*)", read("docs/troubleshooting.md")):
+        for words in re.findall(r"`(.*?)`", heading):
             assert words in sources
-    faults = Bench().load("backlight._ncs29001").FAULTS
-    assert all(f"### `{name}`" in page for name, _ in faults.values())
-
-
-def test_the_doctors_page_has_each_of_its_rules():
-    sources = "".join(map(read, (ROOT / "tools/backlight_tools/_doctor").rglob("*.py")))
-    found = re.findall(r'finding\(\s*"\w+"(?: if .*? else "\w+")?,\s*[\w.]+,\s*"([-\w]+)"', sources)
-    assert len(found) > 20
-    assert {rule for rule in found if f"`{rule}`" not in read("docs/doctor.md")} == set()

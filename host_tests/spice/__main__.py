@@ -1,4 +1,7 @@
-"""Prints the tables in docs/evidence.md: python -m host_tests.spice [circuits] [stages]"""
+"""Prints the figures of docs/internals/evidence.md.
+
+python -m host_tests.spice [circuits] [stages]
+"""
 
 import sys
 

@@ -1,7 +1,7 @@
 """Turns the parts of a drawing into a netlist, and models the Pico's pins.
 
 Values, tolerances and connections are the product's own. The semiconductors' models are ours, and
-generic: docs/evidence.md lists what they assume.
+generic: docs/internals/evidence.md lists what they assume.
 """
 
 import math

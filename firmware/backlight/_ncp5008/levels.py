@@ -1,4 +1,4 @@
-"""The chip's levels, and how much light each gives: our estimate, from docs/design.md."""
+"""The chip's levels, and their light: our estimate, from docs/internals/evidence.md."""
 
 import micropython
 from micropython import const

@@ -5,7 +5,6 @@ from board_files import errors_and_warnings, released, shipped, toml
 
 from backlight_tools import boardfile
 from backlight_tools._check import findings
-from backlight_tools._paths import BOARDS
 from backlight_tools.cli import main
 
 # Wired straight to the Pico. test_check_circuit.py has the parts that these boards lack.
@@ -133,8 +132,6 @@ def test_a_breach_gives_the_value_the_limit_and_a_fix(base, change, severity, ru
     assert value in finding.problem
     assert limit in str(finding)
     assert finding.fix
-    manual = (BOARDS.parent / "docs" / "check.md").read_text("utf-8")
-    assert f"`{rule}`" in manual
 
 
 def test_two_watched_lights_on_one_slice():

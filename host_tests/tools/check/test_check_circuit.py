@@ -10,7 +10,6 @@ from board_files import released, shipped, toml
 
 from backlight_tools import boardfile
 from backlight_tools._check import findings
-from backlight_tools._paths import BOARDS
 from backlight_tools.bench import Bench
 
 NCP, PHOTO, NCS = shipped("pico_ncp5008"), shipped("pico_ncp5009"), shipped("pico_ncs29001")
@@ -135,7 +134,6 @@ def test_a_board_that_cannot_start_or_breaks_a_limit(base, change, severity, rul
     (finding,) = [f for f in found(it=base | change) if f.rule == rule]
     assert finding.severity == severity
     assert said in str(finding)
-    assert f"`{rule}`" in (BOARDS.parent / "docs" / "check.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,7 @@ def test_a_shorted_string_takes_no_pin_past_its_rating(panel):
     steady, sudden = circuit.shorted_string(*panel), circuit.string_shorts(*panel)
     assert max(steady["fbn"] + sudden["fbn"]) < PIN_MAX
     assert max(steady["adc"] + sudden["adc"]) < ADC_PIN_MAX
-    assert max(sudden["pwm_out"]) < 21  # It has no rating. docs/wiring.md assumes 21 V.
+    assert max(sudden["pwm_out"]) < 21  # It has no rating. docs/hardware.md assumes 21 V.
     q2 = panel[1]["Q2"]
     assert max(steady["q2_watts"]) <= q2.watts
     assert max(steady["amps"]) <= q2.amps

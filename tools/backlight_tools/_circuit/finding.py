@@ -12,7 +12,7 @@ Severity = Literal["error", "warning", "note"]
 
 @dataclass(frozen=True)
 class Finding:
-    """`problem` gives the value and the limit. `rule` is the name that docs/check.md lists."""
+    """`problem` gives the value and the limit. `rule` names the kind of finding."""
 
     severity: Severity
     light: str

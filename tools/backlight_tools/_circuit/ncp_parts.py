@@ -1,4 +1,4 @@
-"""The circuit of an NCP5008 or NCP5009 light. docs/wiring.md says why each part is there.
+"""The circuit of an NCP5008 or NCP5009 light. docs/hardware.md explains it.
 
 Values come from the board file. One that the file leaves out is sized as `design` would size it.
 """

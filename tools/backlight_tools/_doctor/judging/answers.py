@@ -113,5 +113,5 @@ def _finding(light: NcpLight, rule: str, measured: str, cause: str) -> Finding:
         "swapped": "Exchange the two wires, or the two pins in the board file",
         "current": "Check those, and that r_iref is as in the board file",
         "stepless": "Remove stepless from the board file, and please report this",
-    }.get(rule, "Check that with a meter, against docs/wiring.md")
+    }.get(rule, "Check that with a meter, against docs/hardware.md")
     return finding("error", light, rule, measured, cause, fix)

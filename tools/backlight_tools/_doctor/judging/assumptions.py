@@ -1,4 +1,4 @@
-"""What docs/wiring.md assumes of an NCS29001, where its datasheet is silent or says two things."""
+"""What docs/hardware.md assumes of an NCS29001, where its datasheet is silent or ambiguous."""
 
 from ..._circuit import ncs_chip, ncs_sizing
 from ...board import NcsLight

@@ -1,4 +1,4 @@
-"""Holds an NCS29001's lit run against its board file and the assumptions of docs/wiring.md."""
+"""Holds an NCS29001's lit run against its board file and the assumptions of docs/hardware.md."""
 
 from collections.abc import Iterator
 

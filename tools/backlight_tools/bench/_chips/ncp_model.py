@@ -19,7 +19,7 @@ _SHIFTER_PULL_DOWN = 5e6
 # Behind a level shifter LOCAL follows CLOCK. A pin for LOCAL overrides that, if it is driven.
 _LOCAL_HOLD = MS  # How long LOCAL stays high after CLOCK has fallen.
 _PHOTO_SATURATION = 0.1  # Our assumption, for the phototransistor.
-# The datasheet gives no LED current. These are our estimates, from docs/design.md.
+# The datasheet gives no LED current. These are our estimates, from docs/internals/evidence.md.
 _LIGHT_OF_LEVEL = (0, 0.242, 0.399, 0.540, 0.670, 0.789, 0.899, 1)
 _LIGHT_IN_LOCAL = 0.156
 
