@@ -20,7 +20,9 @@ class Light:
     brightness: float = 0
     floor: float = 0
     ceiling: float = 100
-    curve: str | float = "perceptual"
+    curve: str | float | tuple[float, ...] = "perceptual"
+    gain: float = 1
+    fade_in: int = 0
     pull_up: float | None = None
     level_shifter: bool | None = None
     c_in: float | None = None
@@ -30,11 +32,21 @@ class Light:
     dac_volts: float = 3.3
     settle_ms: int = 50
     restore: str | None = None
+    follow_dim: int | None = None
+    follow_enable: int | None = None
+    follow_invert: bool = False
+    follow_volts: float | None = None
 
     @property
     def pins(self) -> dict[str, int]:
         """The GPIO behind each pin key that is wired."""
         return {key: gpio for key in self.PIN_KEYS if (gpio := getattr(self, key)) is not None}
+
+    @property
+    def follow_pins(self) -> dict[str, int]:
+        """The GPIO behind each signal that the light follows. They are no part of its circuit."""
+        keys = ("follow_dim", "follow_enable")
+        return {key: gpio for key in keys if (gpio := getattr(self, key)) is not None}
 
     @property
     def pwm_pins(self) -> dict[str, tuple[int, int]]:
@@ -154,3 +166,4 @@ class Board:
 
     source: str
     lights: tuple[NcpLight | NcsLight, ...]
+    remote: bool = False

@@ -51,11 +51,13 @@ def load(board: str | os.PathLike[str]) -> Board:
 def loads(text: str, source: str = "<board>") -> Board:
     """Reads a board file's text. `source` names it in messages."""
     try:
-        lights = _read_document(syntax.parse(text))
+        document = syntax.parse(text)
+        lights = _read_document(document)
         conflicts.refuse_conflicts(lights)
+        top = _read({key: document[key] for key in _keys.TOP if key in document}, _keys.TOP, "", [])
     except ValueError as error:
         raise UserError(f"{source}: {error}") from None
-    return Board(source, state_machines.shared_out(lights))
+    return Board(source, state_machines.shared_out(lights), **top)
 
 
 def _missing(name: str) -> str:
@@ -74,9 +76,10 @@ def _read_document(document: dict[str, Any]) -> tuple[NcpLight | NcsLight, ...]:
         raise ValueError(
             f"format: this backlight reads format {_FORMAT}, not {version!r}. Upgrade backlight"
         )
+    known = ("format", "lights", *_keys.TOP)
     for key in document:
-        if key not in ("format", "lights"):
-            hint = suggest(key, ("format", "lights")) or " A light's keys go under [lights.NAME]."
+        if key not in known:
+            hint = suggest(key, known) or " A light's keys go under [lights.NAME]."
             raise ValueError(f"unknown key {key!r}.{hint}")
     lights = document.get("lights")
     if not isinstance(lights, dict) or not lights:
@@ -131,7 +134,8 @@ def _read(
             values[key] = readers[key](value)
         except ValueError as error:
             volts = " The supply's voltage goes under 'supply'" if key == "vin" else ""
-            raise ValueError(f"{where}.{key}: {error}{'.' * bool(volts)}{volts}") from None
+            path = f"{where}.{key}".lstrip(".")
+            raise ValueError(f"{path}: {error}{'.' * bool(volts)}{volts}") from None
     for key in required:
         if key not in values:
             raise ValueError(f"{where}: the pin {key!r} is missing. Give the GPIO that it is on")
@@ -141,6 +145,8 @@ def _read(
 def _key_hint(
     key: str, table: dict[str, object], readers: Mapping[str, _keys.Reader], where: str
 ) -> str:
+    if key in _keys.TOP:
+        return " Move it to the top of the file, above the first light"
     if readers is _keys.LIMITS and key in _keys.CHIPS["NCS29001"]:
         return f" Move it above the line [{where}]"
     if "stby" in readers and key in _keys.LIMITS:

@@ -34,13 +34,44 @@ def refuse_conflicts(lights: Sequence[NcpLight | NcsLight]) -> None:
                         f"and {other_freq} Hz. Move one"
                     )
             channels.append((f"{where}.{key}", gpio, freq))
+    _refuse_followed(lights, pins, channels)
     if stepless_count(lights) > MACHINES:
         raise ValueError(
             f"lights: at most {MACHINES} lights can be stepless, one per PIO state machine"
         )
 
 
+def _refuse_followed(
+    lights: Sequence[NcpLight | NcsLight],
+    pins: dict[int, str],
+    channels: list[tuple[str, int, int]],
+) -> None:
+    """Lights may follow the same signal, which then has a pin, and any slice, to itself."""
+    signals: dict[int, tuple[str, bool]] = {}
+    slices = {pwm_slice(gpio): (gpio, owner) for owner, gpio, _ in channels}
+    for light in lights:
+        for key, gpio in light.follow_pins.items():
+            where = f"lights.{light.name}.{key}"
+            signal = (key, key == "follow_dim" and light.follow_invert)
+            if signals.get(gpio) == signal:
+                continue
+            if gpio in pins:
+                is_alike = gpio in signals and signals[gpio][0] == key
+                fix = "Give both the same follow_invert" if is_alike else "Move one"
+                raise ValueError(f"{where}: GP{gpio} is already {pins[gpio]}. {fix}")
+            pins[gpio], signals[gpio] = where, signal
+            if key == "follow_dim":
+                other_gpio, other = slices.setdefault(pwm_slice(gpio), (gpio, where))
+                if other != where:
+                    raise ValueError(
+                        f"{where}: GP{gpio} and GP{other_gpio} ({other}) share PWM slice "
+                        f"{pwm_slice(gpio)}, and measuring a duty takes all of it. Move one"
+                    )
+
+
 def _contradiction(light: NcpLight | NcsLight) -> str | None:
+    if light.follow_invert and light.follow_dim is None:
+        return "follow_invert: turns the duty on follow_dim round. Add that pin"
     if light.floor >= light.ceiling:
         return f"floor: {light.floor:g} must be below the ceiling, {light.ceiling:g}"
     return _ncp_contradiction(light) if isinstance(light, NcpLight) else _ncs_contradiction(light)

@@ -3,6 +3,7 @@
 A range here only keeps out what cannot work at all. Datasheet limits are `backlight check`'s job.
 """
 
+import itertools
 import re
 from collections.abc import Callable
 
@@ -59,20 +60,49 @@ def _adc_pin(value: object) -> int:
     return gpio
 
 
+def _counter_pin(value: object) -> int:
+    gpio = _pin(value)
+    if gpio % 2 == 0:
+        raise ValueError(f"GP{gpio} cannot measure a duty: use an odd GPIO, such as GP3 or GP5")
+    return gpio
+
+
 def _flag(value: object) -> bool:
     if not isinstance(value, bool):
         raise ValueError(f"{value!r} must be true or false, without quotes")
     return value
 
 
-def _curve(value: object) -> str | float:
+def _table(entries: list[object]) -> tuple[float, ...]:
+    if not 2 <= len(entries) <= 101:
+        raise ValueError(f"a table has 2 to 101 entries, not {len(entries)}")
+    table = []
+    for place, entry in enumerate(entries, 1):
+        try:
+            table.append(_PERCENT(entry))
+        except ValueError as error:
+            raise ValueError(f"entry {place}: {error}") from None
+    for place, (before, entry) in enumerate(itertools.pairwise(table), 2):
+        if entry < before:
+            raise ValueError(f"entry {place}: the light falls from {before:g} to {entry:g}")
+    if table[-1] == table[0]:
+        raise ValueError("the last entry must be above the first")
+    return tuple(table)
+
+
+def _curve(value: object) -> str | float | tuple[float, ...]:
+    return _table(value) if isinstance(value, list) else with_hints(_formula)(value)
+
+
+def _formula(value: object) -> str | float:
     if isinstance(value, str) and value.strip().lower() in ("perceptual", "linear"):
         return value.strip().lower()
     try:
         return quantity("", 0.2, 5)(value)
     except ValueError:
         raise ValueError(
-            f'{value!r} must be "perceptual", "linear" or a gamma from 0.2 to 5'
+            f'{value!r} must be "perceptual", "linear", a gamma from 0.2 to 5, '
+            "or a table such as [0, 20, 100]"
         ) from None
 
 
@@ -85,12 +115,20 @@ def _restore(value: object) -> str:
 _PERCENT = quantity("%", 0, 100)
 _DIVIDER = quantity("", 1, 100)
 
+TOP: dict[str, Reader] = {"remote": _flag}
+
 _COMMON: dict[str, Reader] = {
     "brightness": _PERCENT,
     "floor": _PERCENT,
     "ceiling": _PERCENT,
-    "curve": with_hints(_curve),
+    "curve": _curve,
+    "gain": _share(0.1, 1),
+    "fade_in": _whole("ms", 0, 86_400_000),
     "restore": _restore,
+    "follow_dim": _counter_pin,
+    "follow_enable": _pin,
+    "follow_invert": _flag,
+    "follow_volts": quantity("V", 0.5, 50),
     "pull_up": quantity("Ω", 100, 10e6),
     "level_shifter": _flag,
     "c_in": quantity("F", 10e-9, 0.1),

@@ -7,7 +7,8 @@ from typing import Any
 
 from . import hints, keys
 
-_READERS = {key: read for chip in keys.CHIPS.values() for key, read in chip.items()} | keys.LIMITS
+_READERS = {key: read for chip in keys.CHIPS.values() for key, read in chip.items()}
+_READERS |= keys.LIMITS | keys.TOP
 _PAIR = re.compile(r"\s*((?:limits\.)?(\w+))\s*[=:]\s*[“”„‘’]?([^\"'#\[{]+?)[“”‘’]?;?\s*(#.*)?")
 
 

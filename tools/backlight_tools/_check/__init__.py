@@ -2,7 +2,7 @@
 
 from .._circuit.finding import Finding
 from ..board import Board, NcpLight
-from . import missing_parts, ncp, ncs, rp2040
+from . import missing_parts, ncp, ncs, rp2040, settings
 
 __all__ = ["Finding", "findings"]
 
@@ -14,5 +14,6 @@ def findings(board: Board) -> list[Finding]:
     found = list(rp2040.rules(board))
     for light in board.lights:
         found += ncp.rules(light) if isinstance(light, NcpLight) else ncs.rules(light)
+        found += settings.rules(light)
         found += missing_parts.rules(light)
     return sorted(found, key=lambda finding: _ORDER.index(finding.severity))

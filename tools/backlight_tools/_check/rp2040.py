@@ -25,9 +25,10 @@ def _watched(board: Board) -> list[NcsLight]:
 
 
 def _reserved_pins(light: Light) -> Findings:
-    for key, gpio in light.pins.items():
+    for key, gpio in (light.pins | light.follow_pins).items():
         if gpio in pico.RESERVED:
             free = "GP26-28" if key in ("ovp", "fbn", "vin") else "GP0-22 or GP26-28"
+            free = "an odd one of GP1-21, or GP27" if key == "follow_dim" else free
             yield error(
                 light,
                 "reserved-pin",

@@ -92,17 +92,34 @@ def board_module(board: Board) -> str:
         if (importing := f"from backlight import {names}") not in lines:
             lines.append(importing)
         arguments = ", ".join(f"{key}={value!r}" for key, value in _arguments(light).items())
-        lines.append(f"_{index} = {light.chip}({arguments}, keep=True)")
+        lines += _with_follower(f"_{index}", light, f"{light.chip}({arguments}, keep=True)")
     pairs = ", ".join(f"({light.name!r}, _{index})" for index, light in enumerate(board.lights))
     lines += [
         "from backlight._prompt import install as _install",
         f"_install(globals(), [{pairs}])",
     ]
+    if board.remote:
+        lines += ["from backlight import Remote as _Remote", f"_Remote([{pairs}])"]
     return "\n".join((*lines, ""))
+
+
+def _with_follower(variable: str, light: NcpLight | NcsLight, making: str) -> list[str]:
+    """The lines that make a light, and have it follow its signals if it has any."""
+    made = f"{variable} = {making}"
+    if not light.follow_pins:
+        return [made]
+    loading = "from backlight._follower import follow_at_boot as _follow"
+    following = (
+        f"_follow({variable}, {light.follow_dim}, {light.follow_enable}, {light.follow_invert})"
+    )
+    if light.brightness or light.restore:  # It starts lit, and may have to be darkened at once.
+        return [loading, made, following]
+    return [made, loading, following]
 
 
 def _arguments(light: NcpLight | NcsLight) -> dict[str, object]:
     keys = ["freq", "brightness", "floor", "ceiling", "curve", "dac_volts", "settle_ms", "restore"]
+    keys += ["gain", "fade_in"]
     arguments: dict[str, object] = dict(light.pins)
     if isinstance(light, NcpLight):
         keys += ["r_iref", "stepless"]
@@ -121,6 +138,8 @@ def _arguments(light: NcpLight | NcsLight) -> dict[str, object]:
 
 def _plain(value: object) -> object:
     """A number in one spelling, however the file wrote it."""
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
     if isinstance(value, float):
         value = float(f"{value:.6g}")
         return int(value) if value.is_integer() else value

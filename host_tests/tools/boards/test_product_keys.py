@@ -1,0 +1,112 @@
+"""The keys that trim a light, fade it in, have it follow a display board, or let the PC set it."""
+
+import pytest
+from board_files import errors_and_warnings, toml
+
+from backlight_tools import boardfile
+from backlight_tools._device.start_code import board_module
+from backlight_tools.errors import UserError
+
+LOCAL = {"chip": "NCP5008", "cs": 10}
+OTHER = {"chip": "NCP5008", "cs": 12}
+RULES = ("gain-levels", "fade-in", "follow-voltage", "reserved-pin")
+
+
+def load(**keys):
+    return boardfile.loads(toml(it=LOCAL | keys))
+
+
+@pytest.mark.parametrize(
+    ("key", "written", "value", "passed"),
+    [
+        ("gain", "85 %", 0.85, "gain=0.85"),
+        ("gain", 0.1, 0.1, "gain=0.1"),
+        ("fade_in", "1.5 s", 1500, "fade_in=1500"),
+        ("fade_in", 86_400_000, 86_400_000, "fade_in=86400000"),
+        ("curve", [0, "2.5 %", 2.5, 100], (0, 2.5, 2.5, 100), "curve=[0, 2.5, 2.5, 100]"),
+        ("follow_dim", "GP3", 3, "_follow(_0, 3, None, False)"),
+        ("follow_enable", "GP2", 2, "_follow(_0, None, 2, False)"),
+    ],
+)
+def test_a_key_is_read_and_passed_on(key, written, value, passed):
+    board = load(**{key: written})
+    assert getattr(board.lights[0], key) == value
+    assert passed in board_module(board)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"gain": 1.1}, "gain: 1.1 is outside 0.1 to 1"),
+        ({"gain": 85}, 'Did you mean "85 %"'),
+        ({"fade_in": 0.5}, "must be a whole number"),
+        ({"fade_in": -1}, "fade_in: -1 is outside"),
+        ({"curve": [50]}, "2 to 101 entries, not 1"),
+        ({"curve": [*[0] * 101, 100]}, "2 to 101 entries, not 102"),
+        ({"curve": [0, 50, 40, 100]}, "entry 3: the light falls from 50 to 40"),
+        ({"curve": [0, 128, 255]}, "entry 2: 128 is outside"),
+        ({"curve": [0, True]}, "entry 2: True is not a number"),
+        ({"curve": [30, 30]}, "last entry must be above the first"),
+        ({"curve": "0, 20, 100"}, "a table such as [0, 20, 100]"),
+        ({"follow_dim": 2}, "GP2 cannot measure a duty: use an odd GPIO"),
+        ({"follow_dim": 11}, "GP11 and GP10 (lights.it.cs) share PWM slice 5"),
+        ({"follow_dim": 27}, "GP27 and GP10 (lights.it.cs) share PWM slice 5"),
+        ({"follow_enable": 10}, "GP10 is already lights.it.cs"),
+        ({"follow_dim": 3, "follow_enable": 3}, "GP3 is already lights.it.follow_dim"),
+        ({"follow_enable": 2, "follow_invert": True}, "follow_invert: turns the duty"),
+        ({"remote": True}, "Move it to the top of the file"),
+    ],
+)
+def test_a_bad_value_is_explained(keys, words):
+    with pytest.raises(UserError) as caught:
+        load(**keys)
+    assert words in str(caught.value)
+
+
+def test_two_lights_follow_the_same_signals_but_two_signals_need_two_slices():
+    signals = {"follow_dim": 3, "follow_enable": 2}
+    boardfile.loads(toml(a=LOCAL | signals, b=OTHER | signals))
+    with pytest.raises(UserError, match="the same follow_invert"):
+        boardfile.loads(toml(a=LOCAL | signals, b=OTHER | signals | {"follow_invert": True}))
+    with pytest.raises(UserError, match="share PWM slice 1"):
+        boardfile.loads(toml(a=LOCAL | signals, b=OTHER | {"follow_dim": 19}))
+
+
+def test_remote_stands_at_the_top():
+    assert "Remote" not in board_module(load())
+    assert "_Remote([('it', _0)])" in board_module(
+        boardfile.loads("remote = true\n" + toml(it=LOCAL))
+    )
+    for line, words in [
+        ('remote = "yes"', "<board>: remote: 'yes' must be true or false"),
+        ("remote = True", "Did you mean remote = true?"),
+        ("remot = true", "Did you mean 'remote'?"),
+    ]:
+        with pytest.raises(UserError) as caught:
+            boardfile.loads(f"{line}\n{toml(it=LOCAL)}")
+        assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"follow_dim": 3}, [("warning", "follow-voltage")]),
+        ({"follow_enable": 2, "follow_volts": "5 V"}, [("error", "follow-voltage")]),
+        ({"follow_enable": 2, "follow_volts": "1.8 V"}, [("error", "follow-voltage")]),
+        ({"follow_enable": 2, "follow_volts": "3.3 V"}, []),
+        ({"follow_dim": 25, "follow_volts": 3.3}, [("error", "reserved-pin")]),
+        ({"gain": 0.9, "clock": 11}, [("warning", "gain-levels")]),
+        ({"gain": 0.9, "clock": 11, "stepless": True}, []),
+        ({"fade_in": 500}, [("warning", "fade-in")]),
+        ({"fade_in": 500, "brightness": 50, "restore": "off"}, [("warning", "fade-in")]),
+        ({"fade_in": 500, "restore": "last"}, []),
+    ],
+)
+def test_check(keys, expected):
+    found = errors_and_warnings(it=LOCAL | keys)
+    assert [(each.severity, each.rule) for each in found if each.rule in RULES] == expected
+
+
+def test_check_names_the_divider():
+    (finding,) = [f for f in errors_and_warnings(it=LOCAL | {"follow_dim": 3}) if f.rule in RULES]
+    assert "A 5 V signal needs a divider" in str(finding)
