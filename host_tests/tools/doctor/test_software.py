@@ -34,7 +34,7 @@ def test_a_board_that_was_deployed_from_another_file():
 @pytest.mark.parametrize("mistake", [None, ("swap", "stby", "pwm")])
 def test_a_board_that_the_release_deployed(mistake):
     bench = deployed(load(release.board_file("pico_two_lights")), mistake, deploy=False)
-    bench.files.update(release.flash("pico_two_lights"))
+    bench.files.update(release.FIRST.flash("pico_two_lights"))
     bench.power_cycle()
     bench.run("keypad.level(3)")
     report = examine(bench)
