@@ -77,6 +77,9 @@ class NcpLight(Light):
     r_clock: float | None = None
     photo: float | None = None
     r_photo: float | None = None
+    local_switch: bool | None = None
+    strings: int = 1
+    r_ballast: float | None = None
 
     @property
     def pwm_pins(self) -> dict[str, tuple[int, int]]:
@@ -134,6 +137,11 @@ class NcsLight(Light):
     r_comp: float | None = None
     c_bw: float | None = None
     v_comp: float | None = None
+    pulse_guard: bool = False
+    r_gate: float | None = None
+    r_vin: float | None = None
+    r_pwmout: float | None = None
+    r_bleed: float | None = None
 
     @property
     def pwm_pins(self) -> dict[str, tuple[int, int]]:

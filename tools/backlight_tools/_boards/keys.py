@@ -152,6 +152,9 @@ _NCP5008: dict[str, Reader] = _COMMON | {
     "clamp": quantity("V", 1, 100),
     "clamp_tolerance": quantity("%", 0.5, 20),
     "r_clock": quantity("Ω", 0, 100e3),
+    "local_switch": _flag,
+    "strings": _whole("", 1, 10),
+    "r_ballast": quantity("Ω", 0.1, 10e3),
 }
 
 CHIPS: dict[str, dict[str, Reader]] = {
@@ -198,6 +201,11 @@ CHIPS: dict[str, dict[str, Reader]] = {
         "r_comp": quantity("Ω", 0, 1e12),
         "c_bw": quantity("F", 0, 0.01),
         "v_comp": quantity("V", 0.9, 1000),
+        "pulse_guard": _flag,
+        "r_gate": quantity("Ω", 100, 10e6),
+        "r_vin": quantity("Ω", 0.1, 1e3),
+        "r_pwmout": quantity("Ω", 1, 100e3),
+        "r_bleed": quantity("Ω", 10, 100e6),
     },
 }
 
