@@ -39,7 +39,11 @@ def _statement(name: str, beside: ast.AST) -> ast.stmt:
 
 
 class _Rewriter(ast.NodeTransformer):
-    """A `while` loop takes time, no handler outlives a reset, and a coroutine is a generator."""
+    """A `while` loop takes time, no handler outlives a reset, and a coroutine is a generator.
+
+    A decorator such as `@micropython.viper` is an order to the compiler wherever it stands, so it
+    is moved next to its function.
+    """
 
     def __init__(self) -> None:
         self._in_coroutine = False
@@ -56,7 +60,9 @@ class _Rewriter(ast.NodeTransformer):
                 block.insert(0, _statement(_GO_ON, block[0]))
         return node
 
-    def _visit_function(self, node: ast.AST) -> ast.AST:
+    def _visit_function(self, node: ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda) -> ast.AST:
+        if not isinstance(node, ast.Lambda):
+            node.decorator_list.sort(key=lambda each: ast.unparse(each).startswith("micropython."))
         outer, self._in_coroutine = self._in_coroutine, isinstance(node, ast.AsyncFunctionDef)
         self.generic_visit(node)
         self._in_coroutine = outer

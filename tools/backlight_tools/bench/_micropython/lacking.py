@@ -4,12 +4,13 @@ from types import ModuleType
 from typing import NoReturn
 
 _MODULES = """_asyncio _onewire _thread bluetooth cryptolib deflate dht ds18x20 mip network ntptime
-onewire platform requests socket ssl uctypes vfs"""
+onewire platform requests socket ssl vfs"""
 _MEMBERS = {
     "machine": "I2CTarget I2S USBDevice dht_readinto",
-    "micropython": "qstr_info",
+    "micropython": "asm_thumb qstr_info",
     "os": "VfsFat VfsLfs2 dupterm dupterm_notify mount umount",
     "rp2": "DMA Flash",
+    "uctypes": "struct sizeof",
     "asyncio": "open_connection start_server",
 }
 

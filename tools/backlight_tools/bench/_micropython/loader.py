@@ -1,5 +1,6 @@
 """Imports for code on the bench. It gets modules of its own, and CPython's stay untouched."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from types import FrameType, ModuleType
@@ -157,7 +158,7 @@ class Loader:
         level: int = 0,
     ) -> Any:
         if level:
-            name = _absolute(name, names or {}, level)
+            name = _absolute(name, sys._getframe(1).f_globals if names is None else names, level)
         module = self.load(name)
         if wanted is None or wanted == ():
             return self.load(name.partition(".")[0]) if "." in name else module

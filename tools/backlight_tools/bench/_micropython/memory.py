@@ -13,6 +13,7 @@ from .._rp2040.cpu import Cpu
 from .._rp2040.hardware import Hardware
 from .binding import integer
 from .compiler import TURN
+from .uctypes import Address
 
 # Nanoseconds at 125 MHz on an emulated RP2040. Viper's are the least that it can take, so that a
 # pulse that is long enough on the bench is long enough on the board.
@@ -104,6 +105,8 @@ class Viper:
     def _pointer(self, size: int, target: Any) -> "_Registers | _Buffer":
         if isinstance(target, _Buffer):
             return _Buffer(target.bytes, size)
+        if isinstance(target, Address):
+            return _Buffer(target.onwards(), size)
         if hasattr(target, "__index__"):
             return _Registers(self, integer(target) & WORD, size)
         return _Buffer(memoryview(target).cast("B"), size)

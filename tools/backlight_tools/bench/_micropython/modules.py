@@ -4,7 +4,7 @@ import importlib
 from typing import Any
 
 from .._rp2040.hardware import Hardware
-from . import asyncio, framebuf, oserrors, port, pulses, streams, system, time
+from . import asyncio, framebuf, oserrors, port, pulses, streams, system, time, uctypes
 from .asyncio.scheduler import Scheduler
 from .devices import Devices
 from .filesystem import FileSystem
@@ -25,7 +25,7 @@ BUILT_IN_NAMES = frozenset(
     prefix + name
     for name in (*BORROWED, *_REPLACEABLE, *_FROZEN, "framebuf", "gc", "micropython", "sys")
     for prefix in ("", "u")
-)
+) | {"uctypes"}
 _FIRST_PATH = ("", ".frozen", "/lib")
 
 
@@ -51,6 +51,7 @@ class BuiltIns:
             time.module(hw, date),
             oserrors.module(),
             framebuf.module(),
+            uctypes.module(),
             asyncio.module(hw, self.scheduler),
             pulses.neopixel_module(machine),
             streams.io_module(file_system.open),

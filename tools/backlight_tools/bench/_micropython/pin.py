@@ -14,13 +14,26 @@ _CPU_NAMES = {f"GPIO{gpio}": gpio for gpio in range(GPIOS)}
 _BOARD_NAMES = {f"GP{gpio}": gpio for gpio in range(GPIOS) if gpio not in (23, 24, 29)} | {
     "LED": 25
 }
+# A Pico W's radio has three pins. Each is wired here to the GPIO that has its job on a Pico: the
+# LED, the regulator's mode, and the sensing of VBUS.
+_RADIO_GPIOS = (25, 23, 24)
+_BOARD_NAMES |= {f"WL_GPIO{n}": GPIOS + n for n in range(len(_RADIO_GPIOS))}
+_CPU_NAMES |= {f"EXT_GPIO{n}": GPIOS + n for n in range(len(_RADIO_GPIOS))}
+_NOT_REGULAR = "expecting a regular GPIO Pin"
 _FUNCTIONS = {1: "SPI", 2: "UART", 3: "I2C", 4: "PWM", 5: "SIO", 6: "PIO0", 7: "PIO1", 9: "USB"}
 
 
 def find_gpio(pin: object) -> int:
     """The GPIO that a number, a name or a Pin stands for."""
+    if (number := _number(pin)) >= GPIOS:
+        raise ValueError(_NOT_REGULAR)
+    return number
+
+
+def _number(pin: object) -> int:
+    """The radio's pins are numbered after the GPIOs."""
     if isinstance(pin, Pin):
-        return pin._pad.gpio
+        return pin._number
     if isinstance(pin, str):
         if (gpio := _BOARD_NAMES.get(pin, _CPU_NAMES.get(pin))) is None:
             raise ValueError(f'unknown named pin "{pin}"')
@@ -31,7 +44,7 @@ def find_gpio(pin: object) -> int:
 
 
 class Pin(Bound):
-    """There is one object for each GPIO."""
+    """There is one object for each GPIO, and for each pin of a Pico W's radio."""
 
     IN, OUT, OPEN_DRAIN, ALT = range(4)
     PULL_UP, PULL_DOWN = 1, 2
@@ -43,6 +56,7 @@ class Pin(Bound):
     board: ClassVar[SimpleNamespace]
     cpu: ClassVar[SimpleNamespace]
     _functions: ClassVar[dict[int, str]]
+    _number: int
     _pad: Pad
     _irq: Irq
     _open_drain = False
@@ -50,12 +64,14 @@ class Pin(Bound):
     _edges = 0
 
     def __new__(cls, id: object, /, *args: Any, **keywords: Any) -> Self:
-        gpio = find_gpio(id)
-        if gpio not in cls._objects:
-            pin = cls._objects[gpio] = super().__new__(cls)
+        number = _number(id)
+        if number not in cls._objects:
+            pin = cls._objects[number] = super().__new__(cls)
+            pin._number = number
+            gpio = number if number < GPIOS else _RADIO_GPIOS[number - GPIOS]
             pin._pad, pin._irq = cls._hw.bank.pads[gpio], Irq(cls._hw.cpu, pin)
             pin._pad.on_input.append(pin._on_edge)
-        return cls._objects[gpio]  # type: ignore[no-any-return]
+        return cls._objects[number]  # type: ignore[no-any-return]
 
     def __init__(self, id: object, /, *args: Any, **keywords: Any) -> None:
         if args or keywords:
@@ -64,6 +80,8 @@ class Pin(Bound):
     def __repr__(self) -> str:
         pad = self._pad
         mode = "OPEN_DRAIN" if self._open_drain else "OUT" if pad.output else "IN"
+        if self._number >= GPIOS:
+            return f"Pin(EXT_GPIO{self._number - GPIOS}, mode={mode})"
         text = f"Pin(GPIO{pad.gpio}, mode={mode if pad.function == SIO else 'ALT'}"
         if pad.pull is not None:
             text += f", pull=PULL_{'UP' if pad.pull else 'DOWN'}"
@@ -76,6 +94,10 @@ class Pin(Bound):
     ) -> None:
         self._hw.cpu.spend(METHOD_NS)
         pad = self._pad
+        if self._number >= GPIOS and (
+            mode not in (None, self.IN, self.OUT) or pull is not None or alt != SIO
+        ):
+            raise ValueError("an external pin is Pin.IN or Pin.OUT, with no pull and no alt")
         if mode == self.OPEN_DRAIN:
             pad.latch, pad.output = 0, value is not None and not value
         elif mode in (self.IN, self.OUT):
@@ -118,6 +140,8 @@ class Pin(Bound):
 
     def irq(self, handler: Any = KEEP, trigger: Any = KEEP, hard: Any = KEEP) -> Irq:
         self._hw.cpu.spend(METHOD_NS)
+        if self._number >= GPIOS:
+            raise ValueError(_NOT_REGULAR)
         if self._irq.update(handler, trigger, hard, self.IRQ_FALLING | self.IRQ_RISING):
             self._edges = 0
             if self._hw.cpu.core == 0:
@@ -152,6 +176,6 @@ def pin_class(hw: Hardware) -> type[Pin]:
     blocks = {block.function: f"PIO{index}" for index, block in enumerate(hw.pio)}
     constants = {f"ALT_{name}": function for function, name in blocks.items()}
     pin = Pin.bind(hw, _functions=_FUNCTIONS | blocks, **constants)
-    pin.board = SimpleNamespace(**{name: pin(gpio) for name, gpio in _BOARD_NAMES.items()})
-    pin.cpu = SimpleNamespace(**{name: pin(gpio) for name, gpio in _CPU_NAMES.items()})
+    pin.board = SimpleNamespace(**{name: pin(name) for name in _BOARD_NAMES})
+    pin.cpu = SimpleNamespace(**{name: pin(name) for name in _CPU_NAMES})
     return pin
