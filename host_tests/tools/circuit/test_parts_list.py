@@ -2,13 +2,15 @@
 
 import csv
 import json
+from dataclasses import replace
 
 import eseries
 import pytest
 
 from backlight_tools import boardfile
 from backlight_tools._boards.units import parse
-from backlight_tools._circuit.parts_list import parts
+from backlight_tools._circuit import catalogue
+from backlight_tools._circuit.parts_list import as_csv, parts
 from backlight_tools.cli import main
 
 PANEL = "ncs29001 --vin 24 --vout 72 --iout 100mA"
@@ -96,6 +98,64 @@ def test_every_part_of_a_shipped_board_has_a_value_and_its_ratings(name):
             assert part.shown or part.ref in ("Q1", "Q2"), part.ref
             assert part.volts or part.kind in ("inductor", "Zener diode"), part.ref
             assert part.watts or part.kind in ("capacitor", "inductor", "fuse"), part.ref
+
+
+def rows_of(name):
+    return list(csv.DictReader(as_csv(boardfile.load(name)).decode().splitlines()))
+
+
+def test_there_is_a_row_for_each_thing_to_buy():
+    rows = rows_of("pico_two_lights")
+    panel = {row["reference"]: row for row in rows if row["light"] == "panel"}
+    assert [row["reference"] for row in rows].count("Pico") == 1
+    assert len({row["designator"] for row in rows}) == len(rows)
+    assert [panel[ref]["value"] for ref in ("R_OVP1", "R_OVP1_2")] == ["680 kOhm", "30 kOhm"]
+    assert {"J_SUPPLY", "J_VIN", "J_LED", "TP_OUT", "TP_GND"} <= panel.keys()
+    assert all(row["package"] and row["purpose"] for row in rows)
+
+
+@pytest.mark.parametrize("name", boardfile.shipped())
+def test_a_shipped_board_names_each_semiconductor_inductor_and_fuse(name):
+    common = ("resistor", "capacitor", "connector", "test point", "link", "LED string")
+    for row in rows_of(name):
+        if row["part"] == "phototransistor":
+            assert row["source"].startswith("None found")
+        elif row["part"] not in common:
+            assert all(row[key] for key in ("manufacturer", "part_number", "source")), row
+
+
+def test_what_the_drawing_numbers_keeps_its_number():
+    rows = {row["reference"]: row["designator"] for row in rows_of("pico_ncs29001")}
+    assert [rows[ref] for ref in ("U1", "Q1", "Q2", "D")] == ["U1", "Q1", "Q2", "D1"]
+
+
+def test_a_part_that_is_too_weak_is_not_named(run):
+    rows, _ = run("design ncs29001 --vin 60 --vout 240 --iout 200mA")
+    for ref in ("Q1", "Q2", "D", "L", "F"):
+        assert rows[ref]["part_number"] == "", ref
+        assert rows[ref]["source"].startswith("None found"), ref
+        assert rows[ref]["footprint"], ref
+
+
+@pytest.mark.parametrize(
+    ("ref", "change"),
+    [
+        ("Q1", {"volts": 250}),
+        ("Q1", {"volts": None}),
+        ("Q2", {"watts": 50}),
+        ("D", {"amps": 3.15}),
+        ("L", {"amps": 4}),
+        ("L", {"value": 47e-6}),
+        ("F", {"volts": 150}),
+        ("F", {"value": 0.25}),  # The catalogue's is a fast one.
+        ("D_PIN", {"tolerance": 0.01}),
+        ("D_PIN", {"watts": 2}),
+    ],
+)
+def test_each_rating_is_held_against_the_catalogue(ref, change):
+    part = parts(boardfile.load("pico_ncs29001").lights[0])[ref]
+    assert catalogue.find(part)
+    assert catalogue.find(replace(part, **change)) is None
 
 
 @pytest.mark.parametrize(

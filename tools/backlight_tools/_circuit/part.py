@@ -26,6 +26,8 @@ Kind = Literal[
     "phototransistor",
     "LED string",
     "chip",
+    "connector",
+    "test point",
 ]
 
 RESISTOR_TOLERANCE = 0.01

@@ -3,16 +3,23 @@
 import csv
 import io
 
-from .._boards.units import show
 from ..board import Board, NcpLight, NcsLight
-from . import ncp_parts, ncs_parts
+from . import assembly, ncp_parts, ncs_parts
 from .part import Circuit, Part
-from .standard import in_series
 
 _COLUMNS = (
     *("light", "reference", "part", "value", "tolerance_percent"),
     *("min_volts", "min_amps", "min_watts", "connections", "purpose"),
+    *("designator", "package", "footprint", "manufacturer", "part_number", "source"),
 )
+_ANY_MAKE = {
+    "resistor": "Any make, 100 ppm/K or better",
+    "capacitor": "Any make. A ceramic one must be C0G, X7R or X5R",
+    "connector": "Any make",
+    "test point": "Any make, or a loop of wire",
+    "LED string": "Your own",
+    "link": "",
+}
 # A spreadsheet reads a CSV file in its own code page, and only ASCII is the same in all of them.
 _ASCII = str.maketrans({"Ω": "Ohm", "µ": "u", "`": ""})
 
@@ -22,26 +29,36 @@ def parts(light: NcpLight | NcsLight) -> Circuit:
     return ncp_parts.parts(light) if isinstance(light, NcpLight) else ncs_parts.parts(light)
 
 
+def items(board: Board) -> list[assembly.Item]:
+    """Everything that goes on a printed board for these lights, and their LEDs."""
+    return assembly.items({light.name: parts(light) for light in board.lights})
+
+
 def as_csv(board: Board) -> bytes:
-    """One row for each part. A cell is empty where it does not apply or cannot be told."""
+    """One row for each item. A cell is empty where it does not apply or cannot be told."""
     text = io.StringIO()
     table = csv.writer(text)
     table.writerow(_COLUMNS)
-    for light in board.lights:
-        table.writerows([light.name, *_cells(part)] for part in parts(light).values())
+    table.writerows([item.light, *_needs(item.part), *_order(item)] for item in items(board))
     return text.getvalue().translate(_ASCII).encode("ascii")
 
 
-def _cells(part: Part) -> list[str]:
+def _needs(part: Part) -> list[str]:
     percent = part.tolerance and 100 * part.tolerance
     numbers = [f"{n:.4g}" if n else "" for n in (percent, part.volts, part.amps, part.watts)]
-    if part.pins.keys() == {"1", "2"}:
+    if part.pins.keys() <= {"1", "2"}:
         connections = " to ".join(part.pins.values())
     else:
         connections = "; ".join(f"{pin}: {net}" for pin, net in part.pins.items())
-    notes = [part.purpose]
-    if part.kind == "resistor" and part.value and len(pair := in_series(part.value)) > 1:
-        notes.append(f"Make it of {' and '.join(show(ohms, 'Ω') for ohms in pair)} in series")
-    if part.add:
-        notes.append("The board file does not have it yet")
-    return [part.ref, part.kind, part.shown, *numbers, connections, ". ".join(notes) + "."]
+    purpose = f"{part.purpose}." + " The board file does not have it yet." * bool(part.add)
+    return [part.ref, part.kind, part.shown, *numbers, connections, purpose]
+
+
+def _order(item: assembly.Item) -> list[str]:
+    if product := item.product:
+        named = [product.maker, product.number, product.source]
+    elif item.part.kind in _ANY_MAKE:
+        named = ["", "", _ANY_MAKE[item.part.kind]]
+    else:
+        named = ["", "", "None found: choose one by this row, and check its package and pins"]
+    return [item.designator, item.package.name, item.package.footprint, *named]

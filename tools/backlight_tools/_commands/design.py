@@ -9,6 +9,7 @@ from .._circuit import parts_list
 from .._circuit.standard import SERIES
 from .._design import board_file, ncp, ncp_report, ncs, ncs_report, options, result
 from ..errors import UserError
+from . import _kicad_project as kicad
 from . import _output as output
 
 _CHIPS = {
@@ -44,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         out.add_argument("--json", action="store_true", help="exact values in SI units")
         out.add_argument("--board", metavar="FILE", help="write a board file")
         out.add_argument("--bom", metavar="FILE", help="write the parts list, as CSV")
+        out.add_argument("--kicad", metavar="DIR", help="write a KiCad project")
         if name == "ncs29001":
             out.add_argument("--bode", metavar="FILE", help="draw the loop, as .png or .svg")
         out.add_argument("--force", action="store_true", help="replace files that exist")
@@ -61,6 +63,9 @@ def run(args: argparse.Namespace) -> int:
         design = ncp_report.design(
             name.upper(), ncp.Needs(**given, local=args.local), args.series, findings
         )
+    project = {}
+    if args.kicad is not None:
+        project = kicad.claim(args.kicad, board_file.described(design, findings), args.force, files)
     if args.board is not None:
         output.write(args.board, board_file.text(design, findings).encode(), args.force)
     if args.bom is not None:
@@ -71,9 +76,10 @@ def run(args: argparse.Namespace) -> int:
 
         figure = draw(design.standard, given.get("gm"), given.get("rea"))
         output.write_picture(bode, figure, args.force)
+    said = kicad.write(project)
     print(result.as_json(design) if args.json else result.as_table(design), flush=True)
-    for written in filter(None, files.values()):
-        print(f"Wrote {written}", file=sys.stderr)
+    for line in (*(f"Wrote {name}" for name in files.values() if name), *said):
+        print(line, file=sys.stderr)
     return 0
 
 

@@ -39,8 +39,8 @@ _LEGEND = (
 class Sheet:
     """`wires`, `terminals` and `names` record what is joined to what, as it was drawn.
 
-    The KiCad sheet is made from these, from which of the names are `rails`, and from where each
-    part's label and each chip's box is.
+    The KiCad sheet is made from these, from which of the names are `rails`, from where each
+    part's label and each chip's box is, and from the legend's `notes`.
     """
 
     def __init__(self, axes: Axes, circuit: Circuit) -> None:
@@ -51,6 +51,7 @@ class Sheet:
         self.rails: set[Point] = set()
         self.labels: dict[str, tuple[Point, str]] = {}
         self.boxes: dict[str, tuple[Point, Point]] = {}
+        self.notes: list[str] = []
         self._drawing = schemdraw.Drawing(canvas=axes, show=False, lw=1.2, fontsize=9)
 
     def finish(self) -> None:
@@ -67,6 +68,7 @@ class Sheet:
 
     def legend(self, at: Point, *more: str) -> None:
         """Notes that end at `at`, their lower right corner."""
+        self.notes += [*_LEGEND[1:], *more]
         lines = [(line, "black") for line in (*_LEGEND, *more)]
         if any(part.add for part in self.circuit.values()):
             lines.append(("Red parts are not in the board file yet: add them.", _TO_ADD))
@@ -91,6 +93,8 @@ class Sheet:
     def rail(self, at: Point, net: str, volts: float | None = None) -> None:
         self.names.append((at, net))
         self.rails.add(at)
+        if volts:
+            self.notes.append(f"{net} is {show(volts, 'V')}.")
         self._add(elements.Vdd().at(at).theta(0))
         self.text((at[0], at[1] + 0.7), f"{net} {show(volts, 'V')}" if volts else net)
 
@@ -232,10 +236,11 @@ def _color(part: Part) -> str:
 
 def _lines(part: Part) -> list[str]:
     """The reference, the value or else its key, and the ratings that a builder must look for."""
-    return [line for line in (part.ref, part.shown or part.key, ", ".join(_ratings(part))) if line]
+    return [line for line in (part.ref, part.shown or part.key, ", ".join(ratings(part))) if line]
 
 
-def _ratings(part: Part) -> list[str]:
+def ratings(part: Part) -> list[str]:
+    """The ratings that go beside a part's symbol."""
     volts, amps, watts = part.volts, part.amps, part.watts
     if part.kind == "resistor":
         volts = None if volts == parts.SMALL_RESISTOR_VOLTS else volts
