@@ -61,6 +61,9 @@ class BuiltIns:
             system.gc_module(hw.cpu, file_system),
         ):
             modules[module.__name__] = module
+        vars(modules["os"]).update(
+            dupterm=self.line.dupterm, dupterm_notify=self.line.dupterm_notify
+        )
         self._modules: dict[str, Any] = {k: explain_missing(v) for k, v in modules.items()}
         builtins = system.builtins_module(hw.cpu, file_system, modules["micropython"])
         self._modules["builtins"] = builtins

@@ -10,6 +10,7 @@ from .._signals.clock import MS, US
 from .streams import POLL, POLL_NS, POLLIN, POLLOUT, as_bytes, writable
 
 _CTRL_C = 3
+_RING_BYTES = 511
 _PATIENCE_MS = 60_000
 
 
@@ -27,6 +28,34 @@ class Line:
         self.attended: Callable[[], bool] = lambda: False
         self.from_pc = self._used = False
         self.interrupt = _CTRL_C
+        self.second: Any = None
+
+    def dupterm(self, stream: Any, index: int = 0, /) -> Any:
+        """os.dupterm(). The `second` terminal is read when nothing else is typed."""
+        if index:
+            raise ValueError("invalid dupterm index")
+        before, self.second = self.second, stream
+        return before
+
+    def dupterm_notify(self, _: object, /) -> None:
+        """os.dupterm_notify(), which loses what does not fit in MicroPython's buffer."""
+        while byte := self._from_second():
+            self.typed += byte[: max(_RING_BYTES - len(self.typed), 0)]
+
+    def is_readable(self) -> bool:
+        """Whether a byte is waiting."""
+        return bool(
+            self.typed or (hasattr(self.second, "ioctl") and self.second.ioctl(POLL, POLLIN))
+        )
+
+    def _from_second(self) -> bytes:
+        byte = bytearray(1)
+        if self.second is None or not self.second.readinto(byte):
+            return b""
+        if byte[0] == self.interrupt:
+            self.cpu.exception = KeyboardInterrupt()
+            return b""
+        return bytes(byte)
 
     def kbd_intr(self, character: int) -> None:
         """micropython.kbd_intr()."""
@@ -35,7 +64,7 @@ class Line:
     def restart(self) -> None:
         """What was typed before a reset is lost."""
         self.typed.clear()
-        self.interrupt = _CTRL_C
+        self.interrupt, self.second = _CTRL_C, None
 
     def type(self, data: bytes) -> None:
         """The interrupt character raises KeyboardInterrupt, and drops what is unread."""
@@ -50,6 +79,7 @@ class Line:
     def take(self) -> int:
         """The next byte, when it has come."""
         self.cpu.spend(2 * US)
+        self.typed += b"" if self.typed else self._from_second()
         if not (self.typed or self._used) and (self.from_pc or not self.attended()):
             with contextlib.suppress(OSError):  # pytest forbids it.
                 self.typed += sys.stdin.readline().encode()
@@ -58,6 +88,7 @@ class Line:
             if self.cpu.clock.now > end and not self.attended():
                 raise EOFError(f"nothing was typed for {_PATIENCE_MS} ms")
             self.cpu.sleep(POLL_NS)
+            self.typed += b"" if self.typed else self._from_second()
         return self.typed.pop(0)
 
 
@@ -76,6 +107,8 @@ class Terminal:
 
     def write(self, data: Any) -> int:
         self._line.show(encoded := as_bytes(data))
+        if self._line.second is not None:
+            self._line.second.write(encoded)
         return len(encoded)
 
     def flush(self) -> None:
@@ -102,7 +135,7 @@ class Terminal:
         return len(room)
 
     def ioctl(self, request: int, events: int) -> int:
-        return events & (POLLOUT | POLLIN * bool(self._line.typed)) if request == POLL else 0
+        return events & (POLLOUT | POLLIN * self._line.is_readable()) if request == POLL else 0
 
     def input(self, prompt: object = "", /) -> str:
         """The built-in input(), which shows what is typed."""

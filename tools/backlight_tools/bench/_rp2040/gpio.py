@@ -92,7 +92,7 @@ class Pad:
         if self.function == SIO:
             return self.latch, int(self.output)
         if self.function == PWM:
-            return self.slice.levels[self.gpio & 1], 1
+            return self.slice.levels[self.gpio & 1], int(not (self.gpio & 1 and self.slice.gated))
         if block := self._bank.pio_outputs.get(self.function):
             return block.levels >> self.gpio & 1, block.enables >> self.gpio & 1
         return 0, 0
@@ -107,6 +107,8 @@ class Pad:
         seen = self._read(level)
         if self.overrides:
             seen = self._override(_IN_OVER, seen)
+        if self.gpio & 1:
+            self.slice.sense(self.gpio, bool(seen) and self.function == PWM)
         if seen != self.input:
             self.input = seen
             self._bank.sensed(self.gpio)

@@ -14,6 +14,7 @@ from . import uf2
 from .console import text
 from .pio_pacer import PioPacer
 from .program_console import DOORBELL, ProgramConsole
+from .pwm_gates import mend_gates
 from .rig import BoardLike
 
 _FLASH = 0x10000000
@@ -66,6 +67,7 @@ class Emulator(ProgramConsole):
         mcu.peripherals.update(zip(_PIO_PAGES, self._pacers, strict=True))
         mcu.watchdog.on_watchdog_trigger = lambda: self._reset(watchdog=True)
         self._connect_pins()
+        mend_gates(mcu)
         mcu.core.pc = _FLASH
         self._await_usb()  # The first boot formats the flash.
         stored = _image.files(self.board) if self.board and deploy else {}
