@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 _TARGETS = ("bench", "interpreter", "emulator")
 _PROJECT_MARKS = ("pyproject.toml", "main.py", ".git")
 _MOST_SHOWN = 10
+_CHOSEN = pytest.StashKey[dict[str, str | None]]()  # Each target, and why it cannot run.
+
+
+class _Unasked(str):
+    """An option's value that the user has not given."""
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -23,9 +28,16 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--bench-target",
         choices=_TARGETS,
-        default="bench",
+        default=_Unasked("bench"),
         help="what the `bench` fixture runs on: the fake RP2040 (the default), the real "
-        "MicroPython interpreter, or an emulated RP2040",
+        "MicroPython interpreter, or an emulated RP2040. It overrides bench_targets",
+    )
+    parser.addini(
+        "bench_targets",
+        "each test that uses `bench` runs on each of these that is installed: "
+        + ", ".join(_TARGETS),
+        type="args",
+        default=["bench"],
     )
     group.addoption(
         "--bench-firmware",
@@ -39,39 +51,67 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers", "board(board, deploy=True): the board file or shipped board for `bench`"
     )
-    try:
-        _require_target(config)
-    except UserError as error:
-        raise pytest.UsageError(f"--bench-target {config.option.bench_target}: {error}") from None
+    option = config.option.bench_target
+    asked = None if isinstance(option, _Unasked) else option
+    targets = [asked] if asked else config.getini("bench_targets")
+    if not targets or not set(targets) <= set(_TARGETS):
+        raise pytest.UsageError(f"bench_targets takes {', '.join(_TARGETS)}, not {targets!r}")
+    chosen = config.stash[_CHOSEN] = {each: _unavailable(each, config) for each in targets}
+    if asked and chosen[asked]:
+        raise pytest.UsageError(f"--bench-target {asked}: {chosen[asked]}")
 
 
-def _require_target(config: pytest.Config) -> None:
-    if config.option.bench_target == "interpreter":
+def _unavailable(target: str, config: pytest.Config) -> str | None:
+    if target == "interpreter":
         from .bench._targets.process import unavailable
 
-        if reason := unavailable():
-            raise UserError(reason)
-    elif config.option.bench_target == "emulator":
+        return unavailable()
+    if target == "emulator":
         from .bench._targets import uf2
 
-        uf2.require_extra()
-        if not config.option.bench_firmware:
-            raise UserError("give a UF2 file or a MicroPython version with --bench-firmware")
-        config.option.bench_firmware = str(uf2.locate(config.option.bench_firmware).resolve())
+        try:
+            uf2.require_extra()
+            if not config.option.bench_firmware:
+                return "give a UF2 file or a MicroPython version with --bench-firmware"
+            config.option.bench_firmware = str(uf2.locate(config.option.bench_firmware).resolve())
+        except UserError as error:
+            return str(error)
+    return None
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    chosen = metafunc.config.stash[_CHOSEN]
+    if "_bench_target" in metafunc.fixturenames and len(chosen) > 1:
+        metafunc.parametrize("_bench_target", list(chosen), indirect=True)
+
+
+def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
+    for target, reason in config.stash[_CHOSEN].items():
+        if reason:
+            terminalreporter.write_line(f"No test ran on the {target}: {reason}.", yellow=True)
 
 
 @pytest.fixture
-def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
+def _bench_target(request: pytest.FixtureRequest) -> str:
+    chosen = request.config.stash[_CHOSEN]
+    target: str = getattr(request, "param", next(iter(chosen)))
+    if reason := chosen[target]:
+        pytest.skip(reason)
+    return target
+
+
+@pytest.fixture
+def bench(request: pytest.FixtureRequest, _bench_target: str) -> Iterator["Bench"]:
     """A bench with the board of the test's `board` mark, or with nothing wired.
 
     The test fails if it leaves a datasheet breach, or an exception in a callback or task, behind.
     """
-    from .bench import Bench
+    from .bench import Bench, Emulator
     from .bench._micropython.tracebacks import format_error
     from .bench._targets.choice import start_target
     from .bench._targets.patching import names_on_board
 
-    target, folders = request.config.option.bench_target, _folders(request)
+    target, folders = _bench_target, _folders(request)
     mark = request.node.get_closest_marker("board")
     args, keywords = (list(mark.args), dict(mark.kwargs)) if mark else ([], {})
     board = _find_board(args.pop(0) if args else keywords.pop("board", None), folders)
@@ -90,11 +130,12 @@ def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
         aside.path[:] = rig.path
         return aside.load(name)
 
-    if isinstance(rig, Bench):
-        patching, given = names_on_board(rig.load, lambda: None), rig
-    else:
-        patching = names_on_board(load_aside, lambda: _skip("patching the board's code", target))
-        given = cast(Bench, _InPlaceOfBench(rig, target, dir(Bench())))
+    def refuse_patch() -> None:
+        if target != "bench":
+            _skip("patching the board's code", target)
+
+    given: Any = _InPlaceOfBench(rig, dir(Bench())) if isinstance(rig, Emulator) else rig
+    patching = names_on_board(load_aside if isinstance(rig, Emulator) else rig.load, refuse_patch)
     try:
         with patching:
             yield given
@@ -130,12 +171,10 @@ def _skip(what: str, target: str) -> None:
 
 
 class _InPlaceOfBench:
-    """Another target. A test that reaches for what only the bench has is skipped."""
+    """The emulator. A test that reaches for what it lacks is skipped."""
 
-    def __init__(self, rig: object, target: str, bench_names: list[str]) -> None:
-        # The interpreter's `flash` is a folder, and not the bench's counter of writes.
-        lacking = {"flash", *bench_names} - (set(dir(rig)) - {"flash"})
-        vars(self).update(_rig=rig, _target=target, _lacking=lacking)
+    def __init__(self, rig: object, bench_names: list[str]) -> None:
+        vars(self).update(_rig=rig, _lacking=set(bench_names) - set(dir(rig)))
 
     def __getattr__(self, name: str) -> Any:
         self._require(name)
@@ -147,4 +186,4 @@ class _InPlaceOfBench:
 
     def _require(self, name: str) -> None:
         if name in self._lacking:
-            _skip(f"bench.{name}", self._target)
+            _skip(f"bench.{name}", "emulator")

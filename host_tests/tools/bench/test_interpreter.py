@@ -1,6 +1,7 @@
 """The interpreter target: what it takes to make the unix port pass for a Pico."""
 
 import pytest
+import serial
 from terminal import mpremote
 
 from backlight_tools.bench import BoardError
@@ -65,7 +66,7 @@ def test_viper_that_the_real_compiler_refuses_is_refused(real_interpreter):
 def test_a_crash_is_not_taken_for_a_reset(real_interpreter):
     pico = real_interpreter()
     with pytest.raises(BoardError, match="died of SIG"):
-        pico.run(f"exec({BLINK.replace(b'0xD0000000', b'0').decode()!r})\ntoggle(4)")
+        pico.run("import uctypes\nuctypes.bytearray_at(8, 1)[0] = 1")
     with pytest.raises(RuntimeError, match=r"until power_cycle\(\)"):
         pico.run("pass")
     pico.power_cycle()
@@ -127,3 +128,70 @@ def test_close_removes_the_temporary_flash_and_leaves_a_given_one(real_interpret
         pico.run("with open('/note', 'w') as file: file.write('kept')")
         pico.close()
         assert (pico.flash / "note").exists() == bool(keywords)
+
+
+STAND_IN = b"""
+import sys, umachine
+def __getattr__(name):
+    return getattr(umachine, name)
+sys.modules["machine"] = sys.modules[__name__]
+"""
+
+
+def test_machine_is_imported_as_a_built_in_is(real_interpreter):
+    pico = real_interpreter(files={"stand_in.py": STAND_IN})
+    pico.run("import sys, machine")
+    assert pico.eval("'machine' in sys.modules, hasattr(machine, '__all__')") == (False, False)
+    with pytest.raises(AttributeError):
+        pico.run("machine.lightsleep = None")
+    pico.run("import stand_in, umachine")
+    assert pico.eval("umachine is machine")
+    with pytest.raises(AttributeError, match="__all__"):
+        pico.run("from machine import *")
+    with pytest.raises(AttributeError, match="DAC"):
+        pico.run("from machine import DAC")
+
+
+def test_a_viper_closure_polls_registers_in_a_hard_handler(real_interpreter):
+    pico = real_interpreter()
+    pico.wires.feed(27, 1.65)
+    pico.run(
+        "import machine, micropython\nfrom array import array\nmachine.ADC(machine.Pin(27))\n"
+        "def make(out):\n @micropython.viper\n def sample(_):\n"
+        "  adc = ptr32(0x4004C000); timer = ptr32(0x40054000); to = ptr32(out)\n"
+        "  began = timer[10]\n  adc[0] = 0x1005\n  while not adc[0] & 0x100: pass\n"
+        "  to[0] = adc[1]; to[1] = timer[10] - began; to[2] = -1; to[3] = int(to[2] < 0)\n"
+        " return sample\nout = array('i', [0] * 4)\n"
+        "timer = machine.Timer(period=1, hard=True, callback=make(out))"
+    )
+    pico.sleep(3)
+    code, us, *rest = pico.eval("list(out)")
+    assert code == 2048 and us in (2, 3) and rest == [-1, 1] and not pico.errors
+
+
+def test_many_objects_of_the_benchs_do_not_fill_the_heap(real_interpreter):
+    pico = real_interpreter()
+    pico.run("import gc, machine\ndef used(n):\n for _ in range(n): machine.ADC(0)\n gc.collect()")
+    first, second = (pico.eval("used(2004) or gc.mem_alloc()") for _ in range(2))
+    assert second - first < 20_000
+
+
+def test_behind_a_pty_the_board_runs_on_and_a_program_gets_what_is_typed(real_interpreter):
+    def until(words):
+        assert (said := port.read_until(words)).endswith(words), said
+
+    pico = real_interpreter()
+    with pico.pty() as name, serial.Serial(name, timeout=20) as port:
+        port.write(b"import machinf\x7fe\rfor n in (6, 7):\r n * 6\r\r")
+        until(b"36\r\n42\r\n>>> ")
+        port.write(b"t = machine.Timer(mode=0, period=20, callback=lambda _: print(3 * 'ab'))\r")
+        until(b"ababab")
+        port.write(b"\x05x = input()\rprint(x * 2)\x04on\r")
+        until(b"onon\r\n>>> ")
+        port.write(b"for _ in range(10**15): pass\r\r\x03")
+        until(b"KeyboardInterrupt: \r\n>>> ")
+        port.write(b"\x04")
+        until(b"soft reboot")
+        until(b">>> ")
+        port.write(b"x\r")
+        until(b"NameError")

@@ -85,12 +85,12 @@ def test_the_same_tests_on_the_interpreter(run_pytest):
     for line in (
         "main PASSED",
         "accepts_it FAILED",
-        "load SKIPPED",
+        "load PASSED",
         "patch SKIPPED",
         "raises ERROR",
     ):
         assert line in said
-    assert "bench.load needs the bench, and this is the interpreter" in said
+    assert "patching the board's code needs the bench, and this is the interpreter" in said
 
 
 def test_the_same_test_on_the_emulator(run_pytest, image):

@@ -10,8 +10,8 @@ ON_BOTH_TARGETS = [
     *("path", "wire", "chip", "chips", "wires.drive", "wires.feed"),
     *("wires.level", "wires.edges", "write_vcd", "forget", "adc", "adc.worst"),
     *("close", "compute", "erase_flash", "latency", "deep_stack", "on_core"),
+    *("load", "names", "supply", "interrupt", "import_ms", "type", "wires.pulse"),
 ]
-ON_THE_BENCH_ALONE = ["load", "names", "supply", "interrupt", "import_ms"]
 OF_ANY_MODEL = ["light", "mean_light", "history", "voltage"]
 OF_AN_NCP = ["level", "mode", "frames", "short_bursts", "iref", "peak", "ambient"]
 OF_AN_NCS = [
@@ -34,8 +34,6 @@ def test_the_targets(target):
     for name in ON_BOTH_TARGETS:
         owner, _, member = name.rpartition(".")
         assert hasattr(getattr(rig, owner) if owner else rig, member), name
-    for name in ON_THE_BENCH_ALONE:
-        assert hasattr(rig, name) == isinstance(rig, Bench), name
 
 
 def test_the_models():

@@ -100,14 +100,14 @@ def test_an_interrupted_run_leaves_a_board_that_boots_dark_and_deploys_again(pic
 
 
 def test_a_board_that_stalls_in_the_middle_of_a_transfer_is_waited_for(pico, mocker):
-    send, stalls = pico._send, [0.5]
+    send, stalls = pico.type, [0.5]
 
     def stall_once(data):
         if b"_installer" in data and stalls:
             time.sleep(stalls.pop())
         send(data)
 
-    mocker.patch.object(pico, "_send", stall_once)
+    mocker.patch.object(pico, "type", stall_once)
     assert deploy(pico) == 0 and not stalls
 
 

@@ -2,7 +2,9 @@
 
 import pytest
 
-on_a_pico_too = pytest.mark.parametrize("target", ["bench", "emulator"], indirect=True)
+on_a_pico_too = pytest.mark.parametrize(
+    "target", ["bench", "interpreter", "emulator"], indirect=True
+)
 
 DECORATED = """
 import micropython

@@ -82,7 +82,7 @@ class FileSystem:
             raise os_error(EEXIST)
         self._flash.need(2 * BLOCK)
         self._flash.program()
-        self._flash.empty_folders.add(folder)
+        self._flash.keep_folders(self._flash.folders() | {folder})
 
     def remove(self, path: str, /) -> None:
         if not (target := self._existing(path)):
@@ -169,10 +169,10 @@ class FileSystem:
             return target and target + key.removeprefix(source)
 
         folders = self._flash.folders()  # One that loses its last file stays.
-        self._flash.empty_folders = {new for each in folders if (new := moved(each))}
         for key in [key for key in self._files if moved(key) != key]:
             data = self._files.pop(key)
             if new := moved(key):
                 self._files[new] = data
+        self._flash.keep_folders({new for each in folders if (new := moved(each))})
         for file in (*self._opened, *self._dropped):
             file.path = moved(file.path)

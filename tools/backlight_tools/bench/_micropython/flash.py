@@ -1,5 +1,7 @@
 """The board's flash, as littlefs shows it: a change happens whole, or not at all."""
 
+from collections.abc import MutableMapping
+
 from .._rp2040.cpu import Cpu, Reset
 from .._signals.clock import MS
 from .oserrors import ENOSPC, os_error
@@ -28,7 +30,7 @@ class Flash:
     made or removed. It masks every interrupt for `write_ms`, once for each 4 kB of it.
     """
 
-    def __init__(self, cpu: Cpu, files: dict[str, bytes]) -> None:
+    def __init__(self, cpu: Cpu, files: MutableMapping[str, bytes]) -> None:
         self.files = files
         self.empty_folders: set[str] = set()
         self.writes = 0
@@ -63,6 +65,10 @@ class Flash:
             while path := path.rpartition("/")[0]:
                 found.add(path)
         return found
+
+    def keep_folders(self, folders: set[str]) -> None:
+        """These are the folders from now on, whether or not they hold a file."""
+        self.empty_folders = folders
 
     def need(self, size: int) -> None:
         """Raises unless `size` bytes fit beside all that is stored, their old version included."""

@@ -3,8 +3,8 @@
 from types import ModuleType
 from typing import NoReturn
 
-_MODULES = """_asyncio _onewire _thread bluetooth cryptolib deflate dht ds18x20 mip network ntptime
-onewire platform requests socket ssl vfs"""
+MODULES = """_asyncio _onewire _thread bluetooth cryptolib deflate dht ds18x20 mip network ntptime
+onewire platform requests socket ssl vfs""".split()  # noqa: SIM905
 _MEMBERS = {
     "machine": "I2CTarget I2S USBDevice dht_readinto",
     "micropython": "asm_thumb qstr_info",
@@ -18,7 +18,7 @@ _MEMBERS = {
 def advice(name: str) -> str | None:
     """What to say about a module or "module.member" that is missing, if a real board has it."""
     module, _, member = name.partition(".")
-    if member in _MEMBERS.get(module, "").split() or name in _MODULES.split():
+    if member in _MEMBERS.get(module, "").split() or name in MODULES:
         return f'the bench lacks {name}. Give it a stand-in with bench.supply("{name}", stand_in)'
     return None
 

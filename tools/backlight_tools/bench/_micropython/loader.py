@@ -1,7 +1,7 @@
 """Imports for code on the bench. It gets modules of its own, and CPython's stay untouched."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from types import FrameType, ModuleType
 from typing import Any
@@ -22,7 +22,7 @@ class Loader:
     library. `on_load` is called with a module's name just before its source runs.
     """
 
-    def __init__(self, built_in: BuiltIns, files: dict[str, bytes], path: list[Path]) -> None:
+    def __init__(self, built_in: BuiltIns, files: Mapping[str, bytes], path: list[Path]) -> None:
         self.on_load: Callable[[str], None] = lambda name: None
         self._built_in = built_in
         self.flash = Stored(files)

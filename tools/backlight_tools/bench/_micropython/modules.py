@@ -91,7 +91,7 @@ class BuiltIns:
         module, _, member = name.partition(".")
         if not member:
             self._modules[name] = stand_in
-        elif (found := self._find(module)) is None or module in BORROWED:
+        elif (found := self.find(module)) is None or module in BORROWED:
             raise ValueError(f"{module} is not one of the bench's own built-in modules")
         else:
             setattr(found, member, stand_in)
@@ -99,20 +99,21 @@ class BuiltIns:
     def fixed(self, name: str) -> object:
         """A module that no file can hide, or None."""
         if name == "usys" or (name.startswith("u") and name[1:] in _REPLACEABLE):
-            return self._find(name[1:])
+            return self.find(name[1:])
         hidden = name in _REPLACEABLE or name in _FROZEN
-        return None if hidden else self._find(name)
+        return None if hidden else self.find(name)
 
     def frozen(self, name: str) -> object:
         """A module that is found at ".frozen" in sys.path, or None."""
         name = "asyncio" if name == "uasyncio" else name
-        return self._find(name) if name in _FROZEN else None
+        return self.find(name) if name in _FROZEN else None
 
     def replaceable(self, name: str) -> object:
         """A module that is found only if no file has its name, or None."""
-        return self._find(name) if name in _REPLACEABLE else None
+        return self.find(name) if name in _REPLACEABLE else None
 
-    def _find(self, name: str) -> object:
+    def find(self, name: str) -> object:
+        """A module of any of the three kinds, or None."""
         if name not in self._modules and name in BORROWED:
             return importlib.import_module(name)
         return self._modules.get(name)

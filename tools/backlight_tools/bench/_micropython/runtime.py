@@ -51,7 +51,7 @@ class Runtime:
             frame = frame.f_back
         return frame is not None
 
-    def execute(self, source: Source) -> None:
+    def execute(self, source: Source) -> Any:
         """Runs source as `__main__`."""
         exec(compile_source(source.text, source.filename), self.names)
 
@@ -80,10 +80,14 @@ class Runtime:
             "To test a program that keeps doing so, run it with start()"
         )
 
+    def restart(self) -> Any:
+        """Forgets every module, and returns the names of a new `__main__`."""
+        return self._loader.restart()
+
     def boot(self) -> bool:
         """Starts afresh and runs boot.py. False if that raised, which also skips main.py."""
         cpu = self._hw.cpu
-        self.names = self._loader.restart()
+        self.names = self.restart()
         cpu.busy(_UNTIL_BOOT)
         cpu.exception = None  # Nothing was looking for Ctrl-C yet.
         self._booting = True
@@ -93,7 +97,7 @@ class Runtime:
             return False
         except (Exception, KeyboardInterrupt) as error:
             cpu.errors.append(error)
-            print(format_error(error), end="")
+            cpu.show(format_error(error).encode())
             return False
         finally:
             self._booting = False

@@ -44,14 +44,14 @@ class Folder:
     """A folder on the PC."""
 
     def __init__(self, root: Path) -> None:
-        self._root = root
+        self.root = root
 
     def read(self, path: str) -> Source | None:
-        file = Path(self._root, path)
+        file = Path(self.root, path)
         return Source(str(file), file.read_bytes()) if file.is_file() else None
 
     def has_folder(self, path: str) -> bool:
-        return Path(self._root, path).is_dir()
+        return Path(self.root, path).is_dir()
 
 
 class Library(Stored):

@@ -15,7 +15,7 @@ _PATIENCE_MS = 60_000
 
 
 class Line:
-    """`typed` is what the board has yet to read, and `show` takes what it writes.
+    """`typed` is what the board has yet to read, and a `listener` takes what it writes.
 
     A read waits for ever while `attended` is true, as someone may still type. Otherwise, and
     always with `from_pc`, it first tries the PC's standard input, until type() has been used.
@@ -24,7 +24,7 @@ class Line:
     def __init__(self, cpu: Cpu) -> None:
         self.cpu = cpu
         self.typed = bytearray()
-        self.show: Callable[[bytes], object] = show_on_pc
+        self.listener: Callable[[bytes], object] | None = None
         self.attended: Callable[[], bool] = lambda: False
         self.from_pc = self._used = False
         self.interrupt = _CTRL_C
@@ -56,6 +56,13 @@ class Line:
             self.cpu.exception = KeyboardInterrupt()
             return b""
         return bytes(byte)
+
+    def say(self, data: bytes, text: bool = True) -> None:
+        """Sends what the board writes. Without a listener, it is printed."""
+        if self.listener:
+            self.listener(data.replace(b"\n", b"\r\n") if text else data)
+        else:
+            sys.stdout.write(data.decode(errors="replace"))
 
     def kbd_intr(self, character: int) -> None:
         """micropython.kbd_intr()."""
@@ -92,11 +99,6 @@ class Line:
         return self.typed.pop(0)
 
 
-def show_on_pc(data: bytes) -> None:
-    """Prints what the board said."""
-    sys.stdout.write(data.decode(errors="replace"))
-
-
 class Terminal:
     """A read blocks until it has all that was asked for. As text, a return reads as a newline."""
 
@@ -106,7 +108,7 @@ class Terminal:
             self.buffer = Terminal(line, text=False)
 
     def write(self, data: Any) -> int:
-        self._line.show(encoded := as_bytes(data))
+        self._line.say(encoded := as_bytes(data), self._text)
         if self._line.second is not None:
             self._line.second.write(encoded)
         return len(encoded)

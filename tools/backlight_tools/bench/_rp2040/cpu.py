@@ -37,7 +37,7 @@ class Cpu:
     """Time passes in calls to the fake modules; the Python between them takes none.
 
     `core` is the number of the core that the running code is on. `describe` gives the text that
-    is printed for an exception in a handler.
+    `show` prints for an exception in a handler.
     """
 
     def __init__(self, clock: Clock, call_hard: Callable[[Handler, object], object]) -> None:
@@ -49,6 +49,7 @@ class Cpu:
         self.is_board_frame: Callable[[FrameType], bool] = lambda _: False
         self.errors: list[BaseException] = []
         self.describe: Callable[[BaseException], str] = _last_line
+        self.show: Callable[[bytes], object] = lambda said: print(said.decode(), end="")
         self._call_hard = call_hard
         self._stack_is_full = False
         self.reset()
@@ -62,6 +63,11 @@ class Cpu:
     def in_handler(self) -> bool:
         """Whether a hard handler or a soft callback is running."""
         return self.in_interrupt or self._in_callback
+
+    @property
+    def has_callbacks(self) -> bool:
+        """Whether a soft callback waits, and could run."""
+        return bool(self._queue) and not self.in_handler
 
     @contextlib.contextmanager
     def on_core(self, core: int) -> Iterator[None]:
@@ -211,5 +217,4 @@ class Cpu:
     def _complain(self, heading: str, error: BaseException) -> None:
         if error not in self.errors[-1:]:
             self.errors.append(error)
-        print(heading)
-        print(self.describe(error), end="")
+        self.show(f"{heading}\n{self.describe(error)}".encode())

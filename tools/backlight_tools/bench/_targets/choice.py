@@ -5,7 +5,7 @@ from pathlib import Path
 from ..._device import image
 from .bench import Bench
 from .emulator import Emulator
-from .interpreter import Interpreter
+from .interpreter import InterpreterBench
 from .rig import BoardLike
 
 
@@ -17,14 +17,14 @@ def start_target(
     *,
     deploy: bool = True,
     mcu: str = "RP2040",
-) -> Bench | Interpreter | Emulator:
+) -> Bench | InterpreterBench | Emulator:
     """On each of them the library and the modules in `folders` can be imported."""
-    rig: Bench | Interpreter | Emulator
+    rig: Bench | InterpreterBench | Emulator
     deployed = deploy and board is not None
     if target == "bench":
         rig = Bench(board, deploy=deploy, mcu=mcu)
     elif target == "interpreter":
-        rig = Interpreter(board, deploy=deploy, files={} if deployed else image.library(), mcu=mcu)
+        rig = InterpreterBench(board, deploy=deploy, mcu=mcu)
     else:
         library = {} if deployed else image.compile_modules(image.library())
         rig = Emulator(firmware, board, deploy=deploy, files=library)

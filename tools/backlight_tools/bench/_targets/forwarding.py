@@ -1,237 +1,257 @@
-"""Lets a MicroPython process call the bench's objects. on_board/remote.py is the other end.
-
-A message is eight digits of length and then JSON. Numbers, text and containers are copied, and
-changes to a list or a buffer are copied back. Anything else stays where it is, behind a key.
-"""
+"""The PC's end of the talk with a MicroPython process. on_board/remote.py is the other end."""
 
 import builtins
 import inspect
 import json
+import signal
+import threading
 import weakref
 from array import array
 from collections.abc import Callable
-from typing import Any, BinaryIO
+from typing import Any
 
+from .._micropython.tracebacks import BOARD_TRACEBACK
 from .._rp2040.cpu import Asleep, Reset
+from .console import BoardError
+from .peer import FORGET, FRAME, SERVICES, Peer
+from .process import Ended, Process
 
 _SPECIAL = frozenset(
     f"__{name}__"
-    for name in ("call", "getitem", "setitem", "repr", "len", "iter", "next", "enter", "exit")
+    for name in "bool call contains enter exit getitem iter len next repr setitem".split()  # noqa: SIM905
 )
-_SPARE_PARAMETERS = 4  # In place of *args.
+_DUNDERS = ("__file__", "__name__", "__path__", "__version__")
+_SPARE_PARAMETERS = 8  # In place of *args.
 _Parameter = inspect.Parameter
+_Signature = tuple[list[str], int, bool]
+_to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
+_from_json = json.JSONDecoder().raw_decode
 
 
-class Postponed(BaseException):
-    """Raised by a call that is not over. finish() answers it later."""
+class Remote:
+    """One of the board's objects. It is of no use after a reset."""
+
+    __slots__ = ("__weakref__", "_remote_channel", "_remote_key")
+    _remote_channel: "Channel"
+    _remote_key: int
+
+    def __init__(self, channel: "Channel", key: int) -> None:
+        object.__setattr__(self, "_remote_channel", channel)
+        object.__setattr__(self, "_remote_key", key)
+
+    def __call__(self, /, *args: Any, **keywords: Any) -> Any:
+        return self._remote_channel.ask(self._remote_key, "", args, keywords)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") and name not in _DUNDERS:
+            raise AttributeError(name)
+        if self._remote_channel.over:
+            raise AttributeError(f"{name} is of an object from before a reset")
+        return self._remote_channel.tell("apply", "getattr(a, b)", self, name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not self._remote_channel.over:  # A patch is undone after the test has ended.
+            self._remote_channel.tell("set", self, name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if not self._remote_channel.over:
+            self._remote_channel.tell("set", self, name)
+
+    def __hash__(self) -> int:
+        return self._remote_key
+
+    def __repr__(self) -> str:
+        if self._remote_channel.over:
+            return "<an object from before a reset>"
+        return str(self._remote_channel.tell("apply", "repr(a)", self))
+
+    def __exit__(self, *_: object) -> None:
+        self._remote_channel.tell("apply", "a.__exit__(None, None, None)", self)
 
 
-class Ended(BaseException):
-    """The process is gone."""
+def _operation(expression: str) -> Callable[..., Any]:
+    return lambda self, *args: self._remote_channel.tell("apply", expression, self, *args)
 
 
-class _Loan:
-    """One of the process's objects."""
+for _name, _expression in {
+    "bool": "bool(a)",
+    "buffer": "bytes(memoryview(a))",
+    "contains": "b in a",
+    "delitem": "a.__delitem__(b)",
+    "dir": "dir(a)",
+    "enter": "a.__enter__()",
+    "eq": "a == b",
+    "getitem": "a[b]",
+    "instancecheck": "isinstance(b, a)",
+    "iter": "iter(a)",
+    "len": "len(a)",
+    "next": "next(a)",
+    "setitem": "a.__setitem__(b, c)",
+    "str": "str(a)",
+}.items():
+    setattr(Remote, f"__{_name}__", _operation(_expression))
 
-    def __init__(self, number: int) -> None:
-        self.number = number
 
+class Channel(Peer):
+    """`pending` says whether the board has soft callbacks to fetch."""
 
-class _Callback(_Loan):
-    """One of the process's functions."""
+    fatal = (Reset, Asleep, Ended)
 
-    def __init__(self, number: int, call: Callable[[int, object], None]) -> None:
-        super().__init__(number)
-        self._call = call
+    def __init__(self, process: Process, services: object, pending: Callable[[], bool]) -> None:
+        super().__init__(services)
+        self.process = process
+        self._pending = pending
+        self._remotes: weakref.WeakValueDictionary[int, Remote] = weakref.WeakValueDictionary()
+        self._dropped: list[int] = []
+        self._error_classes: dict[int, type[BaseException]] = {}
+        self._callers: list[int] = []
 
-    def __call__(self, argument: object) -> None:
-        self._call(self.number, argument)
+    @property
+    def over(self) -> bool:
+        """Whether the process has ended."""
+        return not self.process.end.alive
 
+    @property
+    def inside(self) -> bool:
+        """Whether the board's code is among the callers."""
+        return threading.get_ident() in self._callers
 
-class Channel:
-    """The bench's end of two pipes.
+    def tell(self, service: str, *args: object) -> Any:
+        """Calls one of the board's services."""
+        return self.ask(SERVICES, service, args)
 
-    `services` are what the process can call before it has any key. `hard` says whether a callback
-    is to run with the heap locked. `before_call` sees each function and its arguments first.
-    `depth` is the number of callbacks that are running. `escaped` is an exception that is the
-    caller's and no business of the board, which was given a KeyboardInterrupt in its place.
-    """
-
-    def __init__(
-        self,
-        hears: BinaryIO,
-        tells: BinaryIO,
-        services: dict[str, Callable[..., object]],
-        hard: Callable[[], bool],
-    ) -> None:
-        self._hears = hears
-        self._tells = tells
-        self._services: dict[str, Any] = services | {
-            "describe": self._describe,
-            "attribute": self._attribute,
-            "has": lambda key, name: name in dir(self._objects[key]),
-        }
-        self._hard = hard
-        self._objects: dict[int, Any] = {}
-        self._returned: list[int] = []
-        self.depth = 0
-        self.escaped: BaseException | None = None
-        self.before_call: Callable[[Any, list[Any]], None] = lambda function, args: None
-
-    def key(self, value: object) -> int:
-        """Keeps an object for the process to refer to."""
-        self._objects[id(value)] = value
-        return id(value)
-
-    def serve(self) -> None:
-        """Answers one call. Raises Ended if the process has ended."""
-        self._answer(*self._hear()[1:])
-
-    def finish(self, work: Callable[[], object], mutable: dict[int, Any] | None = None) -> None:
-        """Answers the call in hand with what `work` returns or raises."""
-        mutable = mutable or {}
-        before = {index: list(each) for index, each in mutable.items()}
+    def ask(self, key: int, name: str, args: Any = (), keywords: Any = None) -> Any:
+        if self.over:
+            raise RuntimeError("the board has been reset since, or is stopped until power_cycle()")
+        self._callers.append(caller := threading.get_ident())
         try:
-            result = work()
-        except Postponed:
-            return
-        except (Reset, Asleep, Ended):
-            raise
-        except (Exception, KeyboardInterrupt) as error:
-            kinds = [kind.__name__ for kind in type(error).__mro__]
-            numbered = isinstance(error, OSError) and error.args and isinstance(error.args[0], int)
-            self._tell(
-                "raise", kinds, error.args[:1] if numbered or not error.args else [str(error)]
-            )
-        except BaseException as error:
-            self.escaped = error
-            self._tell("raise", ["KeyboardInterrupt"], [])
-        else:
-            changes = [
-                (which, index, item)
-                for which, items in before.items()
-                for index, item in enumerate(mutable[which])
-                if item != items[index]
-            ]
-            theirs = [{"yours": which} for which, each in mutable.items() if each is result]
-            self._tell("return", theirs[0] if theirs else self._encode(result), changes)
-
-    def _answer(self, key: int, name: str, args: list[Any], keywords: dict[str, Any]) -> None:
-        if self._returned:
-            self._tell("forget", [self._returned.pop() for _ in self._returned[:]], None)
-        mutable: dict[int, Any] = {}
-        args = [self._decode(each, mutable) for each in args]
-        keywords = {word: self._decode(each, mutable) for word, each in keywords.items()}
-
-        def call() -> object:
-            if not key:
-                function = self._services[name]
-            else:
-                function = getattr(self._objects[key], name) if name else self._objects[key]
-            self.before_call(function, args)
-            return function(*args, **keywords)
-
-        self.finish(call, mutable)
-
-    def _call_back(self, loan: int, argument: object) -> None:
-        self._tell("call", loan, (self._encode(argument), self._hard()))
-        self.depth += 1
-        try:
-            while (message := self._hear())[0] == "call":
-                self._answer(*message[1:])
+            return super().ask(key, name, args, keywords)
+        except self.fatal as reason:
+            number = self.process.end()
+            if not isinstance(reason, Ended) or self._callers.count(caller) > 1:
+                raise
+            cause = f"died of {signal.Signals(number).name}" if number else "has ended"
+            raise BoardError(
+                f"the interpreter {cause}, as after a write to a wild address"
+            ) from None
         finally:
-            self.depth -= 1
-        if message[1]:
-            name, text = message[1]
-            kind = getattr(builtins, name, None)
-            raise (kind or type(name, (Exception,), {}))(text)
+            self._callers.remove(caller)
 
-    def _hear(self) -> Any:
-        return json.loads(self._read(int(self._read(8))))
+    def send(self, message: tuple[Any, ...]) -> None:
+        if self._dropped:
+            dropped, self._dropped[:] = self._dropped[:], []
+            self.send((FORGET, [key for key in dropped if key not in self._remotes]))
+        data = _to_json(message).encode(errors="replace")
+        self.process.write((b"%d%09d%b" % (self._pending(), len(data) + 10, data)).ljust(FRAME))
 
-    def _read(self, size: int) -> bytes:
-        data = b""
-        while len(data) < size:
-            if not (part := self._hears.read(size - len(data))):
-                raise Ended
-            data += part
-        return data
-
-    def _tell(self, *message: object) -> None:
-        data = json.dumps(message, ensure_ascii=False).encode()
+    def receive(self) -> list[Any]:
         try:
-            self._tells.write(b"%08d" % len(data) + data)
-            self._tells.flush()
-        except BrokenPipeError:
-            raise Ended from None
+            return _from_json(self.process.read().decode(errors="replace"))[0]  # type: ignore[no-any-return]
+        except Ended:
+            raise
+        except BaseException:  # As by Ctrl-C on the PC. The two ends are now out of step.
+            self.process.end()
+            raise
 
-    def _attribute(self, key: int, name: str) -> object:
-        if name.startswith("_"):
-            raise AttributeError(f"object has no attribute '{name}'")
-        return getattr(self._objects[key], name)
+    def refer(self, value: Any) -> list[Any]:
+        if isinstance(value, Remote):
+            if value._remote_channel is not self:
+                raise ValueError("that object is from before a reset, or from another board")
+            return ["yours", value._remote_key]
+        if isinstance(value, type) and issubclass(value, BaseException):
+            known = [key for key, each in self._error_classes.items() if each is value]
+            return ["yours", known[0]] if known else ["built-in error", *_names(value)]
+        if isinstance(value, type):
+            return ["class", *self._class(value)]
+        if inspect.isroutine(value):
+            return ["function", self.lend(value), _signature(value, skip=False)]
+        return ["object", self.lend(value), self._class(type(value))]
 
-    def _describe(self, key: int) -> tuple[dict[str, object], dict[str, object]]:
+    def _class(self, kind: type) -> tuple[int, str, bool]:
+        return self.lend(kind), kind.__name__, hasattr(kind, "ioctl")
+
+    def stand_in(self, tag: str, details: list[Any]) -> Any:
+        key = details[0]
+        if tag == "built-in error":
+            return getattr(builtins, key, None) or type(key, (TypeError,), {})
+        if tag == "error":
+            if key not in self._error_classes:
+                bases = tuple(self.decode(each, []) for each in details[2])
+                self._error_classes[key] = type(details[1], bases, _MIRROR)
+            return self._error_classes[key]
+        if (remote := self._remotes.get(key)) is None:
+            remote = self._remotes[key] = Remote(self, key)
+            weakref.finalize(remote, self._dropped.append, key).atexit = False
+        return remote
+
+    def describe_error(self, error: BaseException) -> list[Any]:
+        numbered = isinstance(error, OSError) and error.args and isinstance(error.args[0], int)
+        return [_names(type(error)), error.args[:1] if numbered or not error.args else [str(error)]]
+
+    def make_error(self, details: list[Any], ours: BaseException | None) -> BaseException:
+        kind, args, remote, traceback = self.decode(details, [])
+        if ours is None:
+            ours = kind.__new__(kind)
+            assert ours is not None
+            ours.args = args
+            vars(ours)["_remote"] = remote
+            if isinstance(ours, OSError) and args:
+                ours.errno = args[0]
+            elif isinstance(ours, SyntaxError):
+                ours.msg = "".join(args[:1])
+            elif isinstance(ours, SystemExit):
+                ours.code = args[0] if args else None
+        vars(ours)[BOARD_TRACEBACK] = traceback
+        return ours
+
+    def bytes_of(self, buffer: Any) -> tuple[str, Any]:
+        return buffer.typecode if isinstance(buffer, array) else "", memoryview(buffer).cast("B")
+
+    def describe(self, key: int) -> tuple[dict[str, object], dict[str, object]]:
         """The functions of a module or a class, and its other members."""
-        owner = self._objects[key]
+        owner = self.lent[key]
         functions: dict[str, object] = {}
         values: dict[str, object] = {}
         is_class = isinstance(owner, type)
         for name in dir(owner):
             member = inspect.getattr_static(owner, name, None)
-            if name.startswith("_") and not (name in _SPECIAL and inspect.isfunction(member)):
+            special = is_class and name in _SPECIAL and member is not vars(object).get(name)
+            if name.startswith("_") and not special:
                 continue
-            if inspect.isfunction(member) or (not is_class and inspect.isroutine(member)):
+            if (
+                special
+                or inspect.isfunction(member)
+                or (not is_class and inspect.isroutine(member))
+            ):
                 functions[name] = (is_class, _signature(member, skip=is_class))
             elif not (is_class and hasattr(member, "__get__")):
                 values[name] = member
         return functions, values
 
-    def _encode(self, value: Any) -> object:
-        if value is None or isinstance(value, int | float | str):
-            return value
-        if isinstance(value, _Loan):
-            return {"loan": value.number}
-        if isinstance(value, bytes | bytearray | memoryview):
-            return {"bytes": value.hex()}
-        if isinstance(value, list | tuple):
-            items = [self._encode(each) for each in value]
-            return items if isinstance(value, list) else {"tuple": items}
-        if isinstance(value, dict):
-            return {"dict": {key: self._encode(each) for key, each in value.items()}}
-        if isinstance(value, type):
-            return {"class": (self.key(value), value.__name__)}
-        if inspect.isroutine(value):
-            return {"function": self.key(value), "signature": _signature(value, skip=False)}
-        return {"object": self.key(value), "of": (self.key(type(value)), type(value).__name__)}
 
-    def _decode(self, value: Any, mutable: dict[int, Any]) -> object:
-        if not isinstance(value, dict):
-            return value
-        if "object" in value:
-            return self._objects[value["object"]]
-        if "bytes" in value:
-            return bytes.fromhex(value["bytes"])
-        if "tuple" in value:
-            return tuple(self._decode(each, mutable) for each in value["tuple"])
-        if "loan" in value:
-            number = value["loan"]
-            loan = _Callback(number, self._call_back) if value["callable"] else _Loan(number)
-            weakref.finalize(loan, self._returned.append, number)
-            return loan
-        items: Any = [self._decode(each, mutable) for each in value["items"]]
-        if value["type"] != "list":
-            items = (
-                bytearray(items) if value["type"] == "bytearray" else array(value["type"], items)
-            )
-        mutable[value["mutable"]] = items
-        return items
+def _error_attribute(error: BaseException, name: str) -> Any:
+    if name.startswith("_") or "_remote" not in vars(error):
+        raise AttributeError(name)
+    return getattr(vars(error)["_remote"], name)
 
 
-def _signature(function: Callable[..., object], skip: bool) -> tuple[list[str], int, bool]:
+def _error_text(error: BaseException) -> str:
+    last_line = vars(error).get(BOARD_TRACEBACK, "").rstrip().rpartition("\n")[2]
+    return str(last_line.partition(": ")[2]) or BaseException.__str__(error)
+
+
+_MIRROR = {"__getattr__": _error_attribute, "__str__": _error_text}
+
+
+def _names(kind: type) -> list[str]:
+    return [each.__name__ for each in kind.__mro__]
+
+
+def _signature(function: Any, skip: bool) -> _Signature:
     """Parameters' names, how many are positional, and whether any other keyword is taken."""
     try:
         parameters = list(inspect.signature(function).parameters.values())[skip:]
-    except ValueError:  # Written in C.
+    except (TypeError, ValueError):  # Written in C.
         parameters = [_Parameter("args", _Parameter.VAR_POSITIONAL)]
     positional = [each.name for each in parameters if each.kind < _Parameter.VAR_POSITIONAL]
     kinds = {each.kind for each in parameters}

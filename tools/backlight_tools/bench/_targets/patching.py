@@ -19,6 +19,7 @@ def names_on_board(load: Callable[[str], Any], on_found: Callable[[], object]) -
     def resolve(name: str, member: str | None = None) -> Any:
         top, *rest = name.split(".")
         if top in BORROWED:
+            on_found()
             return pkgutil.resolve_name(name)
         try:
             found = _follow(load, top, rest)

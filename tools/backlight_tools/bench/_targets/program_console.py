@@ -48,13 +48,6 @@ class ProgramConsole(Console):
     def _cycle_power(self) -> None:
         raise NotImplementedError
 
-    def _prepare(self, source: str) -> str:
-        """Source as this target needs it."""
-        return source
-
-    def run(self, code: str) -> None:
-        super().run(self._prepare(code))
-
     def sleep(self, ms: float) -> None:
         end = self.wires.now() + ms * MS
         was_running = self._running
@@ -114,7 +107,7 @@ class ProgramConsole(Console):
         self._copy_imports(script.text)
         listen = _BREAK_IN.read_text(encoding="utf-8") + f"listen({DOORBELL}, names)"
         super()._execute(f"exec({listen!r}, {{'names': globals()}})", self._show)
-        source = self._prepare(script.text.decode("utf-8-sig"))
+        source = script.text.decode("utf-8-sig")
         self._send(_PROGRAM.format(source=source, filename=script.filename).encode() + _END)
         self._show(text(self._read_until(b"OK")))
         self._running = True

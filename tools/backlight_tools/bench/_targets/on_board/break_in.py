@@ -4,6 +4,7 @@ The PC types the code and stirs a pin whose soft handler runs it. What the code 
 its traceback if it raises, are set off by group separators.
 """
 
+import select
 import sys
 
 from machine import Pin
@@ -11,17 +12,15 @@ from machine import Pin
 
 def listen(gpio: int, names: "dict[str, object]") -> None:
     """The code will run with the variables in `names`."""
-    stdin = getattr(sys, "_prompt", sys.stdin)
-    select = sys.modules["asyncio.core"].select if stdin is not sys.stdin else __import__("select")
     typed = select.poll()
-    typed.register(stdin, select.POLLIN)
+    typed.register(sys.stdin, select.POLLIN)
 
     def run(_: object) -> None:
         if not typed.poll(0):
             return
         print(end="\x1d")
         try:
-            exec(compile(eval(stdin.readline()), "<stdin>", "exec"), names)
+            exec(compile(eval(sys.stdin.readline()), "<stdin>", "exec"), names)
             print(end="\x1d")
         except BaseException as error:
             print(end="\x1d")

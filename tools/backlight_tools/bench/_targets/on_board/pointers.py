@@ -1,74 +1,99 @@
-"""Runs in real MicroPython: what translation.py's functions use in place of viper's casts."""
-
-import struct
+"""Runs in real MicroPython: what translation.py's functions use in place of viper's own."""
 
 import uctypes
-from remote import BENCH, function, relock, unlock
+from peer import CALL, MARK, SERVICES
+from remote import board, define, enter, hold, leave, release, write
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _WORD = 0xFFFFFFFF
-_FORMATS = {1: "<B", 2: "<H", 4: "<i"}
-_load = function(BENCH, "load", ["address", "size"], 2, False)
-_store = function(BENCH, "store", ["address", "size", "value"], 3, False)
+_TYPES = {1: uctypes.UINT8, 2: uctypes.UINT16, 4: uctypes.INT32}
+_MOST_TURNS = 2000
+# Most of a lit panel's time goes on this one message, so it is not left to the encoder.
+_ACCESS = MARK + ('[%d,%d,"access",[%%d,%%d,%%d%%s],[]]\n' % (CALL, SERVICES)).encode()
+_FUNCTION = """
+def function({names}):
+    was = hold()
+    try:
+        return {result}(body({args}))
+    finally:
+        release(was)
+"""
+_turns = 0
 
 
-class _Pointer:
-    """To the bench's registers at `address`, or into `data`."""
+def _access(address: int, size: int, value: "int | None") -> int:
+    global _turns
+    state = enter()
+    try:
+        turns, _turns = _turns, 0
+        write(_ACCESS % (turns, address, size, "" if value is None else ",%d" % value))
+        return board.outcome()
+    finally:
+        leave(state)
 
-    def __init__(self, size: int, target: "Any") -> None:
-        self._size = size
-        target = target.target if isinstance(target, _Pointer) else target
-        self.target: Any = target
-        self._data = None
-        if not isinstance(target, int):
-            self._data = uctypes.bytearray_at(uctypes.addressof(target), len(bytes(target)))
 
-    def __getitem__(self, index: int) -> "Any":
-        if self._data is None:
-            return _load(self.target + index * self._size & _WORD, self._size)
-        depth = unlock()
-        try:
-            return struct.unpack_from(_FORMATS[self._size], self._data, self._offset(index))[0]
-        finally:
-            relock(depth)
+def _turn() -> bool:
+    global _turns
+    _turns += 1
+    if _turns == _MOST_TURNS:
+        _access(0, 0, None)
+    return True
+
+
+class _Registers:
+    """A pointer to the bench's registers."""
+
+    def __init__(self, address: int, size: int) -> None:
+        self.address, self._size = address, size
+
+    def __getitem__(self, index: int) -> int:
+        return _access(self.address + index * self._size & _WORD, self._size, None)
 
     def __setitem__(self, index: int, value: "Any") -> None:
-        if self._data is None:
-            _store(self.target + index * self._size & _WORD, self._size, _uint(value))
-        else:
-            offset, value = self._offset(index), _uint(value)
-            for byte in range(self._size):
-                self._data[offset + byte] = value >> 8 * byte & 0xFF
-
-    def _offset(self, index: int) -> int:
-        if not 0 <= index < len(self._data or b"") // self._size:
-            raise IndexError("a viper pointer's index is outside its buffer")
-        return index * self._size
+        _access(self.address + index * self._size & _WORD, self._size, _uint(value))
 
 
 def _pointer_cast(size: int) -> "Any":
-    def cast(target: object) -> _Pointer:
-        depth = unlock()
+    def cast(target: "Any") -> object:
+        state = enter()
         try:
-            return _Pointer(size, target)
+            if isinstance(target, _Registers):
+                return _Registers(target.address, size)
+            if not isinstance(target, int):
+                address, length = uctypes.addressof(target), _length(target)
+            elif target > _WORD:  # From uctypes.addressof(), which tells no length.
+                address, length = target, 1 << 24
+            else:
+                return _Registers(target & _WORD, size)
+            if size == 1:
+                return uctypes.bytearray_at(address, length)
+            layout = {"items": (uctypes.ARRAY, _TYPES[size] | length // size)}
+            return uctypes.struct(address, layout).items
         finally:
-            relock(depth)
+            leave(state)
 
     return cast
 
 
+def _length(buffer: "Any") -> int:
+    view = memoryview(buffer)
+    return len(view) * len(bytes(view[:1]))
+
+
 def _uint(value: "Any") -> int:
-    return (value.target if isinstance(value, _Pointer) else 0 if value is None else value) & _WORD
+    if isinstance(value, _Registers):
+        return value.address
+    return (0 if value is None else value) & _WORD
 
 
 def _int(value: "Any") -> int:
     return (_uint(value) ^ 0x80000000) - 0x80000000
 
 
-CASTS = {
+_CASTS = {
     "int": _int,
     "uint": _uint,
     "ptr": _pointer_cast(1),
@@ -78,10 +103,14 @@ CASTS = {
 }
 
 
-def viper(result: str, *parameters: str) -> "Any":
+def _viper(result: str, *parameters: str) -> "Any":
     """A decorator that casts a function's result and arguments to the types of these names."""
     names = [f"a{index}" for index in range(len(parameters))]
     args = ", ".join(f"{kind}({name})" for kind, name in zip(parameters, names))
-    source = f"lambda {', '.join(names)}: {result}(body({args}))"
+    source = _FUNCTION.format(names=", ".join(names), result=result, args=args)
     # `body` is a global, because to call a closure with five arguments takes heap.
-    return lambda body: eval(source, dict(CASTS, bool=bool, body=body))
+    return lambda body: define(source, body=body, hold=hold, release=release, **_CASTS)
+
+
+BUILT_INS = {f"__viper_{name}__": cast for name, cast in _CASTS.items()}
+BUILT_INS.update(__viper__=_viper, __viper_turn__=_turn)

@@ -1,7 +1,10 @@
-"""Runs in real MicroPython: stand-ins for the bench's objects. forwarding.py is the other end.
+"""Runs in real MicroPython: stand-ins for the PC's objects. forwarding.py is the other end.
 
 Hard handlers run with the real heap locked. So a stand-in's methods have fixed parameters, which
 take no heap to pass, and unlock the heap before they do anything else.
+
+When the bench has soft callbacks, they are fetched through the real scheduler, and so run at a
+jump in bytecode and never in machine code, as on a board. Our own bytecode is marked `busy`.
 """
 
 import builtins
@@ -10,76 +13,129 @@ import json
 import sys
 from array import array
 
-from micropython import heap_lock, heap_unlock
+import uctypes
+from micropython import heap_lock, heap_unlock, schedule
+from peer import FRAME, MARK, SERVICES, Peer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-UNSET = object()
-BENCH = 0  # The key of the other end's own services.
+OURS = "<bench>"  # The file name of the code that is made here.
+_HERE = __file__.rpartition("on_board")[0]
+_UNSET = object()
 _POLL = 3
-
+_RECENT = 1000  # MicroPython has no weak references, so stand-ins are remembered for a while.
 _FUNCTION = """
 def function({parameters}):
-    depth = unlock()
+    _state = _enter()
     try:
-        return call({key}, {name!r}, {names!r}, [{values}], {positional}, {more})
+        return _call({key}, {name!r}, {names!r}, [{values}], {positional}, {more})
     finally:
-        relock(depth)
+        _leave(_state)
 """
 
-_out = open(int(sys.argv[-2]), "wb")  # noqa: SIM115
-_in = open(int(sys.argv[-1]), "rb")  # noqa: SIM115
-_lent: "dict[int, Any]" = {}  # Our objects that the bench refers to.
-_loans = 0
-_stand_ins: "dict[int, Any]" = {}
+write, _read = sys.stdout.buffer.write, sys.stdin.buffer.read
 exceptions: "dict[str, Any]" = {}  # Those that are not built in, by name.
+_classes: "dict[int, Any]" = {}
+_recent: "dict[int, Any]" = {}
+_older: "dict[int, Any]" = {}
+_busy, _pending, _scheduled = True, False, False
 
 
-def unlock() -> int:
-    """Unlocks the heap, and returns how many locks it had."""
+def hold() -> bool:
+    """Keeps soft callbacks out until release()."""
+    global _busy
+    was, _busy = _busy, True
+    return was
+
+
+def release(was: bool) -> None:
+    """Undoes hold(). No jump may follow the call to schedule()."""
+    global _busy, _scheduled
+    if _pending and not was and not _scheduled:
+        _scheduled = True
+        schedule(_fetch_callbacks, None)
+    _busy = was
+
+
+def _fetch_callbacks(_: object) -> None:
+    global _scheduled
+    _scheduled = False
+    if not _busy:
+        _callbacks()
+
+
+def enter() -> int:
+    """As hold(), and unlocks the heap too, until leave()."""
+    was = hold()
     heap_lock()
     depth = heap_unlock()
     for _ in range(depth):
         heap_unlock()
-    return depth
+    return 2 * depth + was
 
 
-def relock(depth: int) -> None:
-    """Undoes unlock()."""
-    for _ in range(depth):
+def leave(state: int) -> None:
+    """Undoes enter()."""
+    for _ in range(state >> 1):
         heap_lock()
+    release(state & 1 == 1)
+
+
+def call_locked(handler: "Any", argument: object) -> None:
+    """Calls a hard handler."""
+    hold()
+    heap_lock()
+    try:
+        handler(argument)
+    finally:
+        heap_unlock()
+
+
+def traceback(error: BaseException) -> str:
+    """As MicroPython prints it, less our own frames."""
+    text = io.StringIO()
+    sys.print_exception(error, text)
+    ours = ('  File "' + OURS, '  File "' + _HERE)
+    return "\n".join(line for line in text.getvalue().split("\n") if not line.startswith(ours))
 
 
 class Opaque:
-    """Wraps a value that the bench is only to keep and give back."""
+    """Wraps a value that the PC is to refer to, and not to copy."""
 
     def __init__(self, value: object) -> None:
         self.value = value
 
 
-class StandIn:
-    """An object of the bench's. A program's subclass gets its key in __init__()."""
+class _StandIn:
+    """An object of the PC's. A program's subclass gets its key in __init__()."""
 
     _key = None
     _class_key = 0
 
     def __new__(cls, *args: "Any", **keywords: "Any") -> "Any":
-        if _stand_ins[cls._class_key] is cls:
+        if _classes[cls._class_key] is cls:
             return ask(cls._class_key, "", args, keywords)
         return object.__new__(cls)
 
     def __init__(self, *args: "Any", **keywords: "Any") -> None:
         if self._key is None:
             self._key = ask(self._class_key, "", args, keywords)._key
+            _recent[self._key] = self
 
     def __getattr__(self, name: str) -> "Any":
         return attribute(self._key, name)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _StandIn) and other._key == self._key
+
+    def __hash__(self) -> int:
+        return self._key or 0
+
 
 class _Stream(io.IOBase):
-    """Lets `select` and asyncio poll a stand-in. The unix port also asks for a file number."""
+    """Lets built-in modules use a stand-in as a stream. `select` also asks for a file number."""
 
     bench_ioctl: "Any"
 
@@ -87,18 +143,86 @@ class _Stream(io.IOBase):
         return self.bench_ioctl(request, events) if request == _POLL else -1
 
 
-def attribute(key: "int | None", name: str) -> "Any":
-    """An attribute of one of the bench's objects."""
-    depth = unlock()
+class _Board(Peer):
+    def send(self, message: "tuple[Any, ...]") -> None:
+        write(MARK + json.dumps(message).encode() + b"\n")
+
+    def receive(self) -> "list[Any]":
+        global _pending
+        if not (data := _read(FRAME)):
+            sys.exit()
+        _pending = data[0] == 49
+        if (more := int(data[1:10]) - FRAME) > 0:
+            data += _read(more)
+        return json.loads(data[10:])
+
+    def invoke(self, function: "Any", args: "list[Any]", keywords: "dict[str, Any]") -> "Any":
+        global _busy
+        try:
+            _busy = False
+            return function(*args, **keywords)
+        finally:
+            _busy = True
+
+    def refer(self, value: "Any") -> "list[Any]":
+        if isinstance(value, _StandIn) and value._key:
+            return ["yours", value._key]
+        if isinstance(value, type) and issubclass(value, BaseException):
+            if getattr(builtins, value.__name__, None) is value:
+                return ["built-in error", value.__name__]
+            bases = [
+                self.refer(each) for each in value.__bases__ if issubclass(each, BaseException)
+            ]
+            return ["error", self.lend(value), value.__name__, bases]
+        return ["object", self.lend(value.value if isinstance(value, Opaque) else value)]
+
+    def stand_in(self, tag: str, details: "list[Any]") -> "Any":
+        global _recent, _older
+        if tag == "built-in error":
+            return _error_class(details)
+        if tag == "class":
+            return _class(*details)
+        if tag == "function":
+            return function(details[0], "", *details[1])
+        key = details[0]
+        made = _recent.get(key, _older.get(key))
+        if made is None:
+            made = object.__new__(_class(*details[1]))
+            made._key = key
+        if len(_recent) > _RECENT:
+            _recent, _older = {}, _recent
+        _recent[key] = made
+        return made
+
+    def describe_error(self, error: BaseException) -> "list[Any]":
+        facts = (type(error), error.args, error, traceback(error))
+        return self.encode(facts, [], True)
+
+    def make_error(self, details: "list[Any]", ours: "BaseException | None") -> BaseException:
+        return _error_class(details[0])(*details[1]) if ours is None else ours
+
+    def bytes_of(self, buffer: "Any") -> "tuple[str, Any]":
+        size = len(bytes(buffer[:1]))
+        code = repr(buffer[:0]).split("'")[1] if isinstance(buffer, array) else None
+        view = uctypes.bytearray_at(uctypes.addressof(buffer), size * len(buffer))
+        return code or {2: "H", 4: "I"}.get(size, ""), view
+
+
+board = _Board(None)
+
+
+def ask(key: int, name: str, args: "Any" = (), keywords: "Any" = None) -> "Any":
+    """Calls a method of one of the PC's objects, or without a name the object itself."""
+    state = enter()
     try:
-        return ask(BENCH, "attribute", (key, name))
+        return board.ask(key, name, args, keywords)
     finally:
-        relock(depth)
+        leave(state)
 
 
 def members(key: int) -> "dict[str, Any]":
-    """Stand-ins for all that a module or a class of the bench's holds."""
-    functions, values = ask(BENCH, "describe", (key,))
+    """Stand-ins for all that a module or a class of the PC's holds."""
+    functions, values = ask(SERVICES, "describe", (key,))
     for name, (is_method, signature) in functions.items():
         values[name] = function("self._key" if is_method else key, name, *signature)
     return values
@@ -106,21 +230,30 @@ def members(key: int) -> "dict[str, Any]":
 
 def function(key: "int | str", name: str, names: "list[str]", positional: int, more: bool) -> "Any":
     """A function with these parameters, `positional` of them so, and any keyword if `more`."""
-    parameters = ["self"] * isinstance(key, str) + [each + "=UNSET" for each in names]
+    parameters = ["self"] * isinstance(key, str) + [each + "=_UNSET" for each in names]
     if positional < len(names):
         parameters.insert(len(parameters) - len(names) + positional, "*")
     text = _FUNCTION.format(
-        parameters=", ".join(parameters + ["**more"] * more),
+        parameters=", ".join(parameters + ["**_more"] * more),
         key=key,
         name=name,
         names=tuple(names),
         values=", ".join(names),
         positional=positional,
-        more="more" if more else "{}",
+        more="_more" if more else "{}",
     )
-    scope = {"UNSET": UNSET, "unlock": unlock, "relock": relock, "call": _call}
-    exec(text, scope)
-    return scope["function"]
+    return define(text, _UNSET=_UNSET, _enter=enter, _leave=leave, _call=_call)
+
+
+def define(text: str, _exec: "Any" = exec, _compile: "Any" = compile, **names: "Any") -> "Any":
+    """The `function` that a text defines. It uses the real built-ins, which start.py replaces."""
+    _exec(_compile(text, OURS, "exec"), names)
+    return names["function"]
+
+
+def service(name: str, count: int) -> "Any":
+    """One of the PC's services, which takes `count` arguments."""
+    return function(SERVICES, name, [f"a{index}" for index in range(count)], count, False)
 
 
 def _call(
@@ -128,114 +261,29 @@ def _call(
 ) -> "Any":
     args: list[Any] = []
     for index, value in enumerate(values):
-        if value is UNSET:
+        if value is _UNSET:
             continue
         if index == len(args) and index < positional:
             args.append(value)
         else:
             keywords[names[index]] = value
-    return ask(key, name, args, keywords)
+    return board.ask(key, name, args, keywords)
 
 
-def ask(key: int, name: str, args: "Any" = (), keywords: "dict[str, Any] | None" = None) -> "Any":
-    """Calls a method of one of the bench's objects, or without a name the object itself."""
-    mutable: list[Any] = []
-    named = {word: _encode(value, mutable) for word, value in keywords.items()} if keywords else {}
-    _send(("call", key, name, [_encode(each, mutable) for each in args], named))
-    while True:
-        kind, value, details = json.loads(_in.read(int(_in.read(8))))
-        if kind == "call":
-            _call_back(_lent[value], *details)
-        elif kind == "forget":
-            for loan in value:
-                del _lent[loan]
-        elif kind == "raise":
-            known = [getattr(builtins, each, exceptions.get(each)) for each in value]
-            raise next(each for each in known if each)(*details)
-        else:
-            for which, index, item in details:
-                mutable[which][index] = item
-            return mutable[value["yours"]] if _is(value, "yours") else _decode(value)
+def _error_class(names: "list[str]") -> "Any":
+    """The first of these that MicroPython has."""
+    known = [getattr(builtins, each, exceptions.get(each)) for each in names]
+    return next(each for each in known if each)
 
 
-def _send(message: object) -> None:
-    data = json.dumps(message).encode()
-    _out.write(f"{len(data):08d}".encode() + data)
-
-
-def _call_back(handler: "Any", argument: "Any", hard: bool) -> None:
-    argument, error = _decode(argument), None
-    relock(hard)
-    try:
-        handler(argument)
-    except BaseException as raised:
-        error = raised
-    unlock()
-    _send(("done", error and (type(error).__name__, str(error))))
-
-
-def _is(value: object, tag: str) -> bool:
-    return isinstance(value, dict) and tag in value
-
-
-def _encode(value: "Any", mutable: "list[Any]") -> "Any":
-    global _loans
-    if value is None or isinstance(value, (bool, int, float, str)):
-        return value
-    if isinstance(value, StandIn):
-        return {"object": value._key}
-    if isinstance(value, bytes):
-        return {"bytes": value.hex()}
-    if isinstance(value, tuple):
-        return {"tuple": [_encode(each, mutable) for each in value]}
-    if isinstance(value, (list, bytearray, array, memoryview)):
-        mutable.append(value)
-        index = len(mutable) - 1
-        return {
-            "mutable": index,
-            "type": _type(value),
-            "items": [_encode(v, mutable) for v in value],
-        }
-    _loans += 1
-    _lent[_loans] = value.value if isinstance(value, Opaque) else value
-    return {"loan": _loans, "callable": callable(value)}
-
-
-def _type(value: "Any") -> str:
-    """An array's type code, "list" or "bytearray"."""
-    if isinstance(value, array):
-        return repr(value[:0]).split("'")[1]
-    size = len(bytes(value[:1])) if isinstance(value, memoryview) else 0
-    return {2: "H", 4: "I"}.get(size, "list" if isinstance(value, list) else "bytearray")
-
-
-def _decode(value: "Any") -> "Any":
-    if isinstance(value, list):
-        return [_decode(each) for each in value]
-    if not isinstance(value, dict):
-        return value
-    if "object" in value:
-        if value["object"] not in _stand_ins:
-            made = _stand_ins[value["object"]] = object.__new__(_class(*value["of"]))
-            made._key = value["object"]
-        return _stand_ins[value["object"]]
-    if "class" in value:
-        return _class(*value["class"])
-    if "loan" in value:
-        return _lent[value["loan"]]
-    if "tuple" in value:
-        return tuple(_decode(value["tuple"]))
-    if "dict" in value:
-        return {key: _decode(each) for key, each in value["dict"].items()}
-    if "function" in value:
-        return function(value["function"], "", *value["signature"])
-    return bytes.fromhex(value["bytes"])
-
-
-def _class(key: int, name: str) -> "Any":
-    if key not in _stand_ins:
-        bases = (_Stream, StandIn) if ask(BENCH, "has", (key, "ioctl")) else (StandIn,)
-        made = _stand_ins[key] = type(name, bases, {"_class_key": key})
+def _class(key: int, name: str, is_stream: bool) -> "Any":
+    if key not in _classes:
+        bases = (_Stream, _StandIn) if is_stream else (_StandIn,)
+        made = _classes[key] = type(name, bases, {"_class_key": key})
         for member, value in members(key).items():
             setattr(made, "bench_ioctl" if member == "ioctl" else member, value)
-    return _stand_ins[key]
+    return _classes[key]
+
+
+attribute = service("attribute", 2)
+_callbacks = service("callbacks", 0)
