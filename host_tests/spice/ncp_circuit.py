@@ -13,7 +13,13 @@ from .parts import altered, pico, simulate, string_as, tolerances
 _BATTERIES = (2.7, 5.5)
 _HOT_AND_COLD = (-40, 85)
 _PULL_UPS = (20e3, 80e3)
+_LOW_THRESHOLDS = (0.5, 1.25)  # Q_LOCAL's 0.7 V to 1.1 V, and its drift with temperature
 _THRESHOLDS = (0.3, 0.7)  # of the level shifter's inputs, as shares of their supply
+
+
+def as_in_0_2_0(light, circuit):
+    """The board as version 0.2.0 drew it: R_LOCAL goes straight to ground."""
+    return altered(circuit, remove=("Q_LOCAL", "R_ASLEEP"), link=(("HOLD", "GND"),))
 
 
 def unprotected(light, circuit):
@@ -24,7 +30,7 @@ def unprotected(light, circuit):
         circuit,
         remove=(
             *("U2", "R_LOCAL", "R_IDLE", "R_CLOCK", "R_PHOTO", "D_CLAMP2"),
-            *("D_AWAKE", "R_AWAKE", "C_AWAKE", "R_WEAK"),
+            *("D_AWAKE", "R_AWAKE", "C_AWAKE", "R_WEAK", "Q_LOCAL", "R_ASLEEP"),
         ),
         link=[*((pin, key.upper()) for key, pin in pins.items()), ("PHOTO", "SENSOR")],
         add=(resistor("R_UP2", ("3V3", pins["local"]), 10e3, ""), clamp),
@@ -49,12 +55,13 @@ def _shifter(nets):
     """A TXU0104: push-pull while both supplies are over 1.1 V, and else only a leak."""
     awake = "(1+tanh((min(v(3V3),v(Vbat))-1.1)/0.02))/2"
     lines = ["Bleak leak 0 v={to_high}*max(v(3V3),v(Vbat))"]
-    for n in (n for n in "123" if f"A{n}" in nets):
+    for n in (n for n in "1234" if f"A{n}" in nets):
         into, out = nets[f"A{n}"], nets[f"B{n}"]
-        high = f"(1+tanh((v({into})-{{threshold}}*v(3V3))/0.02))/2"
+        volts = "0" if into == "GND" else f"v({into})"
+        high = f"(1+tanh(({volts}-{{threshold}}*v(3V3))/0.02))/2"
         lines += [
-            f"Rdown{n} {into} 0 5meg",
-            f"Roff{n} {out} leak 1.3meg",
+            f"Rdown{n} {into} 0 5meg" * (into != "GND"),
+            f"Boff{n} {out} 0 i=(1-{awake})*v({out},leak)/1.3meg",
             f"Bup{n} Vbat {out} i={awake}*{high}*v(Vbat,{out})/50",
             f"Bdown{n} {out} 0 i={awake}*(1-{high})*v({out})/50",
         ]
@@ -77,6 +84,7 @@ def idle(light, circuit, state):
     corners = _corners(vbat=_BATTERIES, inner=_PULL_UPS, celsius=_HOT_AND_COLD)
     if state == "unpowered":
         corners |= {"pull": (100, 1e6), "to_high": (0, 1)} | tolerances(circuit, "R_LOCAL")
+        corners |= {"vto_low": _LOW_THRESHOLDS}
     else:
         corners |= {"pull": (50e3, 80e3), "threshold": _THRESHOLDS} | tolerances(circuit, "R_UP")
     probes = _inputs(circuit, "{}/v(Vbat)") | {"gpio": f"v(GP{light.cs})"}

@@ -7,16 +7,36 @@ from dataclasses import replace
 
 from backlight_tools._circuit.part import resistor
 
-from .parts import BOTH_WAYS, TEMPERATURES, altered, bat54, pico, simulate, string_as, tolerances
+from .parts import (
+    BOTH_WAYS,
+    TEMPERATURES,
+    altered,
+    bat54,
+    changed,
+    pico,
+    simulate,
+    string_as,
+    tolerances,
+)
 
 _THRESHOLDS = (0.4, 1.8)  # A BSS138's 0.5 V to 1.6 V, and its drift with temperature.
+
+
+def as_in_0_2_0(light, circuit):
+    """The board as version 0.2.0 drew it."""
+    guard = ("U2", "C_U2", "R_EDGE", "C_EDGE", "R_GUARD", "C_GUARD", "R_RUN")
+    return altered(
+        changed(circuit, "Q_STBY", pins=circuit["Q_STBY"].pins | {"G": "3V3"}),
+        remove=(*guard, "R_DAMP", "R_GATE", "R_DIM", "R_PWM", "D_PWM", "R_BLEED", "R_DAC2"),
+        link=(("VCC", "VIN"), ("PWMout", "DIM")),
+    )
 
 
 def unprotected(light, circuit):
     """The board as version 0.1.0 drew it: wired straight to the Pico, with BAT54 clamps."""
     ovp, fbn = f"GP{light.ovp}", f"GP{light.fbn}"
     return altered(
-        circuit,
+        as_in_0_2_0(light, circuit),
         remove=(
             *("Q_STBY", "R_STBY", "R_DOWN", "R_TWIN1", "R_TWIN2", "C_TWIN"),
             *("R_PIN", "D_PIN", "D_GATE"),
@@ -30,11 +50,15 @@ def unprotected(light, circuit):
     )
 
 
-def _chip(light, vref="5", pwm_out="0", out=None, supply=None):
-    """The chip's pins. `out` is what the converter has charged the output to."""
+def _chip(light, vref="5", pwm_out="0", out=None, supply=None, run="1"):
+    """The chip's pins. `out` is what the converter has charged the output to.
+
+    `run` is the pulse guard's output, which leaks 5 µA while it is unpowered.
+    """
     # The datasheet gives PWMin no pull-down, so here it leaks towards VREF as STBY does.
     return f"""Vsupply SUPPLY 0 {light.supply if supply is None else supply}
-Vvin VIN 0 {0 if vref == "0" else light.vcc}
+Vvin VCC 0 {0 if vref == "0" else light.vcc}
+Brun 0 RUN i=(1+tanh((v(3V3)-1)/0.05))/2*({run}*v(3V3)-v(RUN))/100+(5-v(RUN))/1meg
 Vref VREF 0 {vref}
 Rstby VREF STBY 5meg
 Rpwmin VREF GP{light.pwm} 5meg
@@ -52,14 +76,13 @@ def _pins(light):
 def idle(light, circuit, state):
     """STBY, PWMin and the Pico's STBY pin while the Pico is "unpowered" or in "reset"."""
     corners = {"vref": (3.5, 5.05), "vto": _THRESHOLDS, "celsius": (-40, 85)}
-    corners |= tolerances(circuit, "R_UP", "R_STBY")
+    corners |= tolerances(circuit, "R_UP", "R_STBY") | {"run": (0, 1)}
     if state == "unpowered":
         corners["pull"] = (100, 1e6)
     else:
         corners |= {"pull": (50e3, 80e3), "rail": (3.2, 3.4)}
-    return simulate(
-        circuit, pico(light, state) + "\n" + _chip(light, "{vref}"), corners, _pins(light)
-    )
+    around = pico(light, state) + "\n" + _chip(light, "{vref}", run="{run}")
+    return simulate(circuit, around, corners, _pins(light))
 
 
 def rising_rail(light, circuit):

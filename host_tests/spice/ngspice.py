@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 MISSING = None if shutil.which("ngspice") else "ngspice is not on the path: apt install ngspice"
+_PATIENCE_S = 240  # A circuit without a solution can keep ngspice busy for good.
 
 
 def measure(netlist):
@@ -25,11 +26,15 @@ def measure(netlist):
 def sweep(netlist, corners, probes, analysis="op"):
     """Runs `analysis` at every combination of `corners`, and returns each probe's results.
 
-    `corners` gives the values of each of the netlist's parameters, and of `celsius`. A probe is
-    an ngspice expression, or in a transient a measurement that starts with "meas".
+    `corners` gives the values of each of the netlist's parameters, and of `celsius`. A value that
+    is a dict sets several together. A probe is an ngspice expression, or in a transient a
+    measurement that starts with "meas".
     """
-    corners = {"celsius": (25,)} | corners
-    runs = [dict(zip(corners, each, strict=True)) for each in itertools.product(*corners.values())]
+    runs = []
+    for values in itertools.product(*corners.values()):
+        runs.append({"celsius": 25})
+        for name, value in zip(corners, values, strict=True):
+            runs[-1] |= value if isinstance(value, dict) else {name: value}
     lines = [netlist, *(f".param {name}={value}" for name, value in runs[0].items()), ".control"]
     for run in runs:
         lines += [f"alterparam {name}={value}" for name, value in run.items()]
@@ -55,5 +60,10 @@ def _run(netlist):
         # Idle OpenMP threads spin, and slow a run this small many times over.
         Path(folder, ".spiceinit").write_text("set num_threads=1\n")
         return subprocess.run(
-            ["ngspice", "-b", "stage.cir"], cwd=folder, capture_output=True, text=True, check=False
+            ["ngspice", "-b", "stage.cir"],
+            cwd=folder,
+            capture_output=True,
+            text=True,
+            check=False,
+            timeout=_PATIENCE_S,
         )

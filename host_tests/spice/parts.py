@@ -18,22 +18,31 @@ BOTH_WAYS = (-1, 1)
 _MODELS = """
 .model BAS70 d is={4n*leaky} n=1.02 rs=30 cjo=2p eg=0.69 xti=2
 .model BAT54 d is=0.2u n=1.02 rs=2.5 cjo=12p eg=0.69 xti=2
-.model Schottky d is=2u n=1.05 rs=0.12 eg=0.69 xti=2
+.model Schottky d is=2u n=1.05 rs=0.12 cjo=170p vj=0.5 m=0.45 eg=0.69 xti=2
 .model fast d is=10n n=1.6 rs=0.1
 .model pad d is=1f rs=10
 .model BSS138 vdmos vto={vto} kp=0.2 ksubthres=0.1 rds=2meg cgs=25p cgdmax=10p cgdmin=3p cjo=15p
 .model power vdmos vto={vto} kp=3 rs=0.05 cgs=400p cgdmax=300p cgdmin=20p cjo=150p
+.model large vdmos vto={vto} kp=8 rg=2 rs=0.03 rd=0.1 cgs=1.1n cgdmax=1.6n cgdmin=80p cjo=1n bv={bv}
+.model FDV301N vdmos vto={vto_low} kp=0.2 ksubthres=0.05 rds=4meg cgs=10p cgdmax=5p cgdmin=1p cjo=6p
 """
 _DEFAULTS = {"leaky": (1,), "vto": (1.5,), "rail": (3.3,), "pull": (50e3,), "leak": (0,)}
-_DEFAULTS |= {"fuse_ohms": (0.01,)}
-_DRIFT = 100e-6  # a resistor's, per °C
+_DEFAULTS |= {"fuse_ohms": (0.01,), "bv": (1000,), "vto_low": (0.9,)}
+_DRIFT, _PRECISE_DRIFT = 100e-6, 25e-6  # per °C, of a 1 % resistor and of a better one
 
 
 def simulate(circuit, surroundings, corners, probes, analysis="op"):
     """Each probe's results. A part's reference among the `corners` moves it by its tolerance."""
-    lines = [_element(part, part.ref in corners) for part in circuit.values()]
+
+    def rename(values):
+        return {f"x_{name}" if name in circuit else name: each for name, each in values.items()}
+
+    named, varied = {}, set(corners)
+    for name, values in rename(corners).items():
+        named[name] = [rename(each) if isinstance(each, dict) else each for each in values]
+        varied.update(*(each for each in values if isinstance(each, dict)))
+    lines = [_element(part, part.ref in varied) for part in circuit.values()]
     netlist = "\n".join(["The drawn circuit", *lines, _MODELS, surroundings])
-    named = {f"x_{name}" if name in circuit else name: each for name, each in corners.items()}
     return sweep(f"{netlist}\n.options rshunt=1e10", _DEFAULTS | named, probes, analysis)
 
 
@@ -44,9 +53,35 @@ def tolerances(circuit, *refs):
 
 def altered(circuit, remove=(), link=(), add=()):
     """The circuit without some parts, with wires between pairs of nets, and with other parts."""
-    wires = [resistor(f"WIRE{n}", ends, 0, "") for n, ends in enumerate(link)]
+    wires = [resistor(f"WIRE_{'_'.join(ends)}", ends, 0, "") for ends in link]
     kept = {ref: part for ref, part in circuit.items() if ref not in remove}
     return kept | {part.ref: part for part in (*wires, *add)}
+
+
+def only(circuit, *refs):
+    """Those of these parts that are fitted."""
+    return {ref: circuit[ref] for ref in refs if ref in circuit}
+
+
+def changed(circuit, *refs, **fields):
+    """The circuit with other fields for these parts."""
+    return circuit | {ref: replace(part, **fields) for ref, part in only(circuit, *refs).items()}
+
+
+def plugged_in(circuit, lead, capacitor, volts, **corners):
+    """The highest voltage on a ceramic capacitor as a live supply meets the net `lead`.
+
+    The lead is 0.3 m to 3 m long. At its worst the capacitor has half its value at `volts` / 2.
+    """
+    part = circuit[capacitor]
+    net, knee = part.pins["1"], f"{{bias*{volts}}}"
+    around = f"""Vlive live 0 pwl(0 0 1u 0 1.02u {volts})
+Llead live copper {{henries}}
+Rlead copper {lead} {{henries*5e4}}
+Cceramic {net} 0 q={0.9 * part.value}*{knee}*asinh(v({net})/{knee})"""
+    corners |= {"henries": (0.3e-6, 1e-6, 3e-6), "bias": (0.29, 100), "celsius": (-40, 85)}
+    probes = {"peak": f"meas max v({net})"}
+    return simulate(altered(circuit, (capacitor,)), around, corners, probes, "tran 50n 60u")
 
 
 def bat54(ref, anode):
@@ -54,10 +89,10 @@ def bat54(ref, anode):
     return Part(ref, "Schottky diode", {"A": anode, "K": "3V3"}, "", model="BAT54")
 
 
-def string_as(circuit, ohms):
+def string_as(circuit, ohms, ref="LED"):
     """The circuit with its LEDs shorted or open."""
-    ends = tuple(circuit["LED"].pins.values())
-    return circuit | {"LED": replace(resistor("LED", ends, ohms, ""), tolerance=0)}
+    ends = tuple(circuit[ref].pins.values())
+    return circuit | {ref: replace(resistor(ref, ends, ohms, ""), tolerance=0)}
 
 
 def pico(light, state, **drive):
@@ -85,7 +120,8 @@ def _element(part, varied):
     ref, nets = part.ref, " ".join(part.pins.values())  # ngspice takes GND for its node 0.
     spread = part.tolerance or 0
     if part.kind == "resistor":
-        spread = f"({spread}+{_DRIFT}*abs(celsius-25))"
+        drift = _DRIFT if spread >= 0.01 else _PRECISE_DRIFT
+        spread = f"({spread}+{drift}*abs(celsius-25))"
     scale = f"(1+x_{ref}*{spread})" if varied else "1"
     match part.kind:
         case "resistor" | "capacitor" | "inductor" if part.value is None:
@@ -117,7 +153,7 @@ def _element(part, varied):
 
 def _zener(part, nets, scale):
     anode, cathode = nets.split()
-    # The NCP5008's clamp carries 30 mA for good, in packages that shed a watt at 120 °C.
+    # The NCP5008's clamp carries 30 mA for good, in packages that warm by 120 °C for each watt.
     heating = 0.03 * part.value * 120 if part.ref.startswith("D_CLAMP") else 0
     if part.value < 6:  # A soft knee: the most leakage that such a diode may have, 3 µA at 2 V.
         amps, knee, drift = 5e-3, (part.value - 2) / math.log(5e-3 / 3e-6), 0

@@ -27,7 +27,7 @@ def test_the_two_main_boards_are_wired_as_promised():
         boardfile.load("pico_ncs29001").lights,
     )
     assert led.pins == {"cs": 10, "clock": 11, "local": 12}
-    assert (led.vbat, led.r_iref, led.leds) == (3.6, 30_000, 4)
+    assert (led.vbat, led.r_iref, led.leds) == (3.6, 30_000, 3)
     assert panel.pins == {"stby": 8, "pwm": 9, "ovp": 26, "fbn": 27}
     assert (panel.supply, panel.v_out, panel.i_out, panel.normal_ovp) == (24, 72, 0.1, 1)
 

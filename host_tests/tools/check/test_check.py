@@ -9,6 +9,7 @@ from backlight_tools.cli import main
 
 # Wired straight to the Pico. test_check_circuit.py has the parts that these boards lack.
 NCP = released("pico_ncp5008") | {"clamp": 14.3, "clamp_tolerance": 2}
+THREE = NCP | {"leds": 3, "clamp": 13}  # No clamp keeps L2 within its rating above four LEDs.
 NCS = released("pico_ncs29001")
 DAC = {"clock": None, "local": None, "iref": 14}
 NO_ADC = {"ovp": None, "fbn": None}
@@ -29,14 +30,14 @@ def test_shipped_boards_are_clean(name, capsys):
 @pytest.mark.parametrize(
     ("base", "change"),
     [
-        (NCP, {"vbat": 3.0}),
+        (THREE, {"vbat": 3.0}),
         (NCP, {"vbat": 4.7, "pull_up": None, "clamp": None}),
-        (NCP, {"vbat": 4.2, "pull_up": "8k2"}),
-        (NCP, {"r_iref": "20k", "leds": 3}),
+        (THREE, {"vbat": 4.2, "pull_up": "8k2"}),
+        (THREE, {"r_iref": "20k"}),
         (NCP, {"r_iref": "475k"}),
         (NCP, {"leds": 5, "led_vf": 3, "r_iref": "60k", "clamp": None}),
-        (NCP, {"freq": 2000}),
-        (NCP, {"cs": 2, "local": None}),  # In REMOTE mode CS carries no PWM.
+        (THREE, {"freq": 2000}),
+        (THREE, {"cs": 2, "local": None}),  # In REMOTE mode CS carries no PWM.
         (NCP, DAC),
         (NCS, {"vcc": 8.5}),
         (NCS, {"vcc": 18, "vin": 28}),
@@ -167,7 +168,7 @@ def test_a_minimal_board_gets_one_note_and_nothing_else(keys, missing):
     assert missing in note.fix
 
 
-@pytest.mark.parametrize("base", [NCP, NCS], ids=["ncp", "ncs"])
+@pytest.mark.parametrize("base", [THREE, NCS], ids=["ncp", "ncs"])
 def test_nothing_is_concluded_from_a_missing_value(base):
     for key in base.keys() - {
         "chip",
@@ -187,7 +188,7 @@ def test_nothing_is_concluded_from_a_missing_value(base):
 )
 def test_errors_come_first_and_alone_set_the_status(tmp_path, capsys, change, status, summary):
     path = tmp_path / "board.toml"
-    path.write_text(toml(it=shipped("pico_ncs29001") | change))
+    path.write_text(toml(it=shipped("pico_ncs29001") | {"dac_volts": 0.8} | change))
     assert main(["check", str(path)]) == status
     lines = capsys.readouterr().out.splitlines()
     assert lines[0].startswith("error" if status else "warning")

@@ -15,11 +15,13 @@ from backlight_tools.bench import Bench
 NCP, PHOTO, NCS = shipped("pico_ncp5008"), shipped("pico_ncp5009"), shipped("pico_ncs29001")
 DIVIDED = {"v_fbp": 2, "r_fbn": 20, "r_fbp_top": "15k", "r_fbp_bottom": "10k"}
 SOFT = "limits.soft_start_ms"
+SLOW = {"c_out": "47u", "c_comp": "1u", SOFT: 900}
+WIDE = {"leds": 2, "strings": 4, "r_ballast": 20, "vbat": 4.6, "r_iref": "20k"}
 
 
 def written(fix):
     """The keys that a fix tells the user to write."""
-    return tomllib.loads("\n".join(re.findall(r'\w+ = (?:"[^"]*"|true)', fix)))
+    return tomllib.loads("\n".join(re.findall(r'\w+ = (?:"[^"]*"|true|\d+)', fix)))
 
 
 @pytest.mark.parametrize("name", release.BOARDS)
@@ -61,7 +63,17 @@ def test_shipped_boards_keep_their_pins_and_voltages(name):
         (NCP, "level_shifter", ["TXU0104", "6.8 kΩ"]),
         (NCP, "r_clock", ["680 Ω"]),
         (NCP, "fuse", ["250 mA"]),
-        (NCP, "clamp", ["6.8 V Zener", "7.5 V Zener"]),
+        (NCP, "clamp", ["13 V Zener"]),
+        (NCP | {"led_vf": 4}, "clamp", ["D_CLAMP1 (6.8 V Zener", "D_CLAMP2 (6.8 V Zener"]),
+        (NCP | {"leds": 4, "r_iref": "60k"}, "clamp", ["6.8 V Zener", "7.5 V Zener"]),
+        (NCP, "local_switch", ["FDV301N", "560 kΩ"]),
+        (NCP | {"strings": 2}, "r_ballast", ["R_LED1 (30 Ω", "R_LED2 (30 Ω"]),
+        (NCS, "pulse_guard", ["74LV123A", "56 kΩ", "1 µF"]),
+        (NCS, "r_gate", ["2.2 kΩ", "100 kΩ"]),
+        (NCS, "r_vin", ["10 Ω"]),
+        (NCS, "r_pwmout", ["220 Ω", "16 V Zener"]),
+        (NCS | {"fbp": 14}, "dac_volts", ["R_DAC2 (3.36 kΩ"]),
+        (NCS | SLOW, "r_bleed", ["R_BLEED"]),
         (PHOTO, "r_photo", ["22 kΩ"]),
     ],
 )
@@ -108,6 +120,16 @@ def test_a_missing_part_is_named_with_its_value(base, key, parts):
         (NCS, {"pull_up": "220k"}, "error", "pull-up", "1.95 V"),
         (NCS, {"r_ovp_top": "680k"}, "warning", "watch-limit", "7 % high"),
         (NCS, {"pull_down": "1M"}, "warning", "pull-down", "100 kΩ"),
+        (NCS, {"r_gate": "10k"}, "warning", "part-value", "turn Q1 on"),
+        (NCS, {"r_gate": 470}, "warning", "part-value", "loads GATE"),
+        (NCS, {"r_vin": 1}, "warning", "part-value", "30 V"),
+        (NCS, {"r_pwmout": "2k"}, "warning", "part-value", "FBN settles late"),
+        (NCS, {"vcc": 8.5}, "warning", "supply", "8.35 V on VIN"),
+        (NCS, SLOW | {"r_bleed": "2M"}, "warning", "discharge", "more than 5 s"),
+        (NCS, {"r_bleed": "47k", "c_out": "10u"}, "warning", "droop", "larger r_bleed"),
+        (NCP, {"leds": 4, "clamp": 14.3}, "warning", "clamp", "3 LEDs are safe"),
+        (NCP, {"strings": 2, "r_ballast": 4.7}, "warning", "ballast", "Use 30 Ω"),
+        (NCP, WIDE, "error", "load-current", "in all strings together"),
         (NCS, {"pull_down": 220}, "error", "pull-down", "15 mA"),
         (NCS, {"adc_leakage": "25u"}, "warning", "adc-leakage", "250 mV"),
         (NCS, {"r_adc": "100k"}, "warning", "adc-source", "100 kΩ"),
@@ -115,7 +137,7 @@ def test_a_missing_part_is_named_with_its_value(base, key, parts):
         (NCS, {"pio": False}, "warning", "dead-man", "pio is false"),
         (NCP, {"clamp": "15.7 V", "clamp_tolerance": 5}, "warning", "clamp", "5 %"),
         (NCP, {"clamp": 15}, "warning", "clamp", "85 °C"),
-        (NCP, {"clamp": 13.7, "r_iref": "60k"}, "warning", "clamp", "13.4 V"),
+        (NCP, {"clamp": 13.7, "r_iref": "60k", "leds": 4}, "warning", "clamp", "13.4 V"),
         (NCP, {"inductor": "1u"}, "warning", "inductor", "60 ns"),
         (NCP, {"r_iref": "19.1k", "leds": 3}, "warning", "iref", "67.7 µA"),
         (NCP, {"r_iref": "496k"}, "warning", "iref", "2.4 µA"),
@@ -163,6 +185,8 @@ def test_what_the_drawn_circuit_allows(base, change):
         (NCS, {"fbn_clamp": 5.6}, "fbn_clamp"),
         (NCS, {"pull_up": "220k"}, "pull_up"),
         (NCS, {"r_adc": 0}, "r_adc"),
+        (NCS, {"r_gate": "10k"}, "r_gate"),
+        (NCS, SLOW | {"r_bleed": "2M"}, "r_bleed"),
         (NCP, {"pull_up": "100k"}, "pull_up"),
         (NCP, {"r_iref": "510k"}, "r_iref"),
         (NCP, {"r_clock": 100}, "r_clock"),

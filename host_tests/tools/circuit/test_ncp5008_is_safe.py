@@ -11,6 +11,7 @@ from backlight_tools._circuit.parts_list import parts
 pytestmark = pytest.mark.skipif(MISSING is not None, reason=MISSING or "")
 
 HIGH, LOW = 0.7, 0.3  # of Vbat
+FOUR = {"leds": 4, "clamp": 14.3}
 
 
 def drawn(name):
@@ -99,7 +100,11 @@ def test_a_chip_of_the_highest_resistance_can_give_way_first_as_the_manual_says(
         ({"r_clock": 220}, "clock-edge", lambda *b: min(circuit.clock_edges(*b)["fall"]) < 10e-9),
         ({"pull_up": "27k"}, "pull-up", lambda *b: not is_dark(circuit.idle(*b, "reset"))),
         ({"clamp": 15}, "clamp", lambda *b: max(circuit.open_string(*b)["l2"]) > 16),
-        ({"clamp_tolerance": 5}, "clamp", lambda *b: max(circuit.open_string(*b)["l2"]) > 16),
+        (
+            FOUR | {"clamp_tolerance": 5},
+            "clamp",
+            lambda *b: max(circuit.open_string(*b)["l2"]) > 16,
+        ),
     ],
 )
 def test_a_wrong_value_in_the_board_file_fails_both_in_ngspice_and_in_check(change, rule, fails):

@@ -74,7 +74,7 @@ def test_photo_current_is_taken_from_iref(design):
     got = design(f"{EXAMPLE} --photo 20uA", "ncp5009")
     assert got["lux_dark"] == pytest.approx(1000 * got["i_ref"] / 20e-6)
     assert 0 < got["i_led_1000lx"] < 0.01
-    dark = design(f"{EXAMPLE} --photo 60uA", "NCP5009")
+    dark = design(f"{EXAMPLE} --leds 3 --photo 60uA", "NCP5009")
     assert dark["i_led_1000lx"] == 0
     assert "goes out" in dark["warnings"][0]
 
@@ -121,6 +121,30 @@ def test_only_a_battery_beyond_the_level_shifter_is_warned_of(design):
     assert "5.5 V or less" in high
 
 
+def test_four_white_leds_get_a_warning_that_three_are_safe(design):
+    (warning,) = design(EXAMPLE)["warnings"]
+    assert "absolute maximum of 16 V" in warning and "3 LEDs are safe" in warning
+
+
+def test_parallel_strings_each_get_the_wanted_current(design):
+    one = design(f"{EXAMPLE} --leds 2")
+    two = design(f"{EXAMPLE} --leds 2 --strings 2 --board b.toml")
+    assert two["i_led"] == pytest.approx(0.02) and "r_ballast" not in one
+    assert two["i_load"] == pytest.approx(0.075 - two["i_led_margin"])
+    assert two["i_load"] == pytest.approx(2 * two["i_led_max"])
+    assert two["v_out"] - one["v_out"] == pytest.approx(
+        two["i_led_max"] * two["r_ballast"], rel=0.1
+    )
+    assert 1.5 * two["i_led_max"] < two["i_led_one_open"] < 2 * two["i_led_max"]
+    (light,) = boardfile.load("b.toml").lights
+    assert (light.strings, light.r_ballast) == (2, two["r_ballast"])
+
+
+def test_the_chips_75_ma_is_for_all_strings_together(capsys):
+    assert main(["design", "ncp5008", *f"{EXAMPLE} --leds 2 --strings 4".split()]) == 1
+    assert "--iled × --strings is 80 mA" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(("leds", "clamp"), [(3, 13), (4, 14.3)])
 def test_the_clamp_is_above_the_string(design, leds, clamp):
     got = design(f"{EXAMPLE} --leds {leds}")
@@ -130,8 +154,9 @@ def test_the_clamp_is_above_the_string(design, leds, clamp):
 @pytest.mark.parametrize(
     ("chip", "words", "pins"),
     [
-        ("ncp5008", EXAMPLE, 3),
-        ("ncp5009", f"{EXAMPLE} --photo 20u", 3),
+        ("ncp5008", f"{EXAMPLE} --leds 3", 3),
+        ("ncp5009", f"{EXAMPLE} --leds 3 --photo 20u", 3),
+        ("ncp5008", f"{EXAMPLE} --leds 2 --strings 2", 3),
         ("ncp5008", f"{EXAMPLE} --iled 5mA --local", 1),
     ],
 )

@@ -18,6 +18,18 @@ EVERYTHING_OPTIONAL = """
 a = { chip = "NCS29001", stby = 8, pwm = 9, ovp = 26, fbn = 27, vin = 28, fbp = 14 }
 b = { chip = "NCP5009", cs = 10, iref = 12, leds = 1 }
 c = { chip = "NCS29001", stby = 25, pwm = 1, v_fbp = 2, fsw = "5M", supply = 80, v_out = 60 }
+d = { chip = "NCP5008", cs = 2, clock = 3, leds = 2, led_vf = 3.2, strings = 3 }
+
+[lights.e]
+chip = "NCS29001"
+stby = 4
+pwm = 5
+supply = 80
+v_out = 240
+i_out = 0.2
+r_ovp_top = "2.4M"
+r_ovp_bottom = "10k"
+c_out = "47u"
 """
 
 
@@ -39,8 +51,8 @@ def test_the_ncp5008_board(tmp_path):
         "30 kΩ",
         "10 kΩ",
         "22 µH",
-        "7.5 V",
-        "4 LEDs",
+        "13 V",
+        "3 LEDs",
     }
     assert wanted <= labels(tmp_path, "pico_ncp5008")
 

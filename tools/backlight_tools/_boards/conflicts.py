@@ -80,8 +80,6 @@ def _contradiction(light: NcpLight | NcsLight) -> str | None:
 def _ncp_contradiction(light: NcpLight) -> str | None:
     if light.stepless and light.clock is None:
         return "stepless: needs the clock pin. Without clock, a light dims by PWM already"
-    if light.local_switch and not light.level_shifter:
-        return "local_switch: needs the level shifter. Fit that, and add level_shifter = true"
     if light.r_ballast and light.strings == 1:
         return "r_ballast: is for strings in parallel. Give strings too, or remove it"
     if light.iref is None:
@@ -101,8 +99,6 @@ def _ncs_contradiction(light: NcsLight) -> str | None:
     normal = light.normal_ovp
     if light.freq > 300 and not light.allow_500hz:
         return f"freq: {light.freq} Hz is above 300 Hz. Lower it, or add allow_500hz = true"
-    if light.pulse_guard and not light.level_shifter:
-        return "pulse_guard: acts through Q_STBY. Fit that, and add level_shifter = true"
     if light.vin is not None and not light.is_watched:
         return "vin: is only read beside ovp or fbn. Add one of them"
     if light.fbp is not None and light.dac_volts < light.v_fbp:

@@ -19,6 +19,22 @@ _NCS = {
         "that diode",
     ),
     "fbn_clamp": ("a shorted string puts up to 14 V on the FBN pin, which is rated 5.5 V", ""),
+    "pulse_guard": (
+        "a PWMin that freezes high leaves the panel at full current",
+        "the wire from Q_STBY's gate to 3.3 V",
+    ),
+    "r_gate": ("Q1 can turn on, and short the supply, while the chip's VIN is absent", ""),
+    "r_vin": ("plugging in a live supply can ring VIN past its rated 30 V", ""),
+    "r_pwmout": (
+        "the instant of a shorted string can put over 20 V on PWMout",
+        "the wire from PWMout to Q2's gate",
+    ),
+    "r_bleed": ("the output stays over 60 V for more than 5 s after the supply is off", ""),
+    "dac_volts": (
+        "a pin that is stuck high asks for more than the rated current, and FBP can fall under "
+        "0.5 V",
+        "the filter on FBP",
+    ),
     "fuse": ("nothing limits the current from the supply into a shorted output", ""),
     "c_in": ("the inductor draws its pulses through the supply's leads", ""),
 }
@@ -28,6 +44,11 @@ _NCP = {
         "the Pico drives the chip's inputs past their rating",
         "the direct wires and any pull-up on LOCAL",
     ),
+    "local_switch": (
+        "R_LOCAL draws 0.5 mA from the battery while the light is off",
+        "R_LOCAL's wire to ground",
+    ),
+    "r_ballast": ("the string of the lowest voltage takes more than its share of the current", ""),
     "r_clock": ("CLOCK's edges can be faster than the datasheet's 10 ns", ""),
     "r_photo": ("bright light draws more than the 65 µA that PHOTO takes", ""),
     "clamp": ("an open string takes L2 past its absolute maximum of 16 V", ""),
@@ -46,7 +67,8 @@ def rules(light: NcpLight | NcsLight) -> Findings:
         names = ", ".join(f"{part.ref} ({_named(part)})" for part in group)
         instead = f" in place of {replaced}" * bool(replaced)
         fix = f"Add {names}{instead}, as `check --wiring` draws. Then write {lines}"
-        yield warning(light, "missing-part", f"without {key}, {harm}", fix)
+        without = "a dac_volts near v_fbp" if key == "dac_volts" else key
+        yield warning(light, "missing-part", f"without {without}, {harm}", fix)
 
 
 def _named(part: Part) -> str:

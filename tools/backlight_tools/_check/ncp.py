@@ -5,7 +5,7 @@ from .._circuit import ncp_chip as chip
 from .._circuit import ncp_sizing as sizing
 from .._circuit import pico
 from .._circuit.finding import Findings, above, against, error, unchecked, warning, within
-from .._circuit.ncp_stage import Stage, real_peak
+from .._circuit.ncp_stage import real_peak
 from .._circuit.part import INDUCTOR_TOLERANCE, RESISTOR_TOLERANCE
 from .._circuit.standard import at_most
 from ..board import NcpLight
@@ -191,21 +191,19 @@ def _string(light: NcpLight) -> Findings:
 
 
 def _load(light: NcpLight) -> Findings:
-    if not (light.vbat and light.leds and light.led_vf):
+    if (stage := sizing.stage(light)) is None:
         return
     level = sizing.top_level(light)
-    # The inductor matters little at the top level, so the typical one stands in for it.
-    inductor = light.inductor or chip.INDUCTOR
-    stage = Stage(vbat=light.vbat, leds=light.leds, led_vf=light.led_vf, inductor=inductor)
     point = stage.point(sizing.top_i_ref(light), level)
     if point is None:
         return  # The peak is out of reach or the string is below vbat: other rules say which.
-    certain = point.i_led > chip.I_LOAD_MAX
-    if certain or point.i_led * (1 + chip.CURRENT_TOLERANCE) > chip.I_LOAD_MAX:
+    certain = point.i_load > chip.I_LOAD_MAX
+    if certain or point.i_load * (1 + chip.CURRENT_TOLERANCE) > chip.I_LOAD_MAX:
         yield (error if certain else warning)(
             light,
             "load-current",
-            f"we estimate {against(point.i_led, chip.I_LOAD_MAX, 'A')} of LED current at {level}, "
+            f"we estimate {against(point.i_load, chip.I_LOAD_MAX, 'A')} of LED current at {level}"
+            f"{' in all strings together' * (light.strings > 1)}, "
             f"{'above' if certain else 'within the tolerance of 5 % from'} the chip's 75 mA",
             "Raise r_iref",
         )
@@ -219,7 +217,7 @@ def _load(light: NcpLight) -> Findings:
             f"{chip.T_JUNCTION_MAX - chip.THETA_JA * point.p_chip:.0f} °C",
         )
     most = min(chip.V_OUT_MAX, light.clamp or chip.V_OUT_MAX)
-    if light.leds * light.led_vf <= most < point.v_out:
+    if stage.leds * stage.led_vf <= most < point.v_out:
         yield warning(
             light,
             "string-voltage",

@@ -4,21 +4,38 @@ from .._boards.units import show
 from .._circuit import ncp_chip as chip
 from .._circuit import ncp_sizing as sizing
 from .._circuit.finding import Findings, above, against, error, warning, within
-from .._circuit.part import RESISTOR_TOLERANCE
+from .._circuit.part import RESISTOR_TOLERANCE, ZENER_TOLERANCE
 from ..board import NcpLight
 from .fuse import too_small
 
 _RISE = 2.2  # time constants from 10 % to 90 %
 _TRACK_F = 15e-12  # beside the pin's own
-_SAFE_CLAMP = (
-    "Use Zener diodes of 6.8 V and 7.5 V in series, each 2 % and 1 W, and write "
-    'clamp = "14.3 V" and clamp_tolerance = "2 %"'
-)
 
 
 def rules(light: NcpLight) -> Findings:
-    for rule in (_clamp, _photo, _clock, _fuse):
+    for rule in (_clamp, _ballast, _photo, _clock, _fuse):
         yield from rule(light)
+
+
+def _safe_clamp(light: NcpLight, peak: float) -> str:
+    """The fix: a clamp that suits the string and L2, with fewer LEDs if there is none."""
+    leds, each, fewer = light.leds or 0, light.led_vf or 0, ""
+
+    def is_safe(count: int) -> bool:
+        l2 = sizing.highest_l2(sizing.clamp_for(count * each), ZENER_TOLERANCE, peak)
+        return l2 <= chip.V_L2_ABSOLUTE
+
+    if not is_safe(leds):
+        if not (leds := next(filter(is_safe, range(leds, 0, -1)), 0)):
+            return "Use LEDs of a lower voltage: no Zener diode fits between this string and 16 V"
+        fewer = f"No Zener diode fits between this string and 16 V, but {leds} LEDs are safe. "
+    clamp = sizing.clamp_for(leds * each)
+    diodes = " in series with one of ".join(show(volts, "V") for volts in sizing.zeners(clamp))
+    lines = f'{f"leds = {leds}, " * bool(fewer)}clamp = "{show(clamp, "V")}"'
+    return (
+        f"{fewer}Use a Zener diode of {diodes}, 2 % and 1 W, and write {lines} and "
+        'clamp_tolerance = "2 %"'
+    )
 
 
 def _clamp(light: NcpLight) -> Findings:
@@ -27,9 +44,8 @@ def _clamp(light: NcpLight) -> Findings:
     clamp = f"clamp is {show(light.clamp, 'V')}"
     tolerance = sizing.clamp_tolerance(light)
     string = (light.leds or 0) * (light.led_vf or 0)
-    fix = _SAFE_CLAMP
-    if sizing.clamp_for(string) > sizing.CLAMP_SAFE:
-        fix = "Put fewer LEDs in series: no Zener diode fits between this string and 16 V"
+    peak = min(sizing.highest_peak(light, light.vbat or chip.VBAT_MAX), chip.I_PEAK_MAX)
+    fix = _safe_clamp(light, peak)
     if above(l2 := light.clamp + sizing.SCHOTTKY_V, chip.V_L2_ABSOLUTE):
         volts = against(l2, chip.V_L2_ABSOLUTE, "V")
         problem = (
@@ -39,7 +55,7 @@ def _clamp(light: NcpLight) -> Findings:
     elif light.clamp <= string <= chip.V_OUT_MAX:
         problem = f"{clamp}, not above the string's {show(string, 'V')}: it takes the current"
         yield error(light, "clamp", problem, fix)
-    elif above(l2 := sizing.highest_l2(light.clamp, tolerance), chip.V_L2_ABSOLUTE):
+    elif above(l2 := sizing.highest_l2(light.clamp, tolerance, peak), chip.V_L2_ABSOLUTE):
         yield warning(
             light,
             "clamp",
@@ -54,6 +70,19 @@ def _clamp(light: NcpLight) -> Findings:
             f"{clamp}, so at a tolerance of {100 * tolerance:g} % it can take the current from "
             f"{show(lowest, 'V')}, not above the string's {show(string, 'V')}",
             fix,
+        )
+
+
+def _ballast(light: NcpLight) -> Findings:
+    if not (light.r_ballast and light.leds):
+        return
+    if above(least := sizing.BALLAST_PER_LED * light.leds / 2, light.r_ballast):
+        yield warning(
+            light,
+            "ballast",
+            f"r_ballast is {against(light.r_ballast, least, 'Ω')}, below {show(least, 'Ω')}: "
+            "strings of unlike LEDs then differ in current",
+            f"Use {show(sizing.ballast(light.leds), 'Ω')}",
         )
 
 

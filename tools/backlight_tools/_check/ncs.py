@@ -67,8 +67,7 @@ def _step_up(light: NcsLight) -> Findings:
             f"Raise the supply to {show(vout / chip.RATIO_MAX, 'V', 4)} or more",
         )
     elif chip.V_OUT_MIN <= vout <= chip.V_OUT_MAX and chip.SUPPLY_MIN <= vin <= chip.SUPPLY_MAX:
-        fitting = [supplies for supplies, (low, high) in chip.BANDS if low <= vout <= high]
-        low, high = fitting[0][0], fitting[-1][1]
+        low, high = chip.paired_supplies(vout)
         if not low <= vin <= high:
             yield warning(
                 light,

@@ -13,11 +13,19 @@ from .ncs_watch import limit
 _DISAGREEMENT_MAX = 0.03
 _ZENER_RISE_V = 0.35  # from its test current to a shorted string's, and from 25 °C to 85 °C
 _ZENER_QUIET = 0.65  # of its voltage: below this it leaks too little to matter
+# The values that serve, the one to use, and what goes wrong below them and above them.
+_PROTECTIVE = {
+    "r_gate": (1e3, 4.7e3, sizing.R_GATE, "it loads GATE", "the supply can still turn Q1 on"),
+    "r_vin": (4.7, 47, sizing.R_VIN, "VIN can still ring past 30 V", "VIN sags under load"),
+    "r_pwmout": (100, 470, sizing.R_PWMOUT, "a short still lifts PWMout", "FBN settles late"),
+}
 _STANDARD = Standard("E96")
 
 
 def rules(light: NcsLight) -> Findings:
     for rule in (_frequency, _led_current, _reference, _current_limit, _fbn_clamp, _fuse):
+        yield from rule(light)
+    for rule in (_protective, _vin_drop, _bleeder):
         yield from rule(light)
 
 
@@ -94,6 +102,42 @@ def _fbn_clamp(light: NcsLight) -> Findings:
             f"{clamp}, so it conducts at FBN's normal {show(light.v_fbp, 'V')}, and the chip "
             "drives the LEDs too hard",
             fix,
+        )
+
+
+def _protective(light: NcsLight) -> Findings:
+    for key, (low, high, right, if_low, if_high) in _PROTECTIVE.items():
+        ohms = getattr(light, key)
+        if ohms and (above(low, ohms) or above(ohms, high)):
+            limit, side, harm = (low, "below", if_low) if ohms < low else (high, "above", if_high)
+            problem = f"{key} is {against(ohms, limit, 'Ω')}, {side} {show(limit, 'Ω')}: {harm}"
+            yield warning(light, "part-value", problem, f"Use {show(right, 'Ω')}")
+
+
+def _vin_drop(light: NcsLight) -> Findings:
+    drop = sizing.vin_drop(light)
+    if light.vcc and light.vcc >= chip.VCC_MIN and above(chip.VCC_MIN, left := light.vcc - drop):
+        yield warning(
+            light,
+            "supply",
+            f"vcc is {show(light.vcc, 'V')}, of which r_vin can leave "
+            f"{against(left, chip.VCC_MIN, 'V')} on VIN, below the chip's 8.5 V",
+            "Give it 12 V",
+        )
+
+
+def _bleeder(light: NcsLight) -> Findings:
+    per_ohm, dividers = sizing.discharge(light), sizing.drain(light, None)
+    if not (light.r_bleed and per_ohm and dividers):
+        return
+    seconds = per_ohm * sizing.parallel(dividers, light.r_bleed)
+    if above(seconds, sizing.DISCHARGE_MAX):
+        yield warning(
+            light,
+            "discharge",
+            f"the output can stay over 60 V for {against(seconds, sizing.DISCHARGE_MAX, 's')} "
+            "after the supply is off, more than 5 s",
+            f"Use an r_bleed of {show(sizing.bleeder(_STANDARD, per_ohm, dividers) or 0, 'Ω')}",
         )
 
 

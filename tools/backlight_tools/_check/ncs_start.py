@@ -107,20 +107,20 @@ def _comp_range(light: NcsLight) -> Findings:
 
 
 def _droop(light: NcsLight) -> Findings:
-    if not (light.r_ovp_top and light.r_ovp_bottom):
+    if not (ohms := sizing.drain(light, light.r_bleed)):
         return
-    count = 2 if light.twin_divider and light.ovp is not None else 1
-    ohms = (light.r_ovp_top + light.r_ovp_bottom) / count
     if light.v_out and light.i_out:
         load, most = light.v_out / ohms, sizing.DIVIDER_LOAD_MAX * light.i_out
         if above(load, most):
             yield warning(
                 light,
                 "droop",
-                f"the OVP divider{'s draw' if count > 1 else ' draws'} {against(load, most, 'A')}, "
+                f"the resistors across the output draw {against(load, most, 'A')}, "
                 f"over {show(most, 'A')}, a hundredth of i_out. At 3 % duty the converter must "
                 "make up 33 times that, and the lowest brightness can fail",
-                "Raise both r_ovp_top and r_ovp_bottom, or set a floor",
+                "Use a smaller c_out with a larger r_bleed, or set a floor"
+                if light.r_bleed
+                else "Raise both r_ovp_top and r_ovp_bottom, or set a floor",
             )
     if light.c_out and above(sizing.HOLD_UP_MIN, held := ohms * light.c_out):
         yield warning(

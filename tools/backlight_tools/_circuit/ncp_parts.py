@@ -24,7 +24,7 @@ _FULL_CELL = 4.2
 
 def parts(light: NcpLight) -> Circuit:
     """Every part of the light's circuit."""
-    groups = (_chips, _control, _reference, _supply, _boost, _clamp, _photo)
+    groups = (_chips, _control, _reference, _supply, _boost, _strings, _clamp, _photo)
     return part.circuit(each for group in groups for each in group(light))
 
 
@@ -50,6 +50,8 @@ def _control(light: NcpLight) -> Iterator[Part]:
     ohms = light.pull_up or pico.PULL
     yield resistor("R_UP", ("3V3", f"GP{light.cs}"), ohms, purpose, across=pico.V_IO)
     yield from to_add(lacks(light, "level_shifter"), "level_shifter = true", *_shifter(light))
+    if _switches_mode(light):
+        yield from to_add(lacks(light, "local_switch"), "local_switch = true", *_local_switch())
     if light.clock is not None:
         ohms = sizing.R_CLOCK if light.r_clock is None else light.r_clock
         purpose = "Slows CLOCK's edges to the 10 ns that the datasheet asks for"
@@ -67,17 +69,33 @@ def _shifter(light: NcpLight) -> Iterator[Part]:
         nets |= {"A2": f"GP{light.clock}", "B2": "EDGE"}
     if _switches_mode(light):
         nets |= {"A3": "AWAKE" if light.local is None else f"GP{light.local}", "B3": "LOCAL"}
+        nets |= {"A4": "GND", "B4": "ASLEEP"}
     purpose = "Shifts the levels to the battery's, and lets go of them if either supply is off"
     yield part.chip("U2", "TXU0104", _SHIFTER_PINS, nets, purpose)
     yield capacitor("C_A", ("3V3", "GND"), 100e-9, "Bypasses U2's VCCA, at the pin")
     yield capacitor("C_B", ("Vbat", "GND"), 100e-9, "Bypasses U2's VCCB, at the pin")
     if _switches_mode(light):
         purpose = "Holds LOCAL low while the Pico is unpowered, so that a latched level is dark"
-        yield resistor("R_LOCAL", ("LOCAL", "GND"), 6.8e3, purpose)
+        yield resistor("R_LOCAL", ("LOCAL", "HOLD"), 6.8e3, purpose)
     if light.clock is None:
         return
     yield resistor("R_IDLE", ("Vbat", "CLOCK"), 100e3, "Holds CLOCK high while U2 is off")
     yield from _follower(light)
+
+
+def _local_switch() -> Iterator[Part]:
+    """U2 holds ASLEEP low for as long as it drives LOCAL itself."""
+    yield Part(
+        "Q_LOCAL",
+        "N-channel MOSFET",
+        {"D": "HOLD", "G": "ASLEEP", "S": "GND"},
+        "Spares the battery R_LOCAL's current while U2 is on. Its threshold must be 1.1 V or less",
+        model="FDV301N",
+        volts=10,
+        amps=0.1,
+        watts=0.1,
+    )
+    yield resistor("R_ASLEEP", ("Vbat", "ASLEEP"), 560e3, "Turns Q_LOCAL on once U2 has let go")
 
 
 def _follower(light: NcpLight) -> Iterator[Part]:
@@ -106,7 +124,8 @@ def _reference(light: NcpLight) -> Iterator[Part]:
 
 def _supply(light: NcpLight) -> Iterator[Part]:
     amps = light.fuse or sizing.fuse(sizing.top_i_ref(light), sizing.top_level(light))
-    kind = f"A fast fuse of {show(sizing.R_FUSE_MAX, 'Ω')} or less"
+    least, most = (show(ohms, "Ω") for ohms in (sizing.R_FUSE_MIN, sizing.R_FUSE_MAX))
+    kind = f"A fast fuse of {least} to {most}, which also damps a battery that is plugged in"
     yield from to_add(
         lacks(light, "fuse"),
         setting("fuse", amps, "A"),
@@ -132,13 +151,26 @@ def _boost(light: NcpLight) -> Iterator[Part]:
     )
     purpose = "The output capacitor: ceramic, with less than 100 mΩ"
     yield capacitor("C_OUT", ("OUT", "GND"), chip.C_OUT, purpose, across=chip.V_L2_ABSOLUTE)
+
+
+def _strings(light: NcpLight) -> Iterator[Part]:
     volts = light.leds and light.led_vf and light.leds * light.led_vf
-    yield part.string(light, "OUT", "GND", volts, None)
+    if light.strings == 1:
+        yield part.string(light, "OUT", "GND", volts, None)
+        return
+    ohms = light.r_ballast or sizing.ballast(light.leds)
+    purpose = "Evens out the strings' currents"
+    for n in range(1, light.strings + 1):
+        yield replace(part.string(light, "OUT", f"STRING{n}", volts, None), ref=f"LED{n}")
+        # If the others open, one string takes all that the chip gives.
+        across = min(ohms * chip.I_LOAD_MAX, chip.V_OUT_MAX)
+        ballast = resistor(f"R_LED{n}", (f"STRING{n}", "GND"), ohms, purpose, across=across)
+        yield from to_add(lacks(light, "r_ballast"), setting("r_ballast", ohms, "Ω"), ballast)
 
 
 def _clamp(light: NcpLight) -> Iterator[Part]:
     string = (light.leds or 0) * (light.led_vf or 0)
-    clamp = light.clamp or max(sizing.clamp_for(string), sizing.CLAMP_SAFE)
+    clamp = light.clamp or sizing.clamp_for(string)
     tolerance = sizing.clamp_tolerance(light)
     lines = [setting("clamp", clamp, "V"), setting("clamp_tolerance", 100 * tolerance, "%")]
     zeners = sizing.zeners(clamp)

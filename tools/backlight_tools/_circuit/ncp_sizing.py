@@ -5,22 +5,25 @@ import math
 
 from ..board import NcpLight
 from . import ncp_chip as chip
-from .ncp_stage import real_peak
+from .ncp_stage import Stage, real_peak
 from .part import INDUCTOR_TOLERANCE, ZENER_TOLERANCE
-from .standard import fuse_for
+from .standard import at_least, fuse_for
 
 R_CLOCK = 680.0
 R_PHOTO = 22e3  # 1.28 V drives 60 µA through it at most
-R_FUSE_MAX = 1.0
+R_FUSE_MIN, R_FUSE_MAX = 0.4, 1.0  # the least damps a battery that is plugged in
 SHIFTER_VBAT_MAX = 5.5
 
 SCHOTTKY_V = 0.3
-CLAMP_SAFE = 14.3  # the highest that keeps L2 within 16 V at 85 °C
+CLAMP_SAFE = 13.0  # suits three white LEDs, and keeps L2 within 16 V at any current
+BALLAST_PER_LED = 10.0  # ohms: LEDs that differ by 0.1 V then differ by under 4 mA
 
 _USUAL_ZENER_TOLERANCE = 0.05
 _ZENERS = (5.1, 5.6, 6.2, 6.8, 7.5, 8.2, 9.1, 10, 11, 12, 13, 14, 15, 16, 18, 20)
 _ZENER_DRIFT, _ZENER_STEADY = 1e-3, 2.0  # At most 1 mV/°C for each volt above 2 V.
 _SELF_HEATING = 50.0  # °C, shared among the clamp's diodes: 0.4 W in 1 W packages
+_CLAMPS = (CLAMP_SAFE, 13.6)  # with room for a cold string. Any higher one can let L2 pass 16 V.
+_RINGING_OHMS = 2.5  # L2's overshoot for each ampere switched, with 8 nH through D and C_OUT
 _COLD_STRING = 1.1  # over its voltage at 25 °C, with its spread
 
 
@@ -54,7 +57,28 @@ def fuse(i_ref: float, level: str) -> float:
 def clamp_for(v_out: float) -> float:
     """The clamp for a string: one that takes none of its current, and is safe if that can be."""
     least = v_out / (1 - ZENER_TOLERANCE)
-    return 13.0 if least * _COLD_STRING <= 13 else CLAMP_SAFE if least <= CLAMP_SAFE else 15.0
+    roomy = (clamp for clamp in _CLAMPS if least * _COLD_STRING <= clamp)
+    return next(roomy, 14.3 if least <= 14.3 else 15.0)
+
+
+def ballast(leds: int | None) -> float:
+    """The resistor for each of several strings."""
+    return at_least("E24", BALLAST_PER_LED * (leds or 2))
+
+
+def stage(light: NcpLight) -> Stage | None:
+    """The light's power stage, if its board file gives the battery and the LEDs."""
+    if not (light.vbat and light.leds and light.led_vf):
+        return None
+    return Stage(
+        vbat=light.vbat,
+        leds=light.leds,
+        led_vf=light.led_vf,
+        # The inductor matters little at the top level, so the typical one stands in for it.
+        inductor=light.inductor or chip.INDUCTOR,
+        strings=light.strings,
+        r_ballast=light.r_ballast or 0.0,
+    )
 
 
 def clamp_tolerance(light: NcpLight) -> float:
@@ -65,14 +89,15 @@ def clamp_tolerance(light: NcpLight) -> float:
 
 
 def zeners(clamp: float) -> tuple[float, ...]:
-    """A clamp's Zener diodes: two neighbours of the series if they add up to it, or else one."""
-    pairs = (pair for pair in itertools.pairwise(_ZENERS) if math.isclose(sum(pair), clamp))
+    """A clamp's Zener diodes: two alike or neighbours if they add up to it, or else one."""
+    near = (*itertools.pairwise(_ZENERS), *zip(_ZENERS, _ZENERS, strict=True))
+    pairs = (pair for pair in near if math.isclose(sum(pair), clamp))
     return (clamp,) if clamp in _ZENERS else next(pairs, (clamp,))
 
 
-def highest_l2(clamp: float, tolerance: float) -> float:
-    """The voltage on L2 with the string open, at the Zener diodes' tolerance and 85 °C."""
+def highest_l2(clamp: float, tolerance: float, peak: float) -> float:
+    """L2 as it switches `peak` into an open string, at the Zener diodes' tolerance and 85 °C."""
     diodes = zeners(clamp)
     warming = chip.T_AMBIENT_MAX - 25 + _SELF_HEATING / len(diodes)
     drift = sum(max(volts - _ZENER_STEADY, 0) * _ZENER_DRIFT for volts in diodes)
-    return clamp * (1 + tolerance) + drift * warming + SCHOTTKY_V
+    return clamp * (1 + tolerance) + drift * warming + SCHOTTKY_V + _RINGING_OHMS * peak

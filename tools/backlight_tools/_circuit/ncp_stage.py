@@ -20,10 +20,11 @@ _NODE_F = 90e-12  # stands for a diode of 170 pF at 0 V swung over 12 V, and 20 
 
 @dataclass(frozen=True)
 class Point:
-    """One level's steady state."""
+    """One level's steady state. `i_led` is in each string, and `i_load` in all together."""
 
     i_peak: float
     i_led: float
+    i_load: float
     v_out: float
     i_bat: float
     fsw: float
@@ -32,13 +33,15 @@ class Point:
 
 @dataclass(frozen=True, kw_only=True)
 class Stage:
-    """A power stage. `led_vf` is one LED's voltage at 20 mA."""
+    """A power stage. `led_vf` is one LED's voltage at 20 mA, and each string has `r_ballast`."""
 
     vbat: float
     leds: int
     led_vf: float
     inductor: float
     r_inductor: float = chip.R_INDUCTOR
+    strings: int = 1
+    r_ballast: float = 0.0
 
     @property
     def i_reach(self) -> float:
@@ -46,10 +49,10 @@ class Stage:
         return 0.99 * self.vbat / (chip.R_SENSE + chip.R_SWITCH + self.r_inductor)
 
     def string_volts(self, current: float) -> float:
-        """The string's voltage at a current."""
+        """The voltage of one string and its ballast at a current."""
         series = _LED_SERIES_OHMS * (current - _LED_RATED_A)
         knee = _LED_KNEE_V * math.log(current / _LED_RATED_A)
-        return self.leds * (self.led_vf + series + knee)
+        return self.leds * (self.led_vf + series + knee) + self.r_ballast * current
 
     def point(self, i_ref: float, level: str) -> Point | None:
         """The steady state, or None where the chip cannot regulate."""
@@ -104,7 +107,8 @@ class Stage:
         )
         return Point(
             i_peak=opened,
-            i_led=q_off / period,
+            i_led=q_off / period / self.strings,
+            i_load=q_off / period,
             v_out=v_out,
             i_bat=(q_on + _NODE_F * v_node + q_off + closed * t_ring / 2) / period,
             fsw=1 / period,

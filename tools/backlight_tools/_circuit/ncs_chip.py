@@ -25,6 +25,7 @@ SOFT_START = 0.03
 LIMIT_FACTOR_MIN, LIMIT_FACTOR_MAX = 2.0, 2.5
 V_GATE_MAX = 15.0  # on GATE and PWMout
 I_REF_MAX = 0.01
+I_VIN = 5e-3  # without the gates
 DUTY_MIN = 0.03
 
 PINS = (
@@ -38,6 +39,12 @@ BANDS = (
     ((24.0, 50.0), (80.0, 130.0)),
     ((50.0, 80.0), (130.0, 240.0)),
 )
+
+
+def paired_supplies(vout: float) -> tuple[float, float]:
+    """The range of supplies that the application conditions pair with an output in their range."""
+    fitting = [supplies for supplies, (low, high) in BANDS if low - 1e-6 <= vout <= high + 1e-6]
+    return fitting[0][0], fitting[-1][1]
 
 
 def l_max(vin: float, vout: float, iout: float, fsw: float) -> float:

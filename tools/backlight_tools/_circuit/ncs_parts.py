@@ -6,6 +6,7 @@ Values come from the board file. One that the file leaves out is sized as `desig
 from collections.abc import Iterator
 from dataclasses import replace
 
+from .._boards.units import show
 from ..board import NcsLight
 from . import ncs_chip as chip
 from . import ncs_sizing as sizing
@@ -15,23 +16,22 @@ from .standard import Standard, amp_rating, nearest, volt_rating, watt_rating
 
 _STANDARD = Standard("E96")
 _RINGING = 1.25  # on the switch node, over the output
-_INRUSH = 1.8  # over the supply: plugging it in rings the capacitors
 _DIODE_V = 1.0
 _C_ADC = 1e-9
 _R_VIN_BOTTOM = 10e3
+_DAC_TOLERANCE = 0.001
+_PULSE_OVERLOAD = 30  # of its steady heat at half its rating: what R_FBN takes for 60 ms
+_TIMER_PINS = (
+    *("1A", "1B", "1CLR", "1QN", "2Q", "2C", "2RC", "GND"),
+    *("2A", "2B", "2CLR", "2QN", "1Q", "1C", "1RC", "VCC"),
+)
 
 
 def parts(light: NcsLight) -> Circuit:
     """Every part of the light's circuit."""
-    groups = (_chips, _control, _supply, _boost, _load, _reference, _loop, _ovp, _watch)
+    power = (_supply, _boost, _bleeder, _load, _short)
+    groups = (_chips, _control, _guard, *power, _reference, _loop, _ovp, _watch)
     return part.circuit(each for group in groups for each in group(light))
-
-
-def _v_highest(light: NcsLight) -> float | None:
-    """The highest output: where the chip trips at the latest, or where plugging in rings it to."""
-    lit = light.divided_ovp or light.v_ovp or 1.0
-    trip = light.v_out and light.v_out * chip.V_OVP_TRIP / lit * (1 + part.DIVIDER_TOLERANCE)
-    return trip and max(trip, _INRUSH * (light.supply or 0))
 
 
 def _grounds_fbp(light: NcsLight) -> bool:
@@ -56,8 +56,8 @@ def _control(light: NcsLight) -> Iterator[Part]:
         Part(
             "Q_STBY",
             "N-channel MOSFET",
-            {"D": "STBY", "G": "3V3", "S": stby},
-            "Cuts STBY off from an unpowered Pico. Its threshold must be 1.6 V or less",
+            {"D": "STBY", "G": "RUN", "S": stby},
+            "Cuts STBY off from a frozen or unpowered Pico. Its threshold must be 1.6 V or less",
             model="BSS138",
             volts=25,
             amps=0.1,
@@ -76,6 +76,33 @@ def _control(light: NcsLight) -> Iterator[Part]:
     )
 
 
+def _guard(light: NcsLight) -> Iterator[Part]:
+    """Two one-shots, which let STBY be low only while PWMin moves.
+
+    The second holds RUN high for a while after STBY's pin falls, and after each TICK. The first
+    makes a TICK of each pulse, but only while RUN is high, so that a trip lasts.
+    """
+    nets = {"VCC": "3V3", "GND": "GND"}
+    nets |= {"1A": "GND", "1B": f"GP{light.pwm}", "1CLR": "RUN", "1QN": "TICK"}
+    nets |= {"2A": f"GP{light.stby}", "2B": "TICK", "2CLR": "3V3", "2Q": "RUN"}
+    nets |= {"1C": "EDGE_C", "1RC": "EDGE_RC", "2C": "GUARD_C", "2RC": "GUARD_RC"}
+    guard = "The pulse guard, which ends a frozen light. A 74HC123 or 74LV123 has other times"
+    edge = "Makes a short tick of each pulse on PWMin"
+    wait = f"Lets PWMin stand still for about {show(sizing.R_GUARD * sizing.C_GUARD, 's')}"
+    steady = f"{wait}. X7R, and of this voltage so that it keeps its value"
+    yield from to_add(
+        lacks(light, "pulse_guard"),
+        "pulse_guard = true",
+        part.chip("U2", "74LV123A", _TIMER_PINS, nets, guard),
+        capacitor("C_U2", ("3V3", "GND"), 100e-9, "Bypasses U2, at the pin"),
+        resistor("R_EDGE", ("3V3", "EDGE_RC"), 10e3, edge),
+        capacitor("C_EDGE", ("EDGE_RC", "EDGE_C"), 1e-9, edge),
+        resistor("R_GUARD", ("3V3", "GUARD_RC"), sizing.R_GUARD, wait),
+        capacitor("C_GUARD", ("GUARD_RC", "GUARD_C"), sizing.C_GUARD, steady, across=20),
+        resistor("R_RUN", ("RUN", "GND"), 47e3, "Holds Q_STBY off while U2 is unpowered"),
+    )
+
+
 def _supply(light: NcsLight) -> Iterator[Part]:
     vin, vout, iout = light.supply, light.v_out, light.i_out
     amps, farads = light.fuse, light.c_in
@@ -89,12 +116,16 @@ def _supply(light: NcsLight) -> Iterator[Part]:
         part.fuse(("SUPPLY", "FUSED"), amps, vin, "A slow fuse, rated for DC"),
     )
     purpose = "Gives the inductor its pulses. Plugging in can ring it to twice the supply"
-    rung = vin and _INRUSH * vin
+    rung = vin and sizing.INRUSH * vin
     yield from to_add(
         lacks(light, "c_in") and farads is not None,
         setting("c_in", farads or 0, "F"),
         capacitor("C_IN", ("FUSED", "PGND"), farads, purpose, across=rung, key="c_in"),
     )
+    ohms = light.r_vin or sizing.R_VIN
+    purpose = "Damps the ringing of a live lead that is plugged in. Buy a pulse-withstanding one"
+    damper = replace(resistor("R_DAMP", ("VCC", "VIN"), ohms, purpose), watts=0.25)
+    yield from to_add(lacks(light, "r_vin"), setting("r_vin", ohms, "Ω"), damper)
     yield capacitor("C_VIN", ("VIN", "GND"), 1e-6, "Bypasses VIN, at the pin", across=chip.VCC_MAX)
     yield capacitor("C_VREF", ("VREF", "GND"), 1e-6, "Bypasses VREF, at the pin")
     purpose = "The only joint of the two grounds, at the chip"
@@ -102,7 +133,7 @@ def _supply(light: NcsLight) -> Iterator[Part]:
 
 
 def _boost(light: NcsLight) -> Iterator[Part]:
-    peak, highest = sizing.i_peak(light), _v_highest(light)
+    peak, highest = sizing.i_peak(light), sizing.highest_output(light)
     r_cs = light.r_cs or (peak and sizing.r_cs(_STANDARD, peak))
     limit = r_cs and chip.V_CS / r_cs
     volts, amps = highest and volt_rating(_RINGING * highest), limit and amp_rating(limit)
@@ -115,10 +146,20 @@ def _boost(light: NcsLight) -> Iterator[Part]:
         "Q1",
         "N-channel MOSFET",
         {"D": "SWITCH", "G": "GATE", "S": "SOURCE"},
-        "The boost's switch. It must be fully on at 7.5 V, and stand 15 V on its gate",
+        "The boost's switch. It must have a threshold of 2 V or more, be fully on at 7.5 V, and "
+        "stand 15 V on its gate",
         volts=volts,
         amps=amps,
         watts=lost and watt_rating(lost),
+    )
+    ohms, purpose = light.r_gate or sizing.R_GATE, "off while the chip has no supply"
+    yield from to_add(
+        lacks(light, "r_gate"),
+        setting("r_gate", ohms, "Ω"),
+        resistor("R_GATE", ("GATE", "PGND"), ohms, f"Holds Q1 {purpose}", across=chip.V_GATE_MAX),
+        resistor(
+            "R_DIM", ("DIM", "GND"), sizing.R_DIM, f"Holds Q2 {purpose}", across=chip.V_GATE_MAX
+        ),
     )
     yield Part(
         "D",
@@ -144,8 +185,21 @@ def _boost(light: NcsLight) -> Iterator[Part]:
     )
 
 
+def _bleeder(light: NcsLight) -> Iterator[Part]:
+    per_ohm, dividers = sizing.discharge(light), sizing.drain(light, None)
+    needed = per_ohm and dividers and sizing.bleeder(_STANDARD, per_ohm, dividers)
+    if ohms := light.r_bleed or needed:
+        purpose = "Drains the output once the supply is off"
+        highest = sizing.highest_output(light)
+        yield from to_add(
+            lacks(light, "r_bleed"),
+            setting("r_bleed", ohms, "Ω"),
+            resistor("R_BLEED", ("OUT", "PGND"), ohms, purpose, across=highest),
+        )
+
+
 def _load(light: NcsLight) -> Iterator[Part]:
-    highest = _v_highest(light)
+    highest = sizing.highest_output(light)
     ohms = light.r_fbn or (light.i_out and sizing.r_fbn(_STANDARD, light.v_fbp, light.i_out))
     yield part.string(light, "OUT", "CATHODE", light.v_out, light.i_out)
     # With the string shorted, Q2 drops what is left of the supply. That is worst at half of it.
@@ -154,15 +208,26 @@ def _load(light: NcsLight) -> Iterator[Part]:
     yield Part(
         "Q2",
         "N-channel MOSFET",
-        {"D": "CATHODE", "G": "PWMout", "S": "SENSE"},
-        "The dimming switch. It must be fully on at 4.5 V, and stand 15 V on its gate. Its power "
-        "rating is for 60 ms of a shorted string, inside its safe operating area",
+        {"D": "CATHODE", "G": "DIM", "S": "SENSE"},
+        "The dimming switch. It must be fully on at 4.5 V, stand 20 V on its gate, and be rated "
+        "for an avalanche of 10 mJ. Its power rating is for 60 ms of a shorted string, inside its "
+        "safe operating area",
         volts=highest and volt_rating(_RINGING * highest),
         amps=ohms and amp_rating(sizing.V_SENSE_SHORTED / ohms),
         watts=shorted and watt_rating(shorted / 2),
     )
-    purpose = "Sets the LED current. Buy a fusible one: it gives way if the string shorts"
-    yield resistor("R_FBN", ("SENSE", "GND"), ohms, purpose, across=light.v_fbp, key="r_fbn")
+    purpose = "Sets the LED current. Buy a pulse-withstanding one"
+    r_fbn = resistor("R_FBN", ("SENSE", "GND"), ohms, purpose, across=light.v_fbp, key="r_fbn")
+    if ohms:
+        pulse = sizing.V_SENSE_SHORTED**2 / ohms
+        purpose += f": a shorted string puts up to {show(pulse, 'W', 2)} on it for 60 ms"
+        watts = max(r_fbn.watts or 0, watt_rating(pulse / _PULSE_OVERLOAD))
+        r_fbn = replace(r_fbn, purpose=purpose, watts=watts)
+    yield r_fbn
+
+
+def _short(light: NcsLight) -> Iterator[Part]:
+    """What keeps a shorted string from the chip's pins."""
     clamp = light.fbn_clamp or sizing.FBN_CLAMP
     drop = max(sizing.V_SENSE_SHORTED - clamp, 0)
     kick = "Holds Q2's gate down at the instant of a short, which would lift it with the drain"
@@ -172,13 +237,38 @@ def _load(light: NcsLight) -> Iterator[Part]:
         setting("fbn_clamp", clamp, "V"),
         resistor("R_PIN", ("SENSE", "FBN"), sizing.R_FBN_PIN, purpose, across=drop),
         part.zener("D_PIN", "FBN", "GND", clamp, clamp * drop / sizing.R_FBN_PIN, purpose),
-        part.zener("D_GATE", "PWMout", "GND", sizing.GATE_CLAMP, 0, kick),
+        part.zener("D_GATE", "DIM", "GND", sizing.GATE_CLAMP, 0, kick),
+    )
+    ohms = light.r_pwmout or sizing.R_PWMOUT
+    purpose = "Keeps from the PWMout pin what D_GATE lets through"
+    yield from to_add(
+        lacks(light, "r_pwmout"),
+        setting("r_pwmout", ohms, "Ω"),
+        resistor("R_PWM", ("PWMout", "DIM"), ohms, purpose, across=1),
+        part.zener("D_PWM", "PWMout", "GND", sizing.GATE_CLAMP, 0, purpose),
+    )
+
+
+def _dac(light: NcsLight, gpio: int) -> Iterator[Part]:
+    is_scaled = sizing.is_dac_scaled(light)
+    full = light.dac_volts if is_scaled else light.v_fbp
+    ohms = sizing.dac_shunt(full)
+    # Seven time constants, which the shunt shortens, bring FBP within 0.5 % before a start.
+    lags = 7 * ohms / (ohms + sizing.R_DAC)
+    top, filtering = part.dac_filter(light, gpio, "FBP", sizing.R_DAC, lags)
+    purpose = "Scales FBP, so that a pin that is stuck high asks for little over the rated current"
+    shunt = resistor("R_DAC2", ("FBP", "GND"), ohms, purpose, across=full)
+    yield from to_add(
+        part.is_described(light) and not is_scaled,
+        setting("dac_volts", full, "V"),
+        *(replace(each, tolerance=_DAC_TOLERANCE) for each in (top, shunt)),
+        filtering,
     )
 
 
 def _reference(light: NcsLight) -> Iterator[Part]:
     if light.fbp is not None:
-        yield from part.dac_filter(light, light.fbp, "FBP", 10e3)
+        yield from _dac(light, light.fbp)
     elif not _grounds_fbp(light):
         top, bottom = light.r_fbp_top, light.r_fbp_bottom
         if not (top and bottom):
@@ -199,7 +289,7 @@ def _loop(light: NcsLight) -> Iterator[Part]:
 
 
 def _ovp(light: NcsLight) -> Iterator[Part]:
-    top, bottom, highest = light.r_ovp_top, light.r_ovp_bottom, _v_highest(light)
+    top, bottom, highest = light.r_ovp_top, light.r_ovp_bottom, sizing.highest_output(light)
     purpose = "Divides the output for the chip's OVP pin, and for nothing else"
     yield resistor("R_OVP1", ("OUT", "OVP"), top, purpose, across=highest, key="r_ovp_top")
     yield resistor("R_OVP2", ("OVP", "GND"), bottom, purpose, across=1.2, key="r_ovp_bottom")

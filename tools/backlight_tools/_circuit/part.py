@@ -93,15 +93,16 @@ def setting(key: str, value: float, unit: str) -> str:
     return f'{key} = "{show(value, unit, 4)}"'
 
 
-def lacks(light: Light, key: str) -> bool:
-    """Whether the board file describes a circuit, and leaves this key out of it or false.
-
-    A file that says nothing of the supply or of what protects the pins describes none.
-    """
+def is_described(light: Light) -> bool:
+    """Whether the board file says anything of the supply, or of what protects the pins."""
     signs = ("pull_up", "level_shifter", "vbat", "clamp", "supply", "vcc", "r_adc", "adc_clamp")
+    return any(getattr(light, sign, None) is not None for sign in signs)
+
+
+def lacks(light: Light, key: str) -> bool:
+    """Whether the board file describes a circuit, and leaves this key out of it or false."""
     value = getattr(light, key)
-    described = any(getattr(light, sign, None) is not None for sign in signs)
-    return described and (value is None or value is False)
+    return is_described(light) and (value is None or value is False)
 
 
 def resistor(
@@ -206,10 +207,12 @@ def controller(light: Light) -> Part:
     return Part("Pico", "chip", pins, "The controller", model="Pico", numbers=pico.HEADER)
 
 
-def dac_filter(light: Light, gpio: int, out: str, ohms: float) -> list[Part]:
-    """The RC filter that makes a voltage on the net `out` from a PWM pin."""
-    # It settles in five time constants.
-    farads = at_most("E6", max(light.settle_ms, 0.01) / 5e3 / ohms)
+def dac_filter(light: Light, gpio: int, out: str, ohms: float, lags: float = 5) -> list[Part]:
+    """The RC filter that makes a voltage on the net `out` from a PWM pin.
+
+    `settle_ms` is `lags` times the product of its two parts, or more.
+    """
+    farads = at_most("E6", max(light.settle_ms, 0.01) / 1e3 / lags / ohms)
     purpose = f"Smooths PWM into a voltage, which settles in {light.settle_ms} ms"
     return [
         resistor("R_DAC", (f"GP{gpio}", out), ohms, purpose, across=pico.V_IO),

@@ -1,7 +1,7 @@
 """From a battery, a string and a wanted LED current to an NCP5008's R1 and its margins."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._boards.units import show
 from .._circuit import ncp_chip as chip
@@ -23,6 +23,7 @@ class Needs:
     vbat: tuple[float, float]
     leds: int
     iled: float
+    strings: int = 1
     led_vf: float = 3.4
     inductor: float = chip.INDUCTOR
     inductor_resistance: float = chip.R_INDUCTOR
@@ -47,6 +48,8 @@ class Needs:
             led_vf=self.led_vf,
             inductor=self.inductor,
             r_inductor=self.inductor_resistance,
+            strings=self.strings,
+            r_ballast=sizing.ballast(self.leds) if self.strings > 1 else 0.0,
         )
 
     def point(self, vbat: float, i_ref: float, level: str) -> Point:
@@ -76,14 +79,14 @@ def solve(needs: Needs, parts: Exact) -> Values:
     r_iref = parts.resistor(chip.V_REF / _i_ref_for(needs), lowest, highest)
     i_ref = chip.V_REF / r_iref
     points = [needs.point(vbat, i_ref, needs.top) for vbat in needs.batteries]
-    i_peak, i_led, v_out, p_chip = (
+    i_peak, i_load, v_out, p_chip = (
         max(getattr(point, name) for point in points)
-        for name in ("i_peak", "i_led", "v_out", "p_chip")
+        for name in ("i_peak", "i_load", "v_out", "p_chip")
     )
     p_max = (chip.T_JUNCTION_MAX - needs.ambient) / chip.THETA_JA
     for what, value, limit, unit, fix in (
         ("the inductor's peak", i_peak, chip.I_PEAK_MAX, "A", "raise --inductor"),
-        ("the LED current", i_led, chip.I_LOAD_MAX, "A", "narrow --vbat"),
+        ("the LED current", i_load, chip.I_LOAD_MAX, "A", "narrow --vbat"),
         ("the output", v_out, chip.V_OUT_MAX, "V", "lower --leds"),
         ("the heat in the chip", p_chip, p_max, "W", "lower --ambient"),
     ):
@@ -97,8 +100,8 @@ def solve(needs: Needs, parts: Exact) -> Values:
         "i_ref": i_ref,
         "i_led": points[1].i_led,
         "i_led_min": min(point.i_led for point in points),
-        "i_led_max": i_led,
-        "i_led_margin": chip.I_LOAD_MAX - i_led,
+        "i_led_max": i_load / needs.strings,
+        "i_led_margin": chip.I_LOAD_MAX - i_load,
         "i_bat": max(point.i_bat for point in points),
         "inductor": needs.inductor,
         "i_peak": chip.peak(i_ref, needs.top),
@@ -114,6 +117,11 @@ def solve(needs: Needs, parts: Exact) -> Values:
         "t_junction": needs.ambient + chip.THETA_JA * p_chip,
         "pull_up": pico.PULL,
     }
+    if needs.strings > 1:
+        stage = needs.stage(needs.batteries[2])
+        v["r_ballast"], v["i_load"] = stage.r_ballast, i_load
+        fewer = replace(stage, strings=needs.strings - 1).point(i_ref, needs.top)
+        v["i_led_one_open"] = fewer.i_led if fewer else i_load / (needs.strings - 1)
     if not needs.local:
         v["r_clock"] = sizing.R_CLOCK
     if needs.photo:
@@ -130,6 +138,8 @@ def _refuse_impossible(needs: Needs) -> None:
         require("--vbat", vbat, chip.VBAT_MIN, chip.VBAT_MAX, "V", "the supply")
     require("--photo", needs.photo or 0, 0, chip.I_PHOTO_MAX, "A", "the PHOTO pin")
     require("--ambient", needs.ambient, chip.T_AMBIENT_MIN, chip.T_AMBIENT_MAX, "°C", "the air")
+    total = needs.iled * needs.strings
+    require("--iled × --strings", total, 0, chip.I_LOAD_MAX, "A", "the load")
     volts = needs.leds * needs.led_vf
     string = f"{needs.leds} × {show(needs.led_vf, 'V')} is {against(volts, chip.V_OUT_MAX, 'V')}"
     if above(volts, chip.V_OUT_MAX):
@@ -162,7 +172,7 @@ def _i_ref_for(needs: Needs) -> float:
         raise UserError(
             f"{wanted} is out of reach: with {bound}, we estimate {show(max(currents), 'A')} at "
             f"most from {show(vbat, 'V')}. Lower --iled or --leds"
-            f"{', or leave out --local' * needs.local}"
+            f"{' or --strings' * (needs.strings > 1)}{', or leave out --local' * needs.local}"
         )
     if first == 0:
         raise UserError(

@@ -17,6 +17,9 @@ _SECTIONS = {
         Row("i_led", "A", "estimate, at the top level and mid-battery"),
         Row("i_led_min", "A", "estimate, lowest over the battery's range"),
         Row("i_led_max", "A", "estimate, highest"),
+        Row("r_ballast", "Ω", "in series with each string"),
+        Row("i_led_one_open", "A", "estimate, highest, in each other string if one opens"),
+        Row("i_load", "A", "estimate, highest, in all strings together"),
         Row("i_led_margin", "A", "left below 75 mA"),
         Row("i_bat", "A", "estimate, from the battery"),
         Row("i_led_1000lx", "A", "estimate, with the phototransistor at 1000 lx"),
@@ -53,9 +56,10 @@ def design(name: str, needs: Needs, series: str, findings: Checker) -> Design:
     low, middle, high = needs.batteries
     levels = _levels(needs, standard)
     battery = show(low, "V") + (f" to {show(high, 'V')}" if high > low else "")
+    load = f"{needs.strings} strings of " * (needs.strings > 1) + f"{needs.leds} LEDs"
     return Design(
         chip=name,
-        title=f"{name}: {needs.leds} LEDs at {show(needs.iled, 'A')} from {battery}, in air at "
+        title=f"{name}: {load} at {show(needs.iled, 'A')} from {battery}, in air at "
         f"{needs.ambient:g} °C.",
         sections=_SECTIONS,
         exact=exact,
@@ -107,13 +111,15 @@ def _board(name: str, needs: Needs, v: Values, vbat: float) -> dict[str, object]
         "r_iref": Amount(v["r_iref"], "Ω"),
         "vbat": Amount(vbat, "V"),
         "leds": needs.leds,
+        "strings": needs.strings if needs.strings > 1 else None,
         "led_vf": Amount(needs.led_vf, "V"),
         "inductor": Amount(needs.inductor, "H"),
         "clamp": Amount(v["clamp"], "V"),
         "clamp_tolerance": Amount(100 * ZENER_TOLERANCE, "%"),
         "fuse": Amount(v["fuse"], "A"),
         "level_shifter": True,
-        **amounts(v, "Ω", "pull_up", "r_clock", "r_photo"),
+        "local_switch": None if needs.local else True,
+        **amounts(v, "Ω", "pull_up", "r_clock", "r_photo", "r_ballast"),
     }
 
 
@@ -125,10 +131,10 @@ def _warnings(name: str, needs: Needs, v: Values, findings: Checker) -> list[str
             # The chip itself works at such a supply: it is our level shifter that does not.
             if finding.is_error and finding.rule != "logic-level":
                 raise UserError(f"the design would fail `check`: {board_file.sentence(finding)}")
-            key = finding.rule, "" if finding.rule == "dissipation" else finding.fix
+            key = finding.rule, "" if finding.rule in ("dissipation", "clamp") else finding.fix
             said.setdefault(key, board_file.sentence(finding))
     warnings = list(said.values())
-    if needs.inductor_resistance >= 1 and v["i_led_max"] > 0.02:
+    if needs.inductor_resistance >= 1 and v["i_led_max"] * needs.strings > 0.02:
         warnings.append(
             f"the inductor has {show(needs.inductor_resistance, 'Ω')}, and above 20 mA the "
             "datasheet asks for less than 1 Ω."

@@ -149,7 +149,12 @@ def _output(needs: Needs, parts: Exact, v: Values) -> None:
         v["c_out"] = parts.capacitor(least, low=least)
     else:
         v["c_out"] = needs.cout
-    v["t_bleed"] = dividers * v["c_out"]
+    highest = sizing.highest_of(v["v_out_trip"], needs.vin)
+    per_ohm = sizing.discharge_per_ohm(highest, needs.vin, v["c_out"], v["c_in"])
+    if r_bleed := sizing.bleeder(parts, per_ohm, dividers):
+        v["r_bleed"] = r_bleed
+    drain = sizing.parallel(dividers, r_bleed)
+    v["t_bleed"], v["t_discharge"] = drain * v["c_out"], drain * per_ohm
     v["ripple"] = charge / v["c_out"] + from_esr  # 10, 11
     if needs.cout and needs.ripple and v["ripple"] > needs.ripple:
         raise UserError(

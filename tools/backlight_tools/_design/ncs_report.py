@@ -44,7 +44,9 @@ _SECTIONS = {
         Row("c_out", "F", "what must be left at the output's DC bias"),
         Row("ripple", "V", "peak to peak (10, 11)"),
         Row("ripple_esr", "V", "step across the ESR (13)", "--esr"),
-        Row("t_bleed", "s", "time constant in which the dividers drain c_out"),
+        Row("r_bleed", "Ω", "across the output, which the dividers alone drain too slowly"),
+        Row("t_bleed", "s", "time constant in which c_out drains"),
+        Row("t_discharge", "s", "at most, from the supply going off until the output is at 60 V"),
     ),
     "LED current": (
         Row("r_fbp_top", "Ω", "VREF to FBP"),
@@ -105,6 +107,10 @@ def design(needs: Needs, series: str, findings: Checker) -> Design:
         for values in (exact, standard):
             values.pop("f_cross", None)
             values.pop("phase_margin", None)
+    if "r_bleed" in standard:
+        exact.setdefault("r_bleed", standard["r_bleed"])
+    else:
+        exact.pop("r_bleed", None)
     board = _board(needs, standard)
     warnings = board_file.review(board, findings)
     if needs.gm and needs.gi and "f_cross" not in standard:
@@ -134,11 +140,24 @@ def _refuse_impossible(needs: Needs) -> None:
             "a boost only steps up"
         )
     require("--vout", needs.vout, chip.V_OUT_MIN, chip.V_OUT_MAX, "V", "the output")
-    require("--vout / --vin", needs.vout / needs.vin, 1, chip.RATIO_MAX, "", "the step-up ratio")
+    ratio = needs.vout / needs.vin
+    require("--vout / --vin", ratio, 1, chip.RATIO_MAX, "", "the step-up ratio", _in_reach(needs))
     require("--fsw", needs.fsw, chip.FSW_MIN, chip.FSW_MAX, "Hz", "the switching frequency")
     require("--vcc", needs.vcc, chip.VCC_MIN, chip.VCC_MAX, "V", "the VIN pin")
     if needs.led_resistance is not None and needs.leds is None:
         raise UserError("--led-resistance is one LED's, so it needs --leds")
+
+
+def _in_reach(needs: Needs) -> str:
+    """The supplies that give the wanted output, and the outputs that the supply gives."""
+    least = needs.vout / chip.RATIO_MAX
+    low, high = chip.paired_supplies(needs.vout)
+    fix = f"Give --vin {show(max(low, least), 'V', 4)} to {show(high, 'V')}"
+    if least < low:
+        fix += f", or from {show(least, 'V', 4)} with a warning"
+    if (most := needs.vin * chip.RATIO_MAX) >= chip.V_OUT_MIN:
+        fix += f", or lower --vout to {show(most, 'V', 4)} at most"
+    return fix
 
 
 def _board(needs: Needs, v: Values) -> dict[str, object]:
@@ -160,10 +179,14 @@ def _board(needs: Needs, v: Values) -> dict[str, object]:
         "inductor": Amount(v["inductor"], "H"),
         "fsw": Amount(v["fsw"], "Hz"),
         "r_cs": Amount(v.get("r_cs_adjusted", v["r_cs"]), "Ω"),
-        **amounts(v, "Ω", "r_t", "r_sc", "r_comp"),
+        **amounts(v, "Ω", "r_t", "r_sc", "r_comp", "r_bleed"),
         **amounts(v, "F", "c_in", "c_out", "c_comp", "c_bw"),
         **amounts(v, "V", "v_comp", "fbn_clamp"),
+        "r_pwmout": Amount(sizing.R_PWMOUT, "Ω"),
+        "r_gate": Amount(sizing.R_GATE, "Ω"),
+        "r_vin": Amount(sizing.R_VIN, "Ω"),
         "level_shifter": True,
+        "pulse_guard": True,
         "pull_up": Amount(pico.PULL, "Ω"),
         "pull_down": Amount(pico.PULL, "Ω"),
         "r_adc": Amount(v["r_adc"], "Ω"),

@@ -94,11 +94,12 @@ NCP5008 = {
             required=True,
         ),
         Option("leds", "N", _NCP["leds"], "LEDs in series", required=True),
+        Option("strings", "N", _NCP["strings"], "such strings in parallel (1)"),
         Option(
             "iled",
             "A",
             quantity("A", 1e-6, I_LOAD_MAX),
-            "LED current at the top level",
+            "each string's current at the top level",
             required=True,
         ),
         Option("ambient", "C", with_hints(_celsius), "the hottest air around the chip (85)"),

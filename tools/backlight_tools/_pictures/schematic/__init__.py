@@ -14,7 +14,8 @@ _INCHES_PER_UNIT = 0.42
 def draw(board: Board) -> Figure:
     """One schematic per light, from top to bottom."""
     frames = [
-        ncp.FRAME if isinstance(light, NcpLight) else ncs.frame(light) for light in board.lights
+        ncp.frame(light) if isinstance(light, NcpLight) else ncs.frame(light)
+        for light in board.lights
     ]
     width = max(right - left for left, _, right, _ in frames)
     heights = [top - bottom for _, bottom, _, top in frames]

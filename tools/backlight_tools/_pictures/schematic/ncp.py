@@ -4,22 +4,28 @@ from ..._boards.units import show
 from ...board import NcpLight
 from .sheet import Point, Sheet
 
-FRAME = (-0.7, -4.9, 40.4, 16.2)  # left, bottom, right, top
-
 _SHIFTER_LEFT, _SHIFTER_RIGHT = 11.2, 15.0
-_LEFT, _RIGHT, _BOTTOM, _TOP = 20.4, 24.6, -2.2, 11.0
-_CS, _CLOCK, _LOCAL, _IREF = 9.9, 7.0, 2.0, -1.6
+_LEFT, _RIGHT, _BOTTOM, _TOP = 22.2, 26.4, -5.0, 11.0
+_CS, _CLOCK, _LOCAL, _IREF = 9.9, 7.0, 2.0, -4.4
 _AWAKE, _WEAK = 5.0, 8.9  # The row of the wire that follows CLOCK, and R_WEAK's column
+_ASLEEP = -1.2
+_STRING_PITCH = 3.2
+
+
+def frame(light: NcpLight) -> tuple[float, float, float, float]:
+    """The picture's left, bottom, right and top."""
+    return -0.7, -7.7, 42.2 + _STRING_PITCH * (light.strings - 1), 16.2
 
 
 def draw(sheet: Sheet, light: NcpLight) -> None:
     sheet.pico(_BOTTOM, _TOP)
-    sheet.box("U1", (_LEFT, _BOTTOM), (_RIGHT, _TOP), (22.5, 1.2))
+    sheet.box("U1", (_LEFT, _BOTTOM), (_RIGHT, _TOP), (24.3, 1.2))
     for section in (_shifter, _clock, _local, _reference, _supply, _power):
         section(sheet, light)
     if light.chip == "NCP5009":
         _photo(sheet)
-    sheet.legend((FRAME[2] - 0.4, FRAME[1] + 0.5), "Pins of U2 that are not shown stay open.")
+    _, bottom, right, _ = frame(light)
+    sheet.legend((right - 0.4, bottom + 0.5), "Pins of U2 that are not shown stay open.")
 
 
 def _left(sheet: Sheet, name: str, y: float) -> Point:
@@ -35,10 +41,10 @@ def _channel(sheet: Sheet, number: int, y: float) -> tuple[Point, Point]:
 
 
 def _shifter(sheet: Sheet, light: NcpLight) -> None:
-    sheet.box("U2", (_SHIFTER_LEFT, 0.8), (_SHIFTER_RIGHT, _TOP), (13.1, 4.8))
+    sheet.box("U2", (_SHIFTER_LEFT, -2.4), (_SHIFTER_RIGHT, _TOP), (13.1, 4.8))
     for name, x in (("VCCA", 11.9), ("OE", 13.1), ("VCCB", 14.3)):
         sheet.supply_pin("U2", name, (x, _TOP), "top")
-    sheet.supply_pin("U2", "GND", (13.1, 0.8), "bottom")
+    sheet.supply_pin("U2", "GND", (13.1, -2.4), "bottom")
     for ref, x in (("C_A", 8.6), ("C_B", 16.2)):
         sheet.rail((x, 13.2), sheet.circuit[ref].pins["1"])
         sheet.branch(ref, (x, 13.2), 1.2)
@@ -49,7 +55,7 @@ def _shifter(sheet: Sheet, light: NcpLight) -> None:
 
 
 def _clock(sheet: Sheet, light: NcpLight) -> None:
-    pin, node = _left(sheet, "CLOCK", _CLOCK), (18.0, _CLOCK)
+    pin, node = _left(sheet, "CLOCK", _CLOCK), (19.8, _CLOCK)
     sheet.wire(node, pin)
     if light.clock is None:
         sheet.rail(node, "Vbat")
@@ -61,14 +67,14 @@ def _clock(sheet: Sheet, light: NcpLight) -> None:
 
 
 def _local(sheet: Sheet, light: NcpLight) -> None:
-    pin, node = _left(sheet, "LOCAL", _LOCAL), (18.0, _LOCAL)
+    pin, node = _left(sheet, "LOCAL", _LOCAL), (19.8, _LOCAL)
     if "R_LOCAL" not in sheet.circuit:
         sheet.wire(node, pin)
         sheet.ground(node)
         return
     into, out = _channel(sheet, 3, _LOCAL)
     sheet.wire(out, pin)
-    sheet.tap("R_LOCAL", node)
+    _local_switch(sheet, node)
     if light.local is None:
         sheet.wire(_follower(sheet, _LOCAL), into)
         return
@@ -78,6 +84,17 @@ def _local(sheet: Sheet, light: NcpLight) -> None:
         sheet.wire(_follower(sheet, _AWAKE), top)
         sheet.place("R_WEAK", top, bottom)
         sheet.dot(bottom)
+
+
+def _local_switch(sheet: Sheet, local: Point) -> None:
+    into, out = _channel(sheet, 4, _ASLEEP)
+    sheet.wire(into, (into[0] - 1, _ASLEEP))
+    sheet.ground((into[0] - 1, _ASLEEP))
+    sheet.tap("R_ASLEEP", (16.2, _ASLEEP))
+    drain, source = sheet.switch("Q_LOCAL", out, local[0])
+    sheet.dot(local)
+    sheet.place("R_LOCAL", local, drain)
+    sheet.ground(source)
 
 
 def _follower(sheet: Sheet, y: float) -> Point:
@@ -92,7 +109,7 @@ def _follower(sheet: Sheet, y: float) -> Point:
 
 
 def _reference(sheet: Sheet, light: NcpLight) -> None:
-    pin, node = _left(sheet, "Iref", _IREF), (18.0, _IREF)
+    pin, node = _left(sheet, "Iref", _IREF), (19.8, _IREF)
     sheet.wire(node, pin)
     if light.iref is None:
         sheet.branch("R_IREF", node)
@@ -103,31 +120,38 @@ def _reference(sheet: Sheet, light: NcpLight) -> None:
 
 def _supply(sheet: Sheet, light: NcpLight) -> None:
     y = _TOP + 2.4
-    for name, x in (("VBIAS", 21.5), ("Vbat", 23.5)):
+    for name, x in (("VBIAS", 23.3), ("Vbat", 25.3)):
         sheet.wire(sheet.pin("U1", name, (x, _TOP), "top"), (x, y))
         sheet.dot((x, y))
-    sheet.rail((21.5, y), "Vbat")
-    sheet.wire((21.5, y), (27.5, y))
-    sheet.tap("C_IN", (26, y), 1.3)
-    sheet.place("F", (30.5, y), (27.5, y))
-    sheet.wire((30.5, y), (32, y))
-    sheet.rail((32, y), "BATTERY", light.vbat)
-    sheet.supply_pin("U1", "GND", (22.5, _BOTTOM), "bottom")
+    sheet.rail((23.3, y), "Vbat")
+    sheet.wire((23.3, y), (29.3, y))
+    sheet.tap("C_IN", (27.8, y), 1.3)
+    sheet.place("F", (32.3, y), (29.3, y))
+    sheet.wire((32.3, y), (33.8, y))
+    sheet.rail((33.8, y), "BATTERY", light.vbat)
+    sheet.supply_pin("U1", "GND", (24.3, _BOTTOM), "bottom")
 
 
 def _power(sheet: Sheet, light: NcpLight) -> None:
     y, ground = 6.8, 1.6
-    sheet.wire(sheet.pin("U1", "L1", (_RIGHT, _CS), "right"), (26, _CS))
-    sheet.place("L", (26, _CS), (26, y), 0.6)
-    sheet.wire(sheet.pin("U1", "L2", (_RIGHT, y), "right"), (30.4, y))
-    sheet.place("D", (30.4, y), (31.6, y))
-    sheet.wire((31.6, y), (37.2, y))
-    sheet.dot((26, y))
-    sheet.tap("C_OUT", (31.8, y), y - ground)
-    _clamp(sheet, (34.2, y), ground)
+    sheet.wire(sheet.pin("U1", "L1", (_RIGHT, _CS), "right"), (27.8, _CS))
+    sheet.place("L", (27.8, _CS), (27.8, y), 0.6)
+    sheet.wire(sheet.pin("U1", "L2", (_RIGHT, y), "right"), (32.2, y))
+    sheet.place("D", (32.2, y), (33.4, y))
+    sheet.dot((27.8, y))
+    sheet.tap("C_OUT", (33.6, y), y - ground)
+    _clamp(sheet, (36.0, y), ground)
+    tops = [(39.0 + _STRING_PITCH * n, y) for n in range(light.strings)]
+    sheet.wire((33.4, y), tops[-1])
+    sheet.dot(*tops[:-1])
     each = f"of {show(light.led_vf, 'V')}" if light.led_vf else ""
-    sheet.string((37.2, y), ground, light.leds, each)
-    sheet.ground((37.2, ground))
+    if light.strings == 1:
+        sheet.string("LED", tops[0], ground, light.leds, each)
+        sheet.ground((tops[0][0], ground))
+        return
+    for n, top in enumerate(tops, 1):
+        sheet.string(f"LED{n}", top, ground, light.leds, each)
+        sheet.branch(f"R_LED{n}", (top[0], ground), 2)
 
 
 def _clamp(sheet: Sheet, top: Point, ground: float) -> None:
@@ -143,9 +167,9 @@ def _clamp(sheet: Sheet, top: Point, ground: float) -> None:
 def _photo(sheet: Sheet) -> None:
     pin = sheet.pin("U1", "PHOTO", (_RIGHT, 4.4), "right")
     if "Q_PHOTO" not in sheet.circuit:
-        sheet.wire(pin, (25.8, 4.4))
-        sheet.text((26, 4.4), "open", "left")
+        sheet.wire(pin, (27.6, 4.4))
+        sheet.text((27.8, 4.4), "open", "left")
         return
-    sheet.wire(pin, (27.4, 4.4))
-    sheet.place("R_PHOTO", (27.4, 4.4), (27.4, 2.2))
-    sheet.phototransistor("Q_PHOTO", (27.4, 2.2))
+    sheet.wire(pin, (29.2, 4.4))
+    sheet.place("R_PHOTO", (29.2, 4.4), (29.2, 2.2))
+    sheet.phototransistor("Q_PHOTO", (29.2, 2.2))

@@ -1,6 +1,9 @@
 """Where each part of an NCS29001 light goes on the sheet."""
 
+import math
+
 from ..._boards.units import show
+from ..._circuit import ncs_sizing as sizing
 from ...board import NcsLight
 from .sheet import Point, Sheet
 
@@ -11,7 +14,7 @@ _ADC_ROWS = {"ovp": 1.0, "fbn": -4.2, "vin": -8.2}
 
 def frame(light: NcsLight) -> tuple[float, float, float, float]:
     """The picture's left, bottom, right and top."""
-    return -0.7, -7.2 if light.vin is None else -10.9, 40.6, 19.2
+    return -0.7, -7.2 if light.vin is None else -10.9, 41.0, 24.6
 
 
 def draw(sheet: Sheet, light: NcsLight) -> None:
@@ -20,10 +23,17 @@ def draw(sheet: Sheet, light: NcsLight) -> None:
     sheet.box("U1", (_LEFT, _BOTTOM), (_RIGHT, _TOP), (18.25, 7.4))
     for section in (_control, _reference, _adc_inputs, _housekeeping, _boost, _load):
         section(sheet, light)
-    sheet.legend(
-        (right - 0.4, bottom + 0.6),
-        "The output can kill, and stays charged after the light is off.",
-    )
+    sheet.legend((right - 0.4, bottom + 0.6), _danger(sheet, light))
+
+
+def _danger(sheet: Sheet, light: NcsLight) -> str:
+    warning = "The output can kill, and stays charged after the light is off."
+    bleeder = sheet.circuit.get("R_BLEED")
+    per_ohm, ohms = sizing.discharge(light), sizing.drain(light, bleeder and bleeder.value)
+    if not (per_ohm and ohms):
+        return warning
+    seconds = math.ceil(10 * per_ohm * ohms) / 10
+    return f"{warning} With SUPPLY off, it is under 60 V within {seconds:g} s."
 
 
 def _left(sheet: Sheet, name: str, y: float) -> Point:
@@ -35,20 +45,55 @@ def _right(sheet: Sheet, name: str, y: float) -> Point:
 
 
 def _control(sheet: Sheet, light: NcsLight) -> None:
-    y, drain = 12.0, (9.2, 12.0)
-    sheet.wire(sheet.gpio(light.stby, y), sheet.pass_switch("Q_STBY", drain))
+    y, drain = 12.0, (10.2, 12.0)
+    source, gate = sheet.pass_switch("Q_STBY", drain)
+    sheet.wire(sheet.gpio(light.stby, y), source)
     sheet.wire(drain, _left(sheet, "STBY", y))
     sheet.tap("R_UP", (4.6, y))
-    sheet.tap("R_STBY", (11.4, y))
+    sheet.tap("R_STBY", (12.0, y))
     y = 9.8
     sheet.wire(sheet.gpio(light.pwm, y), _left(sheet, "PWMin", y))
     sheet.tap("R_DOWN", (4.6, y))
+    _guard(sheet, (6.5, y), (7.7, drain[1]), gate)
+
+
+def _guard(sheet: Sheet, pwm: Point, stby: Point, gate: Point) -> None:
+    left, right, bottom, top = 5.5, 10.4, 16.0, 21.6
+    sheet.box("U2", (left, bottom), (right, top), (7.95, 19.0))
+    for name, end in (("1B", pwm), ("2A", stby), ("2Q", gate)):
+        sheet.wire(sheet.pin("U2", name, (end[0], bottom), "bottom"), end)
+    sheet.dot(pwm, stby, (gate[0], 15.2))
+    for name, x in (("VCC", 7.2), ("2CLR", 8.7)):
+        sheet.supply_pin("U2", name, (x, top), "top")
+    sheet.rail((16.4, top + 0.8), "3V3")
+    sheet.branch("C_U2", (16.4, top + 0.8), 1.2)
+
+    def pin(name: str, y: float, x: float) -> Point:
+        """A pin with a wire out to `x`. Returns that wire's end."""
+        at = (left, y) if x < left else (right, y)
+        sheet.wire(sheet.pin("U2", name, at, "left" if x < left else "right"), (x, y))
+        return x, y
+
+    for half, name, x in (("1", "EDGE", 2.4), ("2", "GUARD", 11.6)):
+        node = pin(f"{half}RC", 21.0, x)
+        sheet.place(f"C_{name}", node, pin(f"{half}C", 19.4, x))
+        sheet.tap(f"R_{name}", node)
+    ground = pin("GND", 17.0, 4.2)
+    sheet.wire(pin("1A", 17.8, 4.2), ground)
+    sheet.dot(ground)
+    sheet.ground(ground)
+    sheet.wire(pin("1QN", 18.6, 11.6), pin("2B", 17.8, 11.6))
+    sheet.wire(pin("1CLR", 17.0, 11.6), (11.6, 15.2), (gate[0], 15.2))
+    sheet.wire((11.6, 17.0), (12.8, 17.0))
+    sheet.dot((11.6, 17.0))
+    sheet.branch("R_RUN", (12.8, 17.0))
 
 
 def _reference(sheet: Sheet, light: NcsLight) -> None:
     pin, node = _left(sheet, "FBP", 5.9), (11.4, 5.9)
     if light.fbp is not None:
         sheet.wire(sheet.dac(light.fbp, 5.9), pin)
+        sheet.tap("R_DAC2", node)
         return
     sheet.wire(node, pin)
     if "R_FBP1" in sheet.circuit:
@@ -75,10 +120,12 @@ def _adc_inputs(sheet: Sheet, light: NcsLight) -> None:
 
 def _housekeeping(sheet: Sheet, light: NcsLight) -> None:
     top = (15.4, _TOP + 2.2)
-    sheet.wire(sheet.pin("U1", "VIN", (15.4, _TOP), "top"), top, (16.8, top[1]))
-    sheet.dot(top)
-    sheet.rail(top, "VIN", light.vcc)
-    sheet.branch("C_VIN", (16.8, top[1]), 1.1)
+    sheet.wire(sheet.pin("U1", "VIN", (15.4, _TOP), "top"), top, (17.8, top[1]))
+    sheet.net((17.8, top[1]), "VIN")
+    sheet.dot(top, (16.8, top[1]))
+    sheet.place("R_DAMP", (15.4, 18.0), top)
+    sheet.rail((15.4, 18.0), "VCC", light.vcc)
+    sheet.branch("C_VIN", (16.8, top[1]), 1.4)
     sheet.supply_pin("U1", "VREF", (20.6, _TOP), "top")
 
     y = _BOTTOM - 0.7
@@ -113,35 +160,42 @@ def _boost(sheet: Sheet, light: NcsLight) -> None:
     sheet.tap("C_IN", (22.8, _RAIL), 2)
     sheet.place("L", (22.8, _RAIL), (x, _RAIL))
     sheet.place("D", (x, _RAIL), (30.2, _RAIL))
-    drain, source = sheet.switch("Q1", _right(sheet, "GATE", 12), x)
+    drain, source = sheet.switch("Q1", _right(sheet, "GATE", 12.2), x)
+    sheet.tap("R_GATE", (23.0, 12.2), 1.4)
     sheet.wire((x, _RAIL), drain)
-    sheet.wire(source, (x, 10))
-    sheet.place("R_SC", _right(sheet, "CS", 10), (x, 10), 0.3)
-    sheet.branch("R_CS", (x, 10), 2)
-    sheet.wire(_right(sheet, "PGND", 8), (x, 8))
-    sheet.dot((x, _RAIL), (x, 10), (x, 8))
+    sheet.wire(source, (x, 8.8))
+    sheet.place("R_SC", _right(sheet, "CS", 8.8), (x, 8.8), 0.3)
+    sheet.branch("R_CS", (x, 8.8), 1.6)
+    sheet.wire(_right(sheet, "PGND", 7.2), (x, 7.2))
+    sheet.dot((x, _RAIL), (x, 8.8), (x, 7.2))
 
 
 def _load(sheet: Sheet, light: NcsLight) -> None:
-    x, tap, y = 36.2, (32.8, 11.6), 2.0
-    sheet.wire((30.2, _RAIL), (x + 1, _RAIL))
-    sheet.net((x + 1, _RAIL), "OUT")
+    x, tap, y = 36.2, (32.8, 11.6), 1.6
+    sheet.wire((30.2, _RAIL), (x + 2.6, _RAIL))
+    sheet.net((x + 2.6, _RAIL), "OUT")
+    sheet.tap("R_BLEED", (x + 1.6, _RAIL), 2)
     if light.v_out:
         sheet.text((34.5, _RAIL + 0.4), show(light.v_out, "V"))
     sheet.tap("C_OUT", (30.2, _RAIL), 2)
     sheet.place("R_OVP1", (tap[0], _RAIL), tap)
     sheet.tap("R_OVP2", tap, 3)
-    sheet.wire(tap, (31.4, tap[1]), (31.4, 6.6), _right(sheet, "OVP", 6.6))
+    sheet.wire(tap, (31.4, tap[1]), (31.4, 6.1), _right(sheet, "OVP", 6.1))
 
     sheet.wire((x, _RAIL), (x, 14))
-    sheet.string((x, 14), 8, light.leds, show(light.i_out, "A") if light.i_out else "")
-    drain, source = sheet.switch("Q2", _right(sheet, "PWMout", 5.4), x)
-    sheet.tap("D_GATE", (24.4, 5.4), 1.7)
+    sheet.string("LED", (x, 14), 8, light.leds, show(light.i_out, "A") if light.i_out else "")
+    gate = 4.6
+    sheet.wire(_right(sheet, "PWMout", gate), (25.8, gate))
+    sheet.place("R_PWM", (25.8, gate), (28.4, gate), 0.3)
+    drain, source = sheet.switch("Q2", (28.4, gate), x)
+    for ref, at in (("D_PWM", 23.2), ("D_GATE", 29.2), ("R_DIM", 33.0)):
+        sheet.tap(ref, (at, gate), 1.7)
     sheet.wire((x, 8), drain)
     sheet.wire(source, (x, y), (x + 1, y))
     sheet.net((x + 1, y), "SENSE")
     sheet.tap("R_FBN", (x, y), 2.2)
-    sheet.place("R_PIN", (x, y), (30.4, y))
-    sheet.wire((30.4, y), _right(sheet, "FBN", y))
-    sheet.tap("D_PIN", (27.6, y), 2.2)
+    sheet.wire((x, y), (28.8, y))
+    sheet.place("R_PIN", (28.8, y), (26.2, y), 0.3)
+    sheet.wire((26.2, y), _right(sheet, "FBN", y))
+    sheet.tap("D_PIN", (25.8, y), 2.2)
     sheet.dot((tap[0], _RAIL), (x, _RAIL))

@@ -136,14 +136,13 @@ class Sheet:
         self._label(self.circuit[ref], (x + 0.3, gate[1]), "left")
         return tuple(fet.drain), tuple(fet.source)
 
-    def pass_switch(self, ref: str, drain: Point) -> Point:
-        """A MOSFET along a wire, with its gate on a rail. Returns its source."""
+    def pass_switch(self, ref: str, drain: Point) -> tuple[Point, Point]:
+        """A MOSFET along a wire. Returns its source and its gate."""
         fet, part = self._fet(ref, -90, drain), self.circuit[ref]
-        self.rail(tuple(fet.gate), part.pins["G"])
         self.text((fet.source[0] - 0.25, drain[1] + 0.25), "S", size=8)
         self.text((drain[0] + 0.25, drain[1] + 0.25), "D", size=8)
         self._label(part, (fet.gate[0], drain[1] - 0.6), "center")
-        return tuple(fet.source)
+        return tuple(fet.source), tuple(fet.gate)
 
     def phototransistor(self, ref: str, collector: Point) -> None:
         sensor = self._add(elements.NpnPhoto().theta(0).anchor("collector").at(collector))
@@ -151,10 +150,10 @@ class Sheet:
         self.ground(tuple(sensor.emitter))
         self._label(part, (collector[0], collector[1] - 2.8), "center")
 
-    def string(self, top: Point, bottom: float, leds: int | None, more: str = "") -> None:
+    def string(self, ref: str, top: Point, bottom: float, leds: int | None, more: str) -> None:
         """LEDs in series: up to two of them, and a dotted line for the rest."""
         x, y = top
-        part = self._at("LED", top, (x, bottom))
+        part = self._at(ref, top, (x, bottom))
         if leds == 1:
             self._add(elements.LED().endpoints(top, (x, bottom)))
         else:
@@ -245,6 +244,8 @@ def ratings(part: Part) -> list[str]:
     if part.kind == "resistor":
         volts = None if volts == parts.SMALL_RESISTOR_VOLTS else volts
         watts = None if watts == parts.SMALL_RESISTOR_WATTS else watts
+        if part.tolerance != parts.RESISTOR_TOLERANCE:
+            return [f"{100 * (part.tolerance or 0):g} %"]
     elif part.kind == "capacitor" and volts == parts.SMALL_CAPACITOR_VOLTS:
         volts = None
     elif part.kind == "fuse":
