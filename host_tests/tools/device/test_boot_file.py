@@ -50,6 +50,21 @@ def test_a_boot_file_without_our_block_is_left_alone():
     assert boot_file.unmerge_boot({"boot.py": b"x = 1", "user_boot.py": b"y"}.get) == {}
 
 
+@pytest.mark.parametrize(
+    ("boot", "user_boot", "goes"),
+    [
+        (b"x = 1\n" + LONG, LONG, True),
+        (LONG + b"import user_boot\n", LONG, False),
+        (LONG, LONG + b"x = 1\n", False),
+        (LONG, b"value = 1\n", False),
+    ],
+    ids=["a copy", "in use", "edited", "too short to be ours"],
+)
+def test_only_a_user_boot_file_that_a_cut_left_over_goes(boot, user_boot, goes):
+    files = {"boot.py": boot, "user_boot.py": user_boot}
+    assert unmerged(files) == ({"boot.py": boot} if goes else files)
+
+
 def test_lines_added_since_keep_the_order_in_which_they_ran():
     files = merged({"boot.py": LONG + b"moved = 1"})
     files["boot.py"] = b"above = 1\n" + files["boot.py"] + b"below = 1\n"

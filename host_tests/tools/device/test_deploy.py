@@ -1,4 +1,4 @@
-"""Build, deploy and mip: real mpremote over a pty, to the real MicroPython interpreter."""
+"""Build and deploy: real mpremote over a pty, to the real MicroPython interpreter."""
 
 import json
 import os
@@ -9,11 +9,11 @@ from types import SimpleNamespace
 
 import pytest
 import serial
-from deploying import deploy, tree
-from terminal import mpremote
+from deploying import deploy, put, tree
+from waves import times
 
 from backlight_tools import boardfile
-from backlight_tools._device import boot_file
+from backlight_tools._device import boot_file, link
 from backlight_tools._device import deploy as _deploy
 from backlight_tools._device import image as _image
 from backlight_tools._device.flash import Flash, System
@@ -55,7 +55,7 @@ def test_the_users_files_are_kept_whole_and_still_run(pico, lines):
         assert deploy(pico, name) == 0
     boot = (pico.flash / "boot.py").read_bytes()
     assert boot.endswith(mine) if lines == 1 else (pico.flash / "user_boot.py").read_bytes() == mine
-    assert boot.count(b"backlight_board") == 1 and not boot_file.slows_boot(boot)
+    assert boot.count(b"_backlight_boot") == 1 and not boot_file.slows_boot(boot)
     assert (pico.flash / "main.py").read_bytes() == b"print(1)"
     pico.soft_reset()
     assert pico.eval("mine, last") == (0, 1)
@@ -166,12 +166,34 @@ def test_errors_from_check_stop_a_deploy_unless_forced(pico, tmp_path, capsys):
 )
 def test_no_board_and_several(mocker, capsys, vendors, words):
     ports = [
-        SimpleNamespace(device=f"port{n}", vid=v, description="") for n, v in enumerate(vendors)
+        SimpleNamespace(device=f"port{n}", vid=v, pid=5, description="")
+        for n, v in enumerate(vendors)
     ]
     mocker.patch("serial.tools.list_ports.comports", return_value=ports)
     assert main(["deploy", "pico_ncp5008"]) == 1
     said = capsys.readouterr().err
     assert words in said and all(port.device in said for port in ports)
+
+
+@pytest.mark.parametrize("product", [0x0004, 0x000C], ids=["picoprobe", "Debug Probe"])
+def test_a_probe_beside_the_pico_is_not_a_second_board(deployed, product, mocker):
+    with deployed.pty() as port:
+        ports = [
+            SimpleNamespace(device=device, vid=0x2E8A, pid=pid, description="")
+            for device, pid in (("/absent/probe", product), (port, 0x0005))
+        ]
+        mocker.patch("serial.tools.list_ports.comports", return_value=ports)
+        assert main(["deploy", "pico_ncp5008"]) == 0
+
+
+@pytest.mark.parametrize("port", ["COM10", r"\\.\COM10", r"\\?\com10", "//./COM10"])
+def test_each_spelling_of_a_windows_port_is_opened(port, mocker):
+    """This is mpremote's own code for Windows, above a serial port that is a mock."""
+    mocker.patch("mpremote.transport_serial.os", SimpleNamespace(name="nt"))
+    mocker.patch("serial.tools.list_ports.comports", return_value=[])
+    opening = mocker.patch("serial.serial_for_url")
+    assert link._open(port).serial is opening.return_value
+    assert opening.call_args.args[0].upper() == "COM10"
 
 
 @posix
@@ -195,23 +217,20 @@ def test_a_port_that_is_missing_busy_or_silent(tmp_path, mocker, capsys):
 
 
 def test_the_prompts_machine_tells_the_new_lights_of_a_sleep_and_not_the_old(deployed):
-    deployed.run("import machine, sys\nfrom machine import lightsleep")
+    put(deployed.flash, {"boot.py": b"import machine, sys\nfrom machine import lightsleep\n"})
+    deployed.soft_reset()
     assert deploy(deployed, "pico_ncp5008_local") == 0
     assert deployed.eval("machine is sys.modules['machine'], lightsleep is machine.lightsleep") == (
         True,
         True,
     )
-    assert deployed.eval("len(machine._listeners)") == 1
-
-
-def test_mip_installs_the_library_alone(pico):
-    with pico.pty() as port:
-        mpremote(port, "resume", "mip", "install", str(ROOT / "package.json"))
-    modules = (ROOT / "firmware").rglob("*.py")
-    wanted = {f"lib/{path.relative_to(ROOT / 'firmware').as_posix()}" for path in modules}
-    assert set(tree(pico.flash)) == wanted
-    pico.run("from backlight import NCP5008\nNCP5008(10, 11, 12).level(6)")
-    assert pico.chip.level == 6
+    seen = []
+    deployed.run("brightness(50)")
+    deployed.after(50, lambda: seen.append(deployed.wires.level("cs")))
+    deployed.run("lightsleep(100)")
+    deployed.forget()
+    deployed.sleep(30)
+    assert seen == [1] and len(times(deployed, 10, 0)) > 20
 
 
 def test_package_json_has_the_projects_version():
@@ -219,8 +238,9 @@ def test_package_json_has_the_projects_version():
     assert f'\nversion = "{version}"\n' in (ROOT / "pyproject.toml").read_text()
 
 
+@pytest.mark.slow
 def test_the_source_compiles_on_the_emulated_board(image):
-    """What `mip install` gives users: the board's own compiler, with its own small heap."""
+    """What `deploy --source` gives users: the board's own compiler, with its own small heap."""
     described = boardfile.load("pico_two_lights")
     pico = Emulator(image, described, deploy=False, files=_image.files(described, compiled=False))
     pico.run("fade(100, 100)\nkeypad.level(3)")

@@ -6,7 +6,7 @@ import pytest
 from deploying import contents, deploy, put, remove, tree
 from release import FIRST
 
-from backlight_tools._device import image, ours
+from backlight_tools._device import image, ours, start_code
 from backlight_tools._device.compare import differences
 from backlight_tools._device.flash import open_flash
 from backlight_tools._device.link import connect
@@ -38,7 +38,7 @@ def test_stale_modules_and_their_folders_go_at_any_depth(deployed, command):
         assert deploy(deployed) == 0
     else:
         assert main(["build", "pico_ncp5008", "--source", "--out", str(deployed.flash)]) == 0
-    assert set(tree(deployed.flash)) ^ before == set(list(MIP)[-2:])
+    assert (set(tree(deployed.flash)) - {"package.json"}) ^ before == set(list(MIP)[-2:])
     folders = [path.name for path in (deployed.flash / image.LIBRARY).iterdir() if path.is_dir()]
     assert folders == ["_mine"]
 
@@ -93,16 +93,28 @@ def test_differences_from_a_board_file(deployed):
     }
 
 
-def in_rom(pico, version):
+def test_differences_of_the_boot_modules(deployed):
+    compiled = image.start_files(deployed.board, compiled=True)
+    put(deployed.flash, compiled)
+    assert compared(deployed) == {"_backlight_boot.py": "stale", "_backlight_failed.py": "stale"}
+    for name in ("_backlight_boot.py", "_backlight_failed.py", "_backlight_failed.mpy"):
+        (deployed.flash / name).unlink()
+    assert compared(deployed) == {"_backlight_failed.mpy": "missing"}
+    assert deploy(deployed) == 0 and compared(deployed) == {}
+
+
+def in_rom(pico, version, mocker):
     """The interpreter cannot freeze a module, but /rom has the same place in sys.path."""
     files = {name.replace("lib/", "rom/"): data for name, data in image.library().items()}
     files["rom/backlight/__init__.py"] += b"\n__version__ = %a\n" % version
     put(pico.flash, files)
-    pico.run("import sys; sys.path.insert(1, '/rom')")
+    with_rom = "import sys; sys.path.insert(1, '/rom')"
+    pico.run(with_rom)
+    mocker.patch.object(start_code, "BOOT_LINES", (with_rom, *start_code.BOOT_LINES))
 
 
-def test_the_same_version_in_the_image_is_used(deployed, capsys):
-    in_rom(deployed, VERSION)
+def test_the_same_version_in_the_image_is_used(deployed, mocker, capsys):
+    in_rom(deployed, VERSION, mocker)
     assert deploy(deployed) == 0
     said = capsys.readouterr().out
     assert "so the library is not copied" in said and f"now: {VERSION}, frozen" in said
@@ -113,8 +125,8 @@ def test_the_same_version_in_the_image_is_used(deployed, capsys):
     assert f"{VERSION} frozen in, and that stays" in capsys.readouterr().out
 
 
-def test_another_version_in_the_image_is_passed_over(pico, capsys):
-    in_rom(pico, "9.9.9")
+def test_another_version_in_the_image_is_passed_over(pico, mocker, capsys):
+    in_rom(pico, "9.9.9", mocker)
     assert deploy(pico) == 0
     said = capsys.readouterr().out
     assert "before: 9.9.9, frozen" in said and f"now: {VERSION}\n" in said

@@ -53,7 +53,7 @@ def test_without_mpy_cross_deploy_and_build_give_source(
     assert deploy(pico, "pico_ncp5008", str(tmp_path / "main.py")) == 0
     assert main(["build", "pico_ncp5008", "--out", str(tmp_path / "out")]) == 0
     assert capsys.readouterr().out.count("no mpy-cross") == 2
-    assert set(tree(pico.flash)) == {*tree(tmp_path / "out"), "main.py"}
+    assert set(tree(pico.flash)) ^ set(tree(tmp_path / "out")) == {"main.py", "package.json"}
     assert pico.eval("level()") == 0 and not list(tmp_path.rglob("*.mpy"))
 
 

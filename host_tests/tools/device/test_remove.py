@@ -4,6 +4,7 @@ import pytest
 from deploying import contents, deploy, put, remove
 from release import each_release
 
+from backlight_tools._device import boot_file
 from backlight_tools._device.flash import Flash
 
 LONG = b"# caf\xc3\xa9\r\n" + b"mine = 1\r\n" * 400 + b"last = 1"
@@ -64,3 +65,27 @@ def test_a_run_that_is_cut_short_boots_dark_and_can_be_finished(deployed, mocker
     deployed.soft_reset()
     assert deployed.eval("mine") == 1 and deployed.chip.level == 0
     assert remove(deployed) == 0 and contents(deployed.flash) == {"boot.py": b"mine = 1\n"}
+
+
+@pytest.mark.parametrize("step", range(5))
+def test_a_run_that_is_cut_at_any_of_its_last_steps_can_be_finished(deployed, step):
+    boot = deployed.flash / "boot.py"
+    put(deployed.flash, boot_file.merge_boot(boot.read_bytes(), {"boot.py": LONG}.get))
+    boot.write_bytes(boot.read_bytes() + b"since = 1\n")
+    last_steps = ["boot.py", "user_boot.py", "_backlight_boot.py", "_backlight_failed.py", "lib"]
+    store, delete = Flash.store, Flash.delete
+
+    def cut_before(path):
+        if path == last_steps[step]:
+            raise KeyboardInterrupt
+        return path
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Flash, "store", lambda it, path, data: store(it, cut_before(path), data))
+        patch.setattr(
+            Flash, "delete", lambda it, paths: [delete(it, [cut_before(p)]) for p in paths]
+        )
+        assert remove(deployed) == 130
+    assert remove(deployed) == 0
+    assert [path.name for path in deployed.flash.iterdir()] == ["boot.py"]
+    assert boot.read_bytes() == LONG + b"\nsince = 1\n"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from deploying import contents, deploy, put, tree
 
-from backlight_tools._device import flash, user_files
+from backlight_tools._device import compiler, flash, user_files
 from backlight_tools.cli import main
 from backlight_tools.errors import UserError
 
@@ -54,6 +54,7 @@ def test_where_files_go(names, paths):
         ("backlight/x.py", ["backlight"], "replace or hide"),
         ("lib/backlight_board.py", ["lib"], "replace or hide"),
         ("lib/backlight/x.py", ["lib"], "replace or hide"),
+        ("_backlight_boot.py", ["_backlight_boot.py"], "replace or hide"),
         ("x/lib", ["x/lib"], "has to be a folder"),
     ],
 )
@@ -61,6 +62,37 @@ def test_files_that_cannot_go(made, names, words):
     put(Path(), {made: b""} if made else {})
     with pytest.raises(UserError, match=words):
         user_files.collect(names)
+
+
+@pytest.mark.parametrize(
+    ("names", "patterns", "paths"),
+    [
+        (["."], ["*.bin", "src", "empty"], ["lib/app.py", "main.py"]),
+        (["."], ["data/", "src/a", "/main.py"], ["lib/app.py", "src/main.py"]),
+        (["."], ["**/main.py", "./data/**", "src"], ["lib/app.py"]),
+        (["src/."], ["src/a"], ["main.py"]),
+        (["main.py", "lib/app.py", "data"], ["app.*", "data"], ["main.py"]),
+        (["src/a"], ["b"], []),
+    ],
+)
+def test_exclude(names, patterns, paths, capsys):
+    assert list(user_files.collect(names, patterns)) == paths and not capsys.readouterr().err
+
+
+def test_a_pattern_that_matches_nothing_or_is_empty(capsys):
+    assert list(user_files.collect(["lib"], ["secrets.py", "[", "app"])) == ["lib/app.py"]
+    assert capsys.readouterr().err.count("matches nothing") == 3
+    with pytest.raises(UserError, match="names no file"):
+        user_files.collect(["lib"], [""])
+
+
+def test_what_is_excluded_is_neither_judged_nor_copied_nor_deleted(deployed):
+    put(Path(), {"lib/on_pc.py": b"match x:\n case 1: pass", "lib/backlight/x.py": b""})
+    put(deployed.flash, {"lib/on_pc.py": b"old"})
+    before = contents(deployed.flash)
+    words = ("--exclude", "*_pc.py", "lib", "--exclude", "backlight")
+    assert deploy(deployed, "pico_ncp5008", *words) == 0
+    assert contents(deployed.flash) == before | {"lib/app.py": PROJECT["lib/app.py"]}
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs symbolic links")
@@ -89,7 +121,7 @@ def test_they_arrive_whole_with_main_last_and_only_when_changed(deployed, capsys
     pico.run("level(7)")
     assert deploy(pico, *names) == 0
     assert contents(pico.flash).items() >= PROJECT.items() and pico.chip.level == 0
-    assert "[4/5] main.py\n[5/5] lib/backlight_board.py" in capsys.readouterr().out
+    assert "[4/4] main.py\n" in capsys.readouterr().out
     pico.run("import main")
     before = tree(pico.flash)
     assert deploy(pico, *names) == 0
@@ -97,7 +129,7 @@ def test_they_arrive_whole_with_main_last_and_only_when_changed(deployed, capsys
     Path("main.py").write_bytes(b"changed = 1")
     assert deploy(pico, *names) == 0
     changed = {name for name, facts in tree(pico.flash).items() if facts != before[name]}
-    assert changed == {"main.py", "lib/backlight_board.py"}
+    assert changed == {"main.py"}
 
 
 def test_their_boot_file_goes_below_our_block(deployed):
@@ -137,3 +169,58 @@ def test_something_in_the_way_changes_nothing(deployed, there, name, words, caps
     before = tree(deployed.flash)
     assert deploy(deployed, "pico_ncp5008", name) == 1
     assert words in capsys.readouterr().err and tree(deployed.flash) == before
+
+
+def test_each_old_file_that_hides_a_new_one_is_named(deployed, capsys):
+    hiding = {
+        "ui/__init__.py": "ui/ on the board is imported in place of ui.py",
+        "icons/sun.bin": "icons/ on the board is imported in place of icons.py",
+        "screen.mpy": "screen.mpy on the board is imported in place of lib/screen.py",
+        "fonts.py": "fonts.py on the board is imported in place of lib/fonts/big.py",
+        "lib/fonts/big/x.py": "big/ on the board is imported in place of lib/fonts/big.py",
+    }
+    harmless = ("main/x.py", "knob", "knob.mpy", "lib/knob.py", "menu.py")
+    new = ("ui.py", "icons.py", "lib/screen.py", "lib/fonts/big.py", "knob.py", "menu/__init__.py")
+    put(deployed.flash, dict.fromkeys((*hiding, *harmless), b""))
+    put(Path("new"), dict.fromkeys((*new, "main.py"), b""))
+    for _ in range(2):  # The warnings stand when nothing has to be copied, too.
+        assert deploy(deployed, "pico_ncp5008", "new/.") == 0
+        said = capsys.readouterr().out
+        assert all(words in said for words in hiding.values()) and "mpremote rm -r :ui\n" in said
+        assert said.count("Warning") == len(hiding)
+
+
+def test_two_new_files_that_hide_each_other_are_named(deployed, capsys):
+    put(Path("new"), {"icons.py": b"", "icons/sun.bin": b""})
+    assert deploy(deployed, "pico_ncp5008", "new/.") == 0
+    assert "in place of icons.py. Rename one of them" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("header", "why"),
+    [
+        (b"M\x05\x02\x1f", "format 5, and MicroPython 1.28.0 loads format 6"),
+        (b"M\x07\x00\x1f", "format 7"),
+        (b"C\x06\x00\x1f", "not a .mpy file of MicroPython's"),
+        (b"", "not a .mpy file"),
+        (b"M\x06\x12\x1f", "machine code in format 6.2, and MicroPython 1.28.0 loads format 6.3"),
+        (b"M\x06\x1f\x1f", "another processor"),
+        (b"M\x06\x2b\x1f", "another processor"),
+        (b"M\x06\x13\x1f", None),
+        (b"M\x06\x00\x1f", None),
+    ],
+)
+def test_which_mpy_files_a_pico_loads(header, why):
+    refusal = flash.System("rp2", "RP2040", (1, 28, 0), 0x1306, []).refuses_mpy(header)
+    assert why in refusal if why else refusal is None
+
+
+def test_an_mpy_file_of_an_old_format_is_refused_and_one_of_todays_imports(deployed, capsys):
+    compiled = compiler.compile_module("tools.py", b"answer = 42")
+    Path("tools.mpy").write_bytes(b"M\x05" + compiled[2:])
+    before = tree(deployed.flash)
+    assert deploy(deployed, "pico_ncp5008", "tools.mpy") == 1 and tree(deployed.flash) == before
+    assert "tools.mpy would not import: it is in .mpy format 5" in capsys.readouterr().err
+    Path("tools.mpy").write_bytes(compiled)
+    assert deploy(deployed, "pico_ncp5008", "tools.mpy") == 0
+    assert deployed.eval("__import__('tools').answer") == 42

@@ -13,13 +13,22 @@ from ._port import add_port_argument
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s [-h] [--port P] [--source] [--force] BOARD [FILE ...]"
+    parser.usage = (
+        "%(prog)s [-h] [--port P] [--exclude PATTERN] [--source] [--force] BOARD [FILE ...]"
+    )
     add_board_argument(parser)
     # With nargs="*", argparse would refuse a file that comes after an option.
     parser.add_argument(
         "files", metavar="FILE", nargs="+", default=[], help="your own files and folders, if any"
     ).required = False
     add_port_argument(parser)
+    parser.add_argument(
+        "--exclude",
+        metavar="PATTERN",
+        action="append",
+        default=[],
+        help='leave out files and folders that match, such as "*.md" or tests; can be repeated',
+    )
     parser.add_argument("--source", action="store_true", help="copy the library as .py, not .mpy")
     parser.add_argument(
         "--force",
@@ -30,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     board = load_board(args.board)
-    theirs = user_files.collect(args.files)
+    theirs = user_files.collect(args.files, args.exclude)
     found = [finding for finding in findings(board) if finding.severity != "note"]
     errors = user_files.syntax_errors(theirs)
     for line in (*found, *errors):

@@ -65,11 +65,11 @@ def replace_boot(ours: bytes, theirs: bytes, read: Reader) -> Changes:
 
 
 def unmerge_boot(read: Reader) -> Changes:
-    """What gives the user's boot.py back. Nothing, if it has no block of ours."""
+    """What gives the user's boot.py back."""
     existing = read(BOOT)
     body = (existing or b"").removeprefix(codecs.BOM_UTF8)
     if not (found := _BLOCK.search(body)):
-        return {}
+        return {USER_BOOT: None} if _is_left_over(read(USER_BOOT), body) else {}
     notes = _split(existing)[1]
     moved = read(USER_BOOT) if _RUNS_USER_BOOT in notes else None
     above, below = body[: found.start()], _BLOCK.sub(b"", body[found.end() :])
@@ -83,6 +83,13 @@ def slows_boot(boot: bytes) -> bool:
     """Whether compiling the user's part of a boot.py could keep the pins waiting past 25 ms."""
     theirs = _BLOCK.sub(b"", boot)
     return len(theirs) > 1000 or len(re.sub(rb"(?m)^\s*#.*|\s", b"", theirs)) > 150
+
+
+def _is_left_over(moved: bytes | None, boot: bytes) -> bool:
+    """Whether a user_boot.py is only a copy of lines in boot.py, from a run that was cut short."""
+    if not (moved and slows_boot(moved) and moved in boot):
+        return False
+    return b"user_boot" not in boot.replace(moved, b"")
 
 
 def _join(ours: bytes, theirs: bytes, notes: set[bytes]) -> bytes:

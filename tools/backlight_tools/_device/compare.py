@@ -13,7 +13,12 @@ def differences(board: Board, flash: Flash) -> dict[str, str]:
     The library may be compiled, source or frozen. Without mpy-cross, `.mpy` files go unjudged.
     """
     frozen = flash.frozen_library()
-    wanted = image.start_files(board)
+    boot_files = flash.describe(ours.BOOT_FILES)
+    compiled = any(path.endswith(".mpy") for path in boot_files)
+    wanted = image.start_files(board, compiled=compiled and compiler.available())
+    if compiled and not compiler.available():
+        wanted = {path: data for path, data in wanted.items() if path not in ours.BOOT_FILES}
+        boot_files = {}
     wanted[BOOT] = boot_file.refresh(wanted[BOOT], flash.read(BOOT))
     modules = ours.stale(flash.below(image.LIBRARY), (), ())
     if frozen.version == ours.version():
@@ -31,4 +36,4 @@ def differences(board: Board, flash: Flash) -> dict[str, str]:
         path: "different" if path in present else "missing"
         for path, data in wanted.items()
         if present.get(path) != Stored.of(data)
-    } | {path: "stale" for path in modules if path not in wanted}
+    } | {path: "stale" for path in (*modules, *boot_files) if path not in wanted}

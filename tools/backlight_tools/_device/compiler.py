@@ -5,6 +5,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from ..errors import UserError
+
 MISSING = "This PC has no mpy-cross that runs"
 
 
@@ -17,19 +19,33 @@ def available() -> bool:
         return False
 
 
+@functools.lru_cache(maxsize=256)
+def compile_module(name: str, source: bytes) -> bytes:
+    """The `.mpy` file of a module, for the RP2040."""
+    compiled, complaint = _compile(source, "-O3", "-s", Path(name).name)  # Line numbers cost heap.
+    if compiled is None:
+        raise UserError(f"mpy-cross failed on {name}: {complaint.strip()}")
+    return compiled
+
+
 def syntax_error(name: str, source: bytes) -> str | None:
     """Why MicroPython would refuse to compile `source`, as far as this PC can tell."""
     if not available():
         return None
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "in.py")
-        path.write_bytes(source)
-        status, complaint = _run("-march=armv6m", str(path))
-    if not status:
+    compiled, complaint = _compile(source)
+    if compiled is not None:
         return None
     *_, place, reason = "", "", *complaint.strip().splitlines()
     line = place.partition(", line ")[2].partition(",")[0]
     return f"{name}{f', line {line}' * bool(line)}: {reason}"
+
+
+def _compile(source: bytes, *options: str) -> tuple[bytes | None, str]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "in.py")
+        path.write_bytes(source)
+        status, complaint = _run("-march=armv6m", *options, str(path))
+        return None if status else path.with_suffix(".mpy").read_bytes(), complaint
 
 
 def _run(*arguments: str) -> tuple[int, str]:

@@ -1,7 +1,8 @@
 """Brings a board's flash in line with a board file, changing no more than it must.
 
-Each file arrives by a rename, so none is ever half written. The module that starts the lights is
-removed first and written last, so a run that is cut short leaves a board that boots dark.
+Each file arrives by a rename, so none is ever half written. If our own code changes, the module
+that makes the lights is removed first and written last, so that a run that is cut short leaves a
+board that boots dark. If only the user's files change, such a board keeps its lights.
 """
 
 import math
@@ -9,10 +10,11 @@ from collections.abc import Iterable, Mapping
 
 from ..board import Board
 from ..errors import UserError
-from . import boot_file, compiler, image, ours
+from . import boot_file, compiler, image, ours, user_files
 from .boot_file import BOOT, USER_BOOT, Changes
-from .flash import Flash, Library, Stored, folders_of, open_flash
+from .flash import Flash, Library, Stored, folders_of
 from .link import Link
+from .program import Program
 
 _SPARE_BLOCKS = 6  # For the file system's own records.
 _LOST_WITHOUT_RP2040 = """\
@@ -25,12 +27,24 @@ def deploy(
     board: Board, link: Link, theirs: Mapping[str, bytes], *, source: bool, force: bool
 ) -> None:
     """Deploys `board` and the user's files, `theirs`, and says what it does."""
-    with open_flash(link) as flash:
+    program = Program(link)
+
+    def copy(flash: Flash) -> bool:
         _require_support(flash, force)
         _refuse_hiding_files(flash)
-        changed = _Deployment(board, flash, theirs).run(source)
-        flash.forget_failed_boot()
-    print(link.run("from backlight_board import *"), end="")
+        return _Deployment(board, flash, theirs, source=source).run()
+
+    changed = program.work_around(copy)
+    if changed or program.is_dropped or not program.has_lights():
+        error = program.boot_again()
+        if error and "mpy" in error and not source:
+            print(f"It did not load the .mpy files ({error}), so it gets the source.")
+            deploy(board, link, theirs, source=True, force=force)
+            return
+        if error:
+            raise UserError(
+                f"{link.port}: the files are on the board, but the lights do not start: {error}"
+            )
     lights = ", ".join(light.name for light in board.lights)
     print(f"{'Deployed' if changed else 'Already up to date'}: {lights}.")
     if "main.py" in theirs:
@@ -77,23 +91,37 @@ def _refuse_hiding_files(flash: Flash) -> None:
 
 
 class _Deployment:
-    def __init__(self, board: Board, flash: Flash, theirs: Mapping[str, bytes]) -> None:
+    def __init__(
+        self, board: Board, flash: Flash, theirs: Mapping[str, bytes], *, source: bool
+    ) -> None:
         self._flash = flash
         self._frozen = flash.frozen_library()
         self._uses_frozen = self._frozen.version == ours.version()
-        start = image.start_files(board)
-        self._board_module = start[image.BOARD_MODULE]
+        self._say_what_is_there()
+        compiled = not source and self._can_compile()
+        start = image.start_files(board, compiled=compiled)
+        self._board_module = start.pop(image.BOARD_MODULE)
         if any(self._frozen) and not self._uses_frozen:
             self._board_module = preferring_lib(self._board_module, flash.system.lib)
-        self._boot = self._merge_boot(start[BOOT], theirs)
+        self._boot = self._merge_boot(start.pop(BOOT), theirs)
+        self._boot_modules = start
+        library = {} if self._uses_frozen else image.library()
+        self._library = image.compile_modules(library) if compiled else library
         # main.py comes after the modules that it imports.
         names = sorted(
             theirs.keys() - self._boot.keys(), key=lambda name: (name == "main.py", name)
         )
         self._theirs = {name: theirs[name] for name in names}
 
-    def run(self, source: bool) -> bool:
+    def run(self) -> bool:
         """Returns whether anything changed."""
+        changed = self._install()
+        print(f"Library now: {ours.version()}{', frozen' * self._uses_frozen}")
+        for warning in user_files.hidden(self._theirs, self._flash):
+            print(f"Warning: {warning}")
+        return changed
+
+    def _say_what_is_there(self) -> None:
         print(f"Library before: {self._library_in_use()}")
         if self._uses_frozen:
             print("The MicroPython image has this version frozen in, so the library is not copied.")
@@ -102,17 +130,6 @@ class _Deployment:
                 f"The MicroPython image has another version frozen in ({_name(self._frozen)}). "
                 "The board will use the copy in lib instead, which takes more memory."
             )
-        compiled = not (source or self._uses_frozen) and self._can_compile()
-        changed, library = self._install(compiled)
-        if compiled and "mpy" in (library.problem or ""):
-            print(f"It did not load the .mpy files ({library.problem}), so it gets the source.")
-            changed, library = self._install(False)
-        if not library.version:
-            raise UserError(
-                f"{self._flash.port}: the library was copied but does not import: {library.problem}"
-            )
-        print(f"Library now: {_name(library)}{', frozen' * self._uses_frozen}")
-        return changed
 
     def _library_in_use(self) -> str:
         if any(self._frozen):
@@ -147,27 +164,31 @@ class _Deployment:
             print(f"Warning: your lines in boot.py delay the pins. Move them to {USER_BOOT}.")
         return boot
 
-    def _install(self, compiled: bool) -> tuple[bool, Library]:
-        """Whether anything changed, and the library as the board then imports it."""
+    def _install(self) -> bool:
         flash, last = self._flash, image.BOARD_MODULE
-        library = {} if self._uses_frozen else image.library()
-        if compiled:
-            library = image.compile_modules(library)
         boot = {name: data for name, data in self._boot.items() if data is not None}
-        files = boot | library | self._theirs | {last: self._board_module}
-        paths = [*files, *self._boot, *folders_of(files), image.LIBRARY, ours.TEMPORARY]
+        files = (
+            self._boot_modules | boot | self._library | self._theirs | {last: self._board_module}
+        )
+        replaced = [name for name in (*ours.BOOT_FILES, *self._boot) if name not in files]
+        paths = [*files, *replaced, *folders_of(files), image.LIBRARY, ours.TEMPORARY]
         present = flash.describe(paths + flash.below(image.LIBRARY))
         stored = {path: facts for path, facts in present.items() if facts}
         self._refuse_clashes(files, present)
+        self._refuse_foreign_mpy()
         stale = ours.stale(stored, present.keys() - stored.keys(), files)
-        outdated = [name for name in self._boot if name not in boot]
+        replaced = [name for name in replaced if name in stored]
         new = [name for name in files if stored.get(name) != Stored.of(files[name])]
-        if not (new or stale or outdated):
-            return False, self._frozen if self._uses_frozen else flash.library()
-        new = [name for name in new if name != last] + [last]
+        if not (new or stale or replaced):
+            return False
+        # Half of one library must not run with half of another, nor with another circuit's pins.
+        is_mixed = any(name in self._library or name in self._boot_modules for name in new)
+        is_mixed |= any(name.endswith((".py", ".mpy")) for name in stale)
+        if is_mixed and last not in new:
+            new.append(last)
         self._require_room({name: files[name] for name in new}, present, stale)
         flash.close_lights()  # A flash write blinds the watch.
-        flash.delete([last] * (last in present) + stale)
+        flash.delete([last] * (is_mixed and last in present) + stale)
         if count := len(stored.keys() & stale):
             print(f"Removed {count} stale file{'s' * (count > 1)}")
 
@@ -176,12 +197,19 @@ class _Deployment:
                 print(f"[{new.index(name) + 1}/{len(new)}] {name}", flush=True)
                 flash.store(name, files[name])
 
-        store(name for name in new if name in boot or name in library)
-        flash.delete(outdated)
-        loaded = self._frozen if self._uses_frozen else flash.library(_modules(library))
-        if loaded.version:
-            store(name for name in new if name in self._theirs or name == last)
-        return True, loaded
+        booting = [name for name in new if name in self._boot_modules or name in boot]
+        store(booting)
+        flash.delete(replaced)
+        store(new[len(booting) :])
+        return True
+
+    def _refuse_foreign_mpy(self) -> None:
+        for name, data in self._theirs.items():
+            if name.endswith(".mpy") and (why := self._flash.system.refuses_mpy(data)):
+                raise UserError(
+                    f"{self._flash.port}: {name} would not import: {why}. Nothing was changed. "
+                    "Deploy its source, or compile it again for this board"
+                )
 
     def _refuse_clashes(self, files: Iterable[str], present: Mapping[str, Stored | None]) -> None:
         clashes = [f"{path} is a folder" for path in files if present.get(path, True) is None]
@@ -219,8 +247,3 @@ def _name(library: Library) -> str:
     if library.problem:
         return f"a copy that does not import ({library.problem})"
     return library.version or "none"
-
-
-def _modules(library: Iterable[str]) -> list[str]:
-    stems = (name.rpartition(".")[0] for name in library)
-    return [stem.removeprefix("lib/").removesuffix("/__init__").replace("/", ".") for stem in stems]

@@ -14,8 +14,9 @@ from . import ours
 from .link import Link
 
 _CHUNK = 1536
-_MPY_FORMAT = 0x306  # Version 6.3, in sys.implementation._mpy.
-_RUNS_ARMV6M = range(4, 9)  # The architectures there whose cores run the RP2040's machine code.
+_PATHS_AT_ONCE = 40  # A long list would not fit the board's heap.
+_OUR_MPY_HEADER = b"M\x06\x13\x1f"  # Format 6.3, with machine code for Armv6-M.
+_THUMB = range(4, 9)  # MicroPython's numbers for Arm cores. Each runs the code of those before it.
 _IN_THE_IMAGE = (".frozen", "/rom", "/rom/lib")
 
 
@@ -58,7 +59,23 @@ class System:
 
     @property
     def loads_our_mpy(self) -> bool:
-        return self.mpy & 0x3FF == _MPY_FORMAT and self.mpy >> 10 & 15 in _RUNS_ARMV6M
+        return self.refuses_mpy(_OUR_MPY_HEADER) is None
+
+    def refuses_mpy(self, data: bytes) -> str | None:
+        """Why it would not load a `.mpy` file, as far as the file's header tells."""
+        if len(data) < 4 or data[0] != ord("M"):
+            return "it is not a .mpy file of MicroPython's"
+        version, minor, core = self.mpy & 0xFF, self.mpy >> 8 & 3, self.mpy >> 10 & 15
+        if data[1] != version:
+            return f"it is in .mpy format {data[1]}, and {self.name} loads format {version}"
+        if not (its_core := data[2] >> 2 & 15):
+            return None  # Bytecode runs on any processor, and in any minor format.
+        if its_core != core and not (its_core in _THUMB and core in _THUMB and its_core < core):
+            return "it has machine code for another processor"
+        if data[2] & 3 != minor:
+            has, needs = f"{version}.{data[2] & 3}", f"{version}.{minor}"
+            return f"it has machine code in format {has}, and {self.name} loads format {needs}"
+        return None
 
     @property
     def lib(self) -> str:
@@ -95,8 +112,8 @@ class Flash:
         """Those of `paths` that exist. A folder is None."""
         wanted = sorted(set(paths))
         found: dict[str, tuple[int, str] | None] = {}
-        for start in range(0, len(wanted), 40):  # A long list would not fit the board's heap.
-            found |= self._call("describe", wanted[start : start + 40])
+        for start in range(0, len(wanted), _PATHS_AT_ONCE):
+            found |= self._call("describe", wanted[start : start + _PATHS_AT_ONCE])
         return {path: facts and Stored(*facts) for path, facts in found.items()}
 
     def below(self, folder: str) -> list[str]:
@@ -105,7 +122,8 @@ class Flash:
 
     def delete(self, paths: Sequence[str]) -> None:
         """Deletes files, and folders that are empty when their turn comes."""
-        self._call("delete", list(paths))
+        for start in range(0, len(paths), _PATHS_AT_ONCE):
+            self._call("delete", list(paths[start : start + _PATHS_AT_ONCE]))
 
     def store(self, path: str, data: bytes) -> None:
         """Writes a file, which arrives whole or not at all. `ours.TEMPORARY` must not exist."""
@@ -128,18 +146,14 @@ class Flash:
         """Turns off and closes every open light, and says how many there were."""
         return int(self._call("close_lights"))
 
-    def forget_failed_boot(self) -> None:
-        """Lets the lights be imported afresh, without a reset, if the last boot could not."""
-        self._call("forget_failed_boot")
-
-    def library(self, modules: Sequence[str] = ()) -> Library:
-        """The copy of the library in `lib`. Its `modules` must import too."""
-        return Library(*self._call("library", [self.system.lib], list(modules)))
+    def library(self) -> Library:
+        """The copy of the library in `lib`."""
+        return Library(*self._call("library", [self.system.lib]))
 
     def frozen_library(self) -> Library:
         """The copy that is part of the MicroPython image, which imports find before `lib`."""
         folders = [folder for folder in self.system.path if folder in _IN_THE_IMAGE]
-        return Library(*self._call("library", folders, []))
+        return Library(*self._call("library", folders))
 
 
 @contextlib.contextmanager

@@ -4,17 +4,19 @@ import re
 from collections.abc import Collection, Iterable
 
 from .._paths import FIRMWARE
-from .image import BOARD_MODULE, LIBRARY
+from .image import BOARD_MODULE, BOOT_MODULES, LIBRARY
 
 STATE = "backlight_state"  # What `restore=` writes.
 # Not in the root folder: each write there makes every later boot a little slower.
 TEMPORARY = "lib/backlight.tmp"
 _RELEASED_TEMPORARY = f"{LIBRARY}/incoming.tmp"
+BOOT_FILES = tuple(name + form for name in BOOT_MODULES for form in (".py", ".mpy"))
 
 # An import looks in the root folder before lib, and takes a folder before a file.
 HIDING = (
     *(name + form for name in ("backlight", "backlight_board") for form in ("", ".py", ".mpy")),
     BOARD_MODULE.removesuffix(".py"),
+    *BOOT_MODULES,
 )
 
 
@@ -27,7 +29,7 @@ def version() -> str:
 
 def is_reserved(path: str) -> bool:
     """Whether a user's file at `path` would replace or hide something of ours."""
-    taken = (*HIDING, LIBRARY, BOARD_MODULE, STATE, TEMPORARY)
+    taken = (*HIDING, *BOOT_FILES, LIBRARY, BOARD_MODULE, STATE, TEMPORARY)
     return any(path == name or path.startswith(name + "/") for name in taken)
 
 

@@ -2,29 +2,39 @@
 
 from . import boot_file, image, ours
 from .boot_file import BOOT, USER_BOOT
-from .flash import Flash, open_flash
+from .flash import Flash
 from .link import Link
+from .program import Program
 
 
 def remove(link: Link) -> None:
     """Turns the lights off, deletes what is ours, and says what it does and what stays."""
-    with open_flash(link) as flash:
-        print(f"{flash.port}: {flash.system.name}")
-        closed = flash.close_lights()
-        boot = boot_file.unmerge_boot(flash.read)
-        doomed = _ours_in_order(flash)
-        if closed:
-            print(f"Turned off {closed} light{'s' * (closed > 1)}.")
-        elif boot:
-            print("No light was open. An NCP5008 that is still lit goes dark with its supply.")
-        if doomed or boot:
-            flash.delete(doomed)
-            _give_back(flash, boot)
-            flash.delete(list(flash.describe(["lib"])) if not flash.below("lib") else [])
-            print("Removed backlight. After a reset, only the circuit keeps the lights dark.")
-        else:
-            print("There is nothing of backlight's to remove.")
-        _name_what_stays(flash)
+    program = Program(link)
+    if program.work_around(_remove) or program.is_dropped:
+        program.boot_again()
+
+
+def _remove(flash: Flash) -> bool:
+    """Whether there was anything to remove."""
+    print(f"{flash.port}: {flash.system.name}")
+    closed = flash.close_lights()
+    boot = boot_file.unmerge_boot(flash.read)
+    doomed, boot_modules = _ours_in_order(flash), list(flash.describe(ours.BOOT_FILES))
+    if closed:
+        print(f"Turned off {closed} light{'s' * (closed > 1)}.")
+    elif BOOT in boot:
+        print("No light was open. An NCP5008 that is still lit goes dark with its supply.")
+    flash.delete(doomed)
+    _give_back(flash, boot)
+    flash.delete(boot_modules)
+    if flash.describe(["lib"]) == {"lib": None}:
+        flash.delete(["lib"])  # It stays unless it is empty.
+    if found := bool(doomed or boot or boot_modules):
+        print("Removed backlight. After a reset, only the circuit keeps the lights dark.")
+    else:
+        print("There is nothing of backlight's to remove.")
+    _name_what_stays(flash)
+    return found
 
 
 def _ours_in_order(flash: Flash) -> list[str]:

@@ -1,49 +1,60 @@
 """The code that starts a board's lights. Only numbers and names get here from a board file."""
 
+from .._paths import ON_BOARD
 from ..board import Board, NcpLight, NcsLight
 
 _PIO0, _PIO1 = 0x50200000, 0x50300000
 _PWM_SLICE0 = 0x40050000
 _PWM_ENABLE_SET = 0x400520A0
 
+_IDLE_LEVELS = {"stby": 1, "pwm": 0, "fbp": 0, "cs": 1, "clock": 1, "local": 1}
 _COMMANDS = (
-    "brightness=on=off=toggle=brighter=dimmer=fade=blink=pulse=wait=wait_async=level=duty=photo="
-    "status=fault=faults=clear=deinit=commands"
+    "brightness on off toggle brighter dimmer fade blink pulse wait wait_async level duty photo "
+    "status fault faults clear deinit commands cap value duty_u16 on_fault on_change save"
 )
-# mpremote drops what boot.py prints, so after a boot that failed each command says why.
-_EXPLAIN = """\
-class _Missing:
- why=[f+' hides the library: remove it' for f in __import__('os').listdir('/') \
-if f.split('.')[0]=='backlight'] or ['deploy again: %r'%backlight_error]
- def __call__(s,*a,**k):raise RuntimeError('backlight: '+s.why[0])
- __getattr__=__call__
-{names}=_Missing()
-print('backlight:',_Missing.why[0])
-if not isinstance(backlight_error,Exception):raise backlight_error"""
+
+BOOT_LINES = (
+    "try:",
+    "    from _backlight_boot import *  # Sets the pins, and makes the lights.",
+    "except Exception as error:",
+    '    print("backlight: deploy again:", error)',
+)
 
 
-def boot_lines(board: Board) -> list[str]:
-    """Our lines of boot.py, which make the pins safe and then import the board module.
+def boot_module(board: Board) -> str:
+    """The module that makes the pins safe, imports the board module, and leaves the heap again.
 
-    They are compiled before the first of them runs, so they are terse, and what is seldom needed
-    is a string. The name umachine, which MicroPython 2 is to drop, spares a search of the flash.
+    A board that gets it as source compiles all of it before a line runs, so it is terse. The name
+    umachine, which MicroPython 2 is to drop, spares a search of the flash.
     """
     lines = [
+        "# Written by `backlight deploy`.",
+        "import sys as _s",
         "try: from umachine import Pin, mem32 as _m",
         "except ImportError: from machine import Pin, mem32 as _m",
     ]
     if any(map(_can_run_on, board.lights)):  # Only an RP2040's registers are known.
-        lines.append('_m = "2040" in __import__("sys").implementation._machine and _m')
+        lines.append('_m = "2040" in _s.implementation._machine and _m')
     for light in board.lights:
         lines += _leave_or_idle(light)
-    names = "=".join([_COMMANDS, *(light.name for light in board.lights)])
-    darken = [_idle(light, keep_level=False) for light in board.lights]
-    rescue = "\n".join([*darken, _EXPLAIN.format(names=names)])
-    return [
-        *lines,
+    lines += [
+        "del _s.modules[__name__]",
         "try: from backlight_board import *",
-        f"except BaseException as _: backlight_error = _; exec({rescue!a})",
+        'except BaseException as _: __import__("_backlight_failed").give_up(_)',
     ]
+    return "\n".join((*lines, ""))
+
+
+def failure_module(board: Board) -> str:
+    """The module that darkens the lights after a boot that failed, and says why it did."""
+    steps = []
+    for light in board.lights:
+        steps += _idle_levels(light)
+        if isinstance(light, NcpLight) and _takes_frames(light):
+            steps += [(light.cs, 0), (light.cs, 1)]
+    names = " ".join([_COMMANDS, *(light.name for light in board.lights)])
+    source = (ON_BOARD / "boot_failed.py").read_text(encoding="utf-8")
+    return f"{source}\n\ndef give_up(error):\n    _give_up(error, {steps}, {names!a})\n"
 
 
 def _can_run_on(light: NcpLight | NcsLight) -> bool:
@@ -66,19 +77,22 @@ def _leave_or_idle(light: NcpLight | NcsLight) -> list[str]:
     return [f'if _m and "alt=P" in str(Pin({light.cs})): {thaw}', f"else: {_idle(light)}"]
 
 
-def _idle(light: NcpLight | NcsLight, *, keep_level: bool = True) -> str:
-    levels = {"stby": 1, "pwm": 0, "fbp": 0, "cs": 1, "clock": 1, "local": 1}
-    pins = light.pins
-    steps = [f"Pin({pins[key]},1,value={level})" for key, level in levels.items() if key in pins]
-    if "clock" in pins or "local" in pins:
+def _idle(light: NcpLight | NcsLight) -> str:
+    steps = [f"Pin({gpio},1,value={level})" for gpio, level in _idle_levels(light)]
+    if isinstance(light, NcpLight) and _takes_frames(light):
         # An empty frame ends a level that the chip remembers from before a hard reset, or at which
         # a stepless pattern was stopped. A CS that is a plain output shows that it is neither.
-        cs = f"Pin({pins['cs']})"
-        frame = f"{cs}(0),{cs}(1)"
-        steps = (
-            [f'_="OUT" in str({cs})', *steps, f"_ or ({frame})"] if keep_level else [*steps, frame]
-        )
+        steps = [f"_=Pin({light.cs})", '_o="OUT" in str(_)', *steps, "_o or (_(0),_(1))"]
     return ";".join(steps)
+
+
+def _idle_levels(light: NcpLight | NcsLight) -> list[tuple[int, int]]:
+    """Each control pin and its level in the dark, in the order in which to set them."""
+    return [(light.pins[key], level) for key, level in _IDLE_LEVELS.items() if key in light.pins]
+
+
+def _takes_frames(light: NcpLight) -> bool:
+    return light.clock is not None or light.local is not None
 
 
 def board_module(board: Board) -> str:

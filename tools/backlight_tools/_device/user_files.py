@@ -2,26 +2,40 @@
 
 import codecs
 import os
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+import sys
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from pathlib import Path, PurePosixPath
 
 from ..errors import UserError
 from . import compiler, ours
-from .boot_file import BOOT
-from .flash import folders_of
+from .boot_file import BOOT, USER_BOOT
+from .flash import Flash, folders_of
 
 _MOST_BYTES = 16 << 20  # No RP2040 can address more flash.
+_SCRIPTS = (BOOT, USER_BOOT, "main.py")  # They are run by their paths, and not imported.
 
 
-def collect(names: Iterable[str]) -> dict[str, bytes]:
+def collect(names: Iterable[str], exclude: Sequence[str] = ()) -> dict[str, bytes]:
     """Reads files and folders. Each goes to the top of the flash under its own name.
 
     A path that starts with `lib/` keeps it, and `folder/.` means what is in that folder.
+    A pattern of `exclude` is held against the end of each path, on the PC and on the board.
     """
+    unused = dict.fromkeys(exclude)
+
+    def is_excluded(*paths: PurePosixPath) -> bool:
+        matched = [each for each in exclude if any(_matches(path, each) for path in paths)]
+        for pattern in matched:
+            unused.pop(pattern, None)
+        left_out.extend(matched)
+        return bool(matched)
+
+    left_out: list[str] = []
     sources: dict[str, Path] = {}
     for name in names:
-        found = list(_walk(Path(name), _destination(name), ()))
-        if not found:
+        left_out.clear()
+        found = list(_walk(Path(name), _destination(name), (), is_excluded))
+        if not (found or left_out):
             raise UserError(f"{name}: this folder has no file to copy")
         for target, source in found:
             if ours.is_reserved(target):
@@ -31,6 +45,8 @@ def collect(names: Iterable[str]) -> dict[str, bytes]:
                 )
             if not sources.setdefault(target, source).samefile(source):
                 raise UserError(f"{sources[target]} and {source} would both be {target}")
+    for pattern in unused:
+        print(f"Warning: --exclude {pattern} matches nothing.", file=sys.stderr)
     for folder in folders_of([*sources, ours.TEMPORARY]):
         if folder in sources:
             raise UserError(f"{sources[folder]}: on the board, {folder} has to be a folder")
@@ -54,6 +70,39 @@ def syntax_errors(files: dict[str, bytes]) -> list[str]:
     return errors
 
 
+def hidden(files: Collection[str], flash: Flash) -> list[str]:
+    """A line for each thing on the board that an import finds in place of one of `files`."""
+    modules = [name for name in files if name.endswith((".py", ".mpy")) and name not in _SCRIPTS]
+    rivals = [(*rival, name) for name in modules for rival in _found_before(PurePosixPath(name))]
+    present = flash.describe(path for path, _, _ in rivals)
+    lines: dict[str, str] = {}
+    for path, is_folder, name in rivals:
+        if path in present and (present[path] is None) == is_folder:
+            is_new = path in files or path in folders_of(files)
+            cure = "Rename one of them" if is_new else f"To delete it: mpremote rm -r :{path}"
+            shown = path + "/" * is_folder
+            lines.setdefault(path, f"{shown} on the board is imported in place of {name}. {cure}")
+    return list(lines.values())
+
+
+def _found_before(module: PurePosixPath) -> Iterator[tuple[str, bool]]:
+    """Paths, and whether each is a folder. MicroPython tries a folder, a .py and then a .mpy."""
+    if module.parts[0] == "lib":  # The root folder is searched first.
+        top = module.parts[1] if len(module.parts) > 2 else module.stem
+        yield from ((top, True), (f"{top}.py", False), (f"{top}.mpy", False))
+    yield str(module.with_suffix("")), True
+    if module.suffix == ".mpy":
+        yield str(module.with_suffix(".py")), False
+
+
+def _matches(path: PurePosixPath, pattern: str) -> bool:
+    # Matching starts from the end, so "**/" in front adds nothing.
+    wanted = PurePosixPath(pattern.replace(os.sep, "/").removeprefix("**/"))
+    if not wanted.parts:
+        raise UserError(f"--exclude {pattern!r} names no file. Give a name or a pattern, as *.md")
+    return path.match(str(wanted))
+
+
 def _destination(name: str) -> tuple[str, ...]:
     path = Path(os.path.normpath(name))
     if os.path.basename(name.rstrip("/" + os.sep)) in (".", ".."):
@@ -62,8 +111,10 @@ def _destination(name: str) -> tuple[str, ...]:
 
 
 def _walk(
-    path: Path, target: tuple[str, ...], above: tuple[Path, ...]
+    path: Path, target: tuple[str, ...], above: tuple[Path, ...], is_excluded: Callable[..., bool]
 ) -> Iterator[tuple[str, Path]]:
+    if is_excluded(PurePosixPath(path.as_posix()), PurePosixPath("/", *target)):
+        return
     if path.is_file():
         yield "/".join(target or (path.name,)), path
     elif not path.is_dir():
@@ -74,4 +125,5 @@ def _walk(
     else:
         for child in sorted(path.iterdir()):
             if not child.name.startswith(".") and child.name != "__pycache__":
-                yield from _walk(child, (*target, child.name), (*above, path.resolve()))
+                place = (*target, child.name)
+                yield from _walk(child, place, (*above, path.resolve()), is_excluded)

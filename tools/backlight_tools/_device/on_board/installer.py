@@ -1,10 +1,16 @@
 """The board's half of flash.py. It runs in a namespace of its own and is not stored."""
 
-import binascii
-import gc
-import hashlib
-import os
 import sys
+
+# With no path, imports take the built-in modules, whatever files of these names the user has.
+_path = sys.path[:]
+try:
+    sys.path[:] = []
+    import binascii
+    import hashlib
+    import os
+finally:
+    sys.path[:] = _path
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +18,6 @@ if TYPE_CHECKING:
 
 _FOLDER = 0x4000
 _HELD_CHUNKS = 8  # Each append rewrites a block of flash, so chunks wait in RAM for company.
-_STOOD_IN_FOR = ("lightsleep", "deepsleep", "freq")
 
 _chunks: "list[bytes]" = []
 
@@ -116,71 +121,43 @@ def receive(temporary: str, chunk: str, place: "tuple[str, str] | None") -> bool
     return True
 
 
-def _forget() -> "dict[str, Any]":
-    """Takes our modules out of sys.modules, and returns them."""
-    names = [name for name in sys.modules if name.split(".")[0] in ("backlight", "backlight_board")]
-    ours = {name: sys.modules.pop(name) for name in names}
-    if (machine := sys.modules.get("machine")) in list(ours.values()):  # Our stand-in for it.
-        ours["machine"], sys.modules["machine"] = machine, machine._real  # type: ignore[union-attr]
-    return ours
-
-
-def _unload() -> None:
-    """Forgets our modules for good, and takes what came from them out of the prompt's names."""
-    ours, prompt = _forget(), __import__("__main__").__dict__
-    board, stand_in = ours.get("backlight_board"), ours.get("machine")
-    for name, value in list(prompt.items()):
-        if stand_in and value is stand_in:
-            prompt[name] = stand_in._real
-        elif stand_in and name in _STOOD_IN_FOR and value is getattr(stand_in, name):
-            prompt[name] = getattr(stand_in._real, name)
-        elif board and name[0] != "_" and hasattr(board, name) and value is getattr(board, name):
-            del prompt[name]
-
-
 def close_lights() -> int:
-    """Turns every light off, forgets the library, and says how many lights were open."""
+    """Turns every light off, and says how many were open."""
     # Release 0.1.0 has the list in backlight._light.
     lights = list(getattr(sys.modules.get("backlight"), "_open_lights", ()))
     lights = lights or list(getattr(sys.modules.get("backlight._light"), "lights", ()))
     for light in lights:
         light.deinit()
-    _unload()
-    gc.collect()
     return len(lights)
 
 
-def forget_failed_boot() -> None:
-    """If the last boot failed, drops whatever it imported, and the names that say why."""
-    prompt = __import__("__main__").__dict__
-    if prompt.pop("backlight_error", None) is not None:
-        close_lights()
-        missing = prompt.get("_Missing")
-        for name in [name for name, value in prompt.items() if type(value) is missing]:
-            del prompt[name]
+def _import_on_trial(folders: "list[str]") -> object:
+    running, path = dict(sys.modules), sys.path[:]
+    try:
+        for name in running:
+            if name.split(".")[0] == "backlight":
+                del sys.modules[name]
+        sys.path[:] = folders
+        return __import__("backlight")
+    finally:
+        sys.path[:] = path
+        sys.modules.clear()
+        sys.modules.update(running)
 
 
-def library(folders: "list[str]", modules: "list[str]") -> "tuple[str | None, str | None]":
-    """Imports the copy of the library that is in `folders`, and `modules` of it, on trial.
+def library(folders: "list[str]") -> "tuple[str | None, str | None]":
+    """The version of the copy of the library in `folders`, if any, or why it does not import.
 
-    Returns its version, or None if there is no copy, and what went wrong, if anything.
     The copy that is running is not disturbed.
     """
-    running, path = _forget(), sys.path[:]
-    try:
-        sys.path[:] = folders
+    package: object = sys.modules.get("backlight")
+    if getattr(package, "__path__", "").rpartition("/")[0] not in folders:
         try:
-            package = __import__("backlight")
-        finally:
-            sys.path[:] = path
-        if not hasattr(package, "__all__"):  # Any folder of that name imports.
-            return None, "it has no __init__"
-        for name in modules:
-            __import__(name)
-        return getattr(package, "__version__", "0.1.0"), None
-    except Exception as error:
-        return None, None if str(error) == "no module named 'backlight'" else repr(error)
-    finally:
-        _unload()
-        sys.modules.update(running)
-        gc.collect()
+            package = _import_on_trial(folders)
+        except MemoryError:  # That is no fault of the copy's.
+            raise
+        except Exception as error:
+            return None, None if str(error) == "no module named 'backlight'" else repr(error)
+    if not hasattr(package, "__all__"):  # Any folder of that name imports.
+        return None, "it has no __init__"
+    return getattr(package, "__version__", "0.1.0"), None

@@ -8,6 +8,7 @@ from .cpu import Reset
 
 _TIMEHR, _TIMELR, _TIMERAWH, _TIMERAWL = 0x08, 0x0C, 0x24, 0x28
 _REASON, _SCRATCH0 = 0x08, 0x0C
+_CTRL, _ENABLE = 0x00, 1 << 30
 
 
 class TimerRegisters(Peripheral):
@@ -43,15 +44,21 @@ class Watchdog(Peripheral):
         self._alarm = self._clock.at(self._clock.now + self.timeout_ns, self._bite)
 
     def stop(self) -> None:
-        """Only a reset does this."""
+        """A reset does this, and so does clearing ENABLE. `machine.WDT` cannot."""
         if self._alarm:
             self._alarm.action = None
+        self._alarm = None
 
     def read(self, offset: int) -> int:
+        if offset == _CTRL:
+            return _ENABLE if self._alarm else 0
         return self.reason if offset == _REASON else self.scratch[_scratch_index(offset)]
 
     def write(self, offset: int, value: int) -> None:
-        self.scratch[_scratch_index(offset)] = value
+        if offset == _CTRL and not value:  # Its other bits are not imitated.
+            self.stop()
+        else:
+            self.scratch[_scratch_index(offset)] = value
 
     def _bite(self) -> None:
         raise Reset(hard=True)
