@@ -140,7 +140,7 @@ def test_on_the_bench_the_result_is_the_old_one_until_the_conversion_ends(bench)
     assert (bus.read(0x4004C000), bus.read(0x4004C004)) == (0x101, 4095)
 
 
-@pytest.mark.parametrize("address", [0x20000000, 0x40058000, 0x400140F4, 0xD0002010, 0x50200144])
+@pytest.mark.parametrize("address", [0x20000000, 0x4005802C, 0x400140F4, 0xD0002010, 0x50200144])
 def test_a_register_that_the_bench_lacks_is_named(bench, address):
     with pytest.raises(NotImplementedError, match=f"{address:#x} is not on the bench"):
         bench.load("machine").mem32[address]

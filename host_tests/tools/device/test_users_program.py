@@ -57,30 +57,26 @@ def test_variables_with_built_in_names_need_no_restart(deployed, app, capsys):
     assert "without its program" not in capsys.readouterr().out
 
 
-@pytest.mark.parametrize(
-    "program",
-    [
-        HOG,
-        "import builtins\nbuiltins.open = None",
-    ],
-    ids=["heap", "open"],
-)
-def test_a_program_that_is_in_the_way_is_dropped(deployed, app, program, capsys):
-    deployed.run(program)
-    assert_deploys(deployed, app)
-    assert "restarted without its program" in capsys.readouterr().out
-
-
-def test_a_boot_file_that_holds_the_heap_is_dropped_and_then_run_again(deployed, capsys):
-    put(deployed.flash, {"hog.py": HOG.encode()})
-    add_to_boot(deployed, b"import hog\n")
-    deployed.soft_reset()
-    deployed.run("level(3)")
+def test_a_program_that_is_in_the_way_is_dropped_and_the_light_stays(deployed, app, capsys):
+    add_to_boot(deployed, b"mine = 1\n")
+    deployed.run("level(3)\nimport builtins\nbuiltins.open = None")
     assert deploy(deployed) == 0
     said = capsys.readouterr().out
-    assert "MemoryError" in said and "Already up to date" in said
-    assert deployed.eval("level(), len(hog.held)") == (3, 200)
-    assert remove(deployed) == 0 and set(contents(deployed.flash)) == {"boot.py", "hog.py"}
+    assert "restarted without its program" in said and "Already up to date" in said
+    assert deployed.eval("level(), mine") == (3, 1) and deployed.chip.level == 3
+    deployed.run("import builtins\nbuiltins.open = None")
+    assert_deploys(deployed, app)
+
+
+@pytest.mark.slow
+def test_a_boot_file_that_holds_the_heap_is_dropped_and_then_run_again(image, app, capsys):
+    pico = Emulator(image, "pico_ncp5008", files={"hog.py": HOG.encode()})
+    pico.files["boot.py"] += b"import hog\n"
+    pico.soft_reset()
+    assert deploy(pico, "pico_ncp5008", app) == 0
+    assert "MemoryError" in capsys.readouterr().out
+    assert pico.eval("level(), len(hog.held)") == (0, 200)
+    assert remove(pico) == 0 and set(pico.files) == {"boot.py", "hog.py", "main.py"}
 
 
 def test_a_watchdog_is_stopped(deployed, app, capsys):
