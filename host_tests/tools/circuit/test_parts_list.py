@@ -110,7 +110,7 @@ def test_there_is_a_row_for_each_thing_to_buy():
     assert [row["reference"] for row in rows].count("Pico") == 1
     assert len({row["designator"] for row in rows}) == len(rows)
     assert [panel[ref]["value"] for ref in ("R_OVP1", "R_OVP1_2")] == ["680 kOhm", "30 kOhm"]
-    assert {"J_SUPPLY", "J_VIN", "J_LED", "TP_OUT", "TP_GND"} <= panel.keys()
+    assert {"J_SUPPLY", "J_VCC", "J_LED", "TP_OUT", "TP_GND"} <= panel.keys()
     assert all(row["package"] and row["purpose"] for row in rows)
 
 

@@ -34,6 +34,7 @@ DESIGNS = {
     "130 V": "ncs29001 --vin 48 --vout 130 --iout 100mA",
     "loop and FBP divider": "ncs29001 --vin 24 --vout 72 --iout 100mA --gi 4 --iramp 10uA/us "
     "--ioff 5uA --vfbp 2.5 --series E12",
+    "parallel strings": "ncp5008 --vbat 3-4.2 --leds 2 --strings 3 --iled 10mA",
     "three LEDs and a sensor": "ncp5009 --vbat 3-4.2 --leds 3 --iled 8mA --photo 20u --local",
 }
 OPTIONAL_PARTS = """
@@ -199,6 +200,7 @@ def test_whatever_the_output_can_reach_keeps_its_clearance(project):
     [
         ("NCP5008", "Iref PHOTO CS VBIAS CLOCK LOCAL GND L2 L1 Vbat"),
         ("NCS29001", "VIN VREF GND PWMin RT FBP STBY OVP COMP FBN PWMout PGND CS GATE"),
+        ("74LV123A", "1A 1B 1CLR 1QN 2Q 2C 2RC GND 2A 2B 2CLR 2QN 1Q 1C 1RC VCC"),
         ("TXU0104", "VCCA A1 A2 A3 A4 NC GND OE NC B4 B3 B2 B1 VCCB"),
     ],
 )

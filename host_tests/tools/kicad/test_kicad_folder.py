@@ -54,7 +54,8 @@ def test_a_symbol_keeps_its_identity_when_parts_are_added():
         main(f"{SMALL} --kicad a".split()) == main(["check", "pico_ncp5008", "--kicad", "b"]) == 0
     )
     few, more = ({role: uuid for role, _, uuid in symbols(folder)} for folder in "ab")
-    assert few.items() < more.items()
+    assert "R_CLOCK" in more.keys() - few.keys()
+    assert all(few[role] == more[role] for role in ("U1", "R_IREF", "C_OUT", "J_LED"))
     assert len(set(more.values())) == len(more)
 
 

@@ -12,7 +12,7 @@ from .standard import in_series
 
 JOINT = "MID"  # starts the name of the net between two resistors that make up one value
 # Each net that comes from outside, with the ground that it returns to.
-_SUPPLIES = {"SUPPLY": "PGND", "VIN": "GND", "BATTERY": "GND"}
+_SUPPLIES = {"SUPPLY": "PGND", "VCC": "GND", "BATTERY": "GND"}
 # A designator's letters, by the last word of the part's kind.
 _LETTERS = {
     **{"resistor": "R", "capacitor": "C", "inductor": "L", "fuse": "F", "diode": "D", "chip": "U"},

@@ -81,10 +81,10 @@ PRODUCTS = (
     Product("N-channel MOSFET", "The dimming switch", "onsemi", "FQD5N20LTM", packages.DPAK,
             "Fairchild's FQD5N20L datasheet, October 2008: logic level, 60 mJ of avalanche. "
             "Its safe operating area was not checked", volts=200, amps=3.8, watts=37),
-    Product("N-channel MOSFET", "FDV301N", "onsemi", "FDV301N", packages.SOT23_FET, _DIGIKEY,
-            volts=25, amps=0.22),
-    Product("N-channel MOSFET", "BSS138", "onsemi", "BSS138LT1G", packages.SOT23_FET, _DIGIKEY,
-            volts=50, amps=0.2),
+    Product("N-channel MOSFET", "FDV301N", "onsemi", "FDV301N", packages.SOT23_FET,
+            f"{_DIGIKEY}, which does not give its threshold: check that", volts=25, amps=0.22),
+    Product("N-channel MOSFET", "BSS138", "onsemi", "BSS138LT1G", packages.SOT23_FET,
+            "PartsBox's listing: a threshold of 1.5 V at most", volts=50, amps=0.2, watts=0.225),
     Product("diode", "The boost's diode", "onsemi", "ES3D", packages.SMC,
             "Fairchild's ES3A-ES3J datasheet, rev. F: it recovers in 20 ns",
             volts=200, amps=3, watts=1.66),
@@ -105,7 +105,7 @@ PRODUCTS = (
     Product("fuse", "A slow fuse", "Schurter", "3403.0164", packages.UMT250,
             "The foxBMS manual for the number, and KiCad's library for the UMT 250's ratings",
             0.63, volts=125),
-    Product("fuse", "A fast fuse", "Littelfuse", "0467.250NR", packages.chip_size("Fuse", "0603"),
-            "Farnell's listing, which does not give its resistance: check that", 0.25, volts=32),
+    Product("fuse", "A fast fuse", "Littelfuse", "0466.250NRHF", packages.FUSE_1206,
+            "Littelfuse's 466 series datasheet: 0.71 Ω when cold", 0.25, volts=125),
 )
 # fmt: on

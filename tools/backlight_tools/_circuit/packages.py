@@ -16,13 +16,12 @@ class Package:
     pads: Mapping[str, int] = field(default_factory=dict)
 
 
-_METRIC = {"0603": 1608, "0805": 2012, "1206": 3216, "1210": 3225, "2220": 5750, "2512": 6332}
+_METRIC = {"0805": 2012, "1206": 3216, "1210": 3225, "2220": 5750, "2512": 6332}
 
 
-def chip_size(kind: str, size: str) -> Package:
+def _smd(kind: str, size: str) -> Package:
     """A rectangular part, by its size in hundredths of an inch."""
-    prefix = "Fuse:Fuse" if kind == "Fuse" else f"{kind}_SMD:{kind[0]}"
-    return Package(f"SMD {size}", f"{prefix}_{size}_{_METRIC[size]}Metric")
+    return Package(f"SMD {size}", f"{kind}_SMD:{kind[0]}_{size}_{_METRIC[size]}Metric")
 
 
 def _diode(name: str, footprint: str = "") -> Package:
@@ -44,6 +43,7 @@ SOT23_DIODE = Package("SOT-23", "Package_TO_SOT_SMD:SOT-23", {"A": 1, "K": 3})
 SOT23_FET = Package("SOT-23", "Package_TO_SOT_SMD:SOT-23", {"G": 1, "S": 2, "D": 3})
 DPAK = Package("DPAK", "Package_TO_SOT_SMD:TO-252-2", {"G": 1, "D": 2, "S": 3})
 D2PAK = Package("D2PAK", "Package_TO_SOT_SMD:TO-263-2", DPAK.pads)
+FUSE_1206 = Package("SMD 1206", "Fuse:Fuse_1206_3216Metric")
 UMT250 = Package("SMD, 10 x 3 mm", "Fuse:Fuse_Schurter_UMT250")
 SMALL_COIL = Package("SMD, 4 x 4 mm", "Inductor_SMD:L_Bourns-SRN4018")
 LARGE_COIL = Package("SMD, WE-PD4 size X", "Inductor_SMD:L_Wuerth_WE-PD4-Typ-X")
@@ -63,19 +63,19 @@ _BY_KIND = {
 }
 # Each package, after the most watts and volts that it usually takes.
 _RESISTORS = (
-    (0.125, 150, chip_size("Resistor", "0805")),
-    (0.25, 200, chip_size("Resistor", "1206")),
-    (1, 200, chip_size("Resistor", "2512")),
+    (0.125, 150, _smd("Resistor", "0805")),
+    (0.25, 200, _smd("Resistor", "1206")),
+    (1, 200, _smd("Resistor", "2512")),
     (1, 500, _axial("12", "DIN0414_L11.9mm_D4.5mm_P15.24mm_Horizontal")),
     (3, 750, _axial("17", "DIN0617_L17.0mm_D6.0mm_P25.40mm_Horizontal")),
     (math.inf, math.inf, _axial("38", "Power_L38.0mm_W9.0mm_P45.72mm")),
 )
 # Each package, after the most coulombs at its rating, and volts, that it usually takes.
 _CAPACITORS = (
-    (25e-6, 100, chip_size("Capacitor", "0805")),
-    (100e-6, 250, chip_size("Capacitor", "1206")),
-    (250e-6, 250, chip_size("Capacitor", "1210")),
-    (700e-6, math.inf, chip_size("Capacitor", "2220")),
+    (25e-6, 100, _smd("Capacitor", "0805")),
+    (100e-6, 250, _smd("Capacitor", "1206")),
+    (250e-6, 250, _smd("Capacitor", "1210")),
+    (700e-6, math.inf, _smd("Capacitor", "2220")),
     (4e-3, math.inf, _electrolytic(10, 5)),
     (10e-3, math.inf, _electrolytic(12.5, 5)),
     (math.inf, math.inf, _electrolytic(18, 7.5)),

@@ -35,7 +35,7 @@ def draw(page: Page, light: NcpLight | NcsLight, items: Sequence[Item]) -> None:
     page.note((_MARGIN - 8, _MARGIN - 10), f"{light.name}: {light.chip}", size=2.4)
     page.note((_MARGIN, y + 12), *plan.notes, *_notes(items))
     # The title block takes the lower right corner.
-    page.size = max(plan.right + 24, x + 96), y + 32
+    page.size = max(plan.right + 30, x + 96), y + 36
 
 
 class _Plan:
@@ -56,7 +56,7 @@ class _Plan:
         self.terminals = {pin: snap(at) for pin, at in sheet.terminals.items()}
         self.labels = {ref: (exact(at), align) for ref, (at, align) in sheet.labels.items()}
         self.boxes = {ref: (snap(a), snap(b)) for ref, (a, b) in sheet.boxes.items()}
-        self.notes = sheet.notes
+        self.notes = [note for note in sheet.notes if "not shown" not in note]  # Here all pins are.
         self.rails = {net for at, net in sheet.names if at in sheet.rails}
         # The drawing has a short wire on each of the Pico's supplies, and on an open pin.
         unwired = {
@@ -111,30 +111,22 @@ def _discrete(page: Page, plan: _Plan, item: Item) -> None:
 def _chip(page: Page, plan: _Plan, item: Item) -> None:
     part = item.part
     (left, bottom), (right, top) = plan.boxes[part.ref]
-    x, y = (left + right) / 2, (top + bottom) / 2
+    x, y = (left + right) // 2, (top + bottom) // 2
     places = {pin: at for (ref, pin), at in plan.terminals.items() if ref == part.ref}
     names = {number: pin for pin, number in part.numbers.items()}
+    edges = [(side, row) for side in (left, right) for row in range(int(top) + 5, int(bottom) - 4)]
     pins, taken = {}, set(places.values())
     for number in range(1, max(names) + 1):
         pin = names.get(number, "NC")
-        if not (at := places.get(pin)):
-            # A pin that the drawing leaves out goes where its side of the package has room.
-            side = left if number <= max(names) / 2 else right
-            rows = ((side, row) for row in range(int(y), int(bottom), 3))
-            at = next(at for at in rows if all(math.dist(at, other) >= 3 for other in taken))
-            taken.add(at)
+        # A pin that the drawing leaves out goes where there is most room.
+        at = places.get(pin) or max(edges, key=lambda at: min(math.dist(at, to) for to in taken))
+        taken.add(at)
         if pin not in part.pins and pin != "NC":
             page.unconnected(at)
-        pins[number] = pin, at
-    # The symbol's origin must be on the grid, and a box of an odd size has its middle off it.
-    origin = math.floor(x), math.floor(y)
-    symbol = symbols.chip(
-        item,
-        part.model + page.suffix,
-        (left - origin[0], origin[1] - bottom, right - origin[0], origin[1] - top),
-        {n: (pin, (at[0] - origin[0], origin[1] - at[1])) for n, (pin, at) in pins.items()},
-    )
-    page.part(item, symbol, origin, plan.labels[part.ref])
+        pins[number] = pin, (at[0] - x, y - at[1])
+    box = left - x, y - bottom, right - x, y - top
+    symbol = symbols.chip(item, part.model + page.suffix, box, pins)
+    page.part(item, symbol, (x, y), plan.labels[part.ref])
 
 
 def _name(page: Page, plan: _Plan, at: Point, net: str, side: str) -> None:
@@ -173,7 +165,6 @@ def _room(segment: tuple[Point, Point]) -> float:
 def _outside(page: Page, plan: _Plan, items: Sequence[Item], y: float) -> float:
     """Connectors and test points in a row. Returns where it ends."""
     x = _MARGIN + 4
-    fed = {net for item in items for net in item.part.pins.values() if net in plan.rails}
     for item in items:
         symbol, nets = symbols.discrete(item), list(item.part.pins.values())
         if item.part.kind == "connector":
@@ -192,10 +183,10 @@ def _outside(page: Page, plan: _Plan, items: Sequence[Item], y: float) -> float:
                 _name(page, plan, (x, y + 3), nets[0], "right")
             x += 10
     # No pin of a chip drives these, and the first sheet has the flag for GND.
-    for net in sorted(fed - {"GND", "3V3", "VREF"}):
+    for net in sorted(({"VIN"} & page.nets.keys() | plan.rails) - {"GND", "3V3", "VREF"}):
         page.wire((x, y), (x, y + 3), (x + 6, y + 3))
         page.flag((x, y))
-        page.rail((x + 6, y + 3), net)
+        _name(page, plan, (x + 6, y + 3), net, "right")
         x += 15
     return x
 

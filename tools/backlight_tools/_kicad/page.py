@@ -9,9 +9,8 @@ from .._circuit.assembly import Item
 from .._pictures.schematic.sheet import ratings
 from . import symbols
 from .symbols import Symbol
-from .syntax import GRID_MM, Point, block, effects, field, mm, quoted, through
+from .syntax import Point, block, effects, field, mm, quoted, through
 
-_PAPERS = {"A4": (297, 210), "A3": (420, 297), "A2": (594, 420), "A1": (841, 594)}
 _LINE = 1.6  # the height of a line of text
 _SHARED = ("GND", "3V3")  # the rails of the Pico
 
@@ -119,13 +118,12 @@ class Page:
         meeting = Counter(itertools.chain(self._pins, *segments))
         drawn = [f"wire {through(*segment)}" for segment in segments]
         drawn += [f"junction (at {mm(*at)})" for at, count in meeting.items() if count > 2]
-        width, height = (steps * GRID_MM for steps in self.size)
-        paper = next((k for k, (w, h) in _PAPERS.items() if width <= w and height <= h), "A0")
         title = f"{self.project}: {self.light or 'the Pico'}"
         return (
             block(
                 'kicad_sch (version 20250114) (generator "backlight")',
-                f'(uuid "{_id(self.light, "file") if self.light else _id("")}") (paper "{paper}")',
+                f'(uuid "{_id(self.light, "file") if self.light else _id("")}")',
+                f'(paper "User" {mm(*self.size)})',
                 f"(title_block (title {quoted(title)}))",
                 block(
                     "lib_symbols", *(s.text(f"{symbols.LIBRARY}:") for s in self.symbols.values())

@@ -44,4 +44,4 @@ def draw(page: Page, item: Item, lights: Mapping[str, Page]) -> None:
     page.note((_X - 28, ground + 8), "USB powers the Pico. Its other pins are yours to use.")
     for row, (file, light) in enumerate(lights.items()):
         page.sheet((130, 24 + 15 * row), light, file, row + 2)
-    page.size = 190, 24 + 15 * len(lights) + 36
+    page.size = 234, max(165, 15 * len(lights) + 60)

@@ -152,10 +152,10 @@ FLAG = _power("PWR_FLAG", "power_out", _line(0, 0, 0, 1, -0.8, 1.5, 0, 2, 0.8, 1
 
 # What KiCad's electrical rules are to take each pin for. Any other is passive.
 _ROLES = {
-    "power_in": "VIN GND PGND Vbat VBIAS VCCA VCCB",
+    "power_in": "VIN GND PGND Vbat VBIAS VCC VCCA VCCB",
     "power_out": "VREF 3V3",
-    "input": "PWMin STBY FBP FBN OVP CS CLOCK LOCAL OE A1 A2 A3 A4",
-    "output": "GATE PWMout",
+    "input": "PWMin STBY FBP FBN OVP CS CLOCK LOCAL OE A1 A2 A3 A4 1A 1B 1CLR 2A 2B 2CLR",
+    "output": "GATE PWMout 1Q 1QN 2Q 2QN",
     "tri_state": "B1 B2 B3 B4",
     "no_connect": "NC",
 }

@@ -4,7 +4,7 @@ import json
 
 Point = tuple[float, float]  # in steps of KiCad's grid
 
-GRID_MM = 1.27
+_GRID_MM = 1.27
 
 
 def quoted(text: str) -> str:
@@ -13,7 +13,7 @@ def quoted(text: str) -> str:
 
 def mm(*steps: float) -> str:
     """Lengths on the grid, in millimetres."""
-    return " ".join(f"{round(step * GRID_MM, 4) + 0.0:g}" for step in steps)
+    return " ".join(f"{round(step * _GRID_MM, 4) + 0.0:g}" for step in steps)
 
 
 def through(*points: Point) -> str:
