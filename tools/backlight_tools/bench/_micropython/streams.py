@@ -1,7 +1,6 @@
 """What MicroPython's streams have in common, and the two built-in modules that are about them."""
 
 import io
-from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
@@ -69,11 +68,11 @@ class _Poll:
                 return ready
             cpu.sleep(POLL_NS if end is None else min(POLL_NS, end - cpu.clock.now))
 
-    def ipoll(self, timeout: int | None = -1, once: int = 0, /) -> Iterator[tuple[Any, int]]:
+    def ipoll(self, timeout: int | None = -1, once: int = 0, /) -> list[tuple[Any, int]]:
         ready = self.poll(timeout)
         for stream, _ in ready if once else ():
             self.modify(stream, 0)
-        return iter(ready)
+        return ready
 
 
 def select_module(cpu: Cpu) -> ModuleType:

@@ -140,10 +140,10 @@ class Terminal:
         return events & (POLLOUT | POLLIN * self._line.is_readable()) if request == POLL else 0
 
     def input(self, prompt: object = "", /) -> str:
-        """The built-in input(), which shows what is typed."""
+        """The built-in input(), which shows what is typed. It obeys Ctrl-U, and takes no Tab."""
         self.write(str(prompt))
         self.write(line := self.readline())
-        return str(line[:-1])
+        return str(line[:-1]).rpartition("\x15")[2].replace("\t", "")
 
     def _take(self) -> int:
         byte = self._line.take()

@@ -18,6 +18,7 @@ from .unix_runtime import UnixRuntime
 from .virtual import VirtualRig
 
 _RAW, _PLAIN, _CTRL_C, _END, _PASTE = (bytes([code]) for code in range(1, 6))
+_CTRL_U = b"\x15"
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _WINDOW = 1024
 _SLICE_MS = 2
@@ -164,6 +165,12 @@ class Repl:
             if text and not text.endswith(b"\n"):
                 del text[-1]
                 self._said += b"\x08 \x08"
+        elif key == _CTRL_U:
+            while text and not text.endswith(b"\n"):
+                self._edit(text, b"\x08")
+        elif key == b"\t" and not text:  # A Pico's prompt always has these two names.
+            names = {"machine", "rp2", *(name for name in self._rig.names if name[0] != "_")}
+            self._said += f"\r\n{'  '.join(sorted(names))}\r\n>>> ".encode()
         elif key == b"\r":
             self._said += b"\r\n"
             with contextlib.suppress(SyntaxError, ValueError):
