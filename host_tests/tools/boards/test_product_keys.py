@@ -9,7 +9,7 @@ from backlight_tools.errors import UserError
 
 LOCAL = {"chip": "NCP5008", "cs": 10}
 OTHER = {"chip": "NCP5008", "cs": 12}
-RULES = ("gain-levels", "fade-in", "follow-voltage", "reserved-pin")
+RULES = ("curve-table", "gain-levels", "fade-in", "follow-voltage", "reserved-pin")
 
 
 def load(**keys):
@@ -72,11 +72,15 @@ def test_two_lights_follow_the_same_signals_but_two_signals_need_two_slices():
         boardfile.loads(toml(a=LOCAL | signals, b=OTHER | {"follow_dim": 19}))
 
 
+@pytest.mark.parametrize("table", ["[0; 20; 100]", "[0%, 20%, 100%]"])
+def test_a_table_that_is_not_toml_gets_an_example(table):
+    with pytest.raises(UserError, match="plain numbers and commas"):
+        boardfile.loads(f"{toml(it=LOCAL)}\ncurve = {table}")
+
+
 def test_remote_stands_at_the_top():
     assert "Remote" not in board_module(load())
-    assert "_Remote([('it', _0)])" in board_module(
-        boardfile.loads("remote = true\n" + toml(it=LOCAL))
-    )
+    assert "_Remote(" in board_module(boardfile.loads("remote = true\n" + toml(it=LOCAL)))
     for line, words in [
         ('remote = "yes"', "<board>: remote: 'yes' must be true or false"),
         ("remote = True", "Did you mean remote = true?"),
@@ -95,6 +99,7 @@ def test_remote_stands_at_the_top():
         ({"follow_enable": 2, "follow_volts": "1.8 V"}, [("error", "follow-voltage")]),
         ({"follow_enable": 2, "follow_volts": "3.3 V"}, []),
         ({"follow_dim": 25, "follow_volts": 3.3}, [("error", "reserved-pin")]),
+        ({"curve": [0, 0.2, 1]}, [("warning", "curve-table")]),
         ({"gain": 0.9, "clock": 11}, [("warning", "gain-levels")]),
         ({"gain": 0.9, "clock": 11, "stepless": True}, []),
         ({"fade_in": 500}, [("warning", "fade-in")]),

@@ -47,6 +47,8 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def _hint(line: str) -> str:
+    if re.match(r"\s*curve\s*=\s*\[", line):
+        return ". A table has plain numbers and commas, as in curve = [0, 2.5, 20, 100]"
     pair = _PAIR.fullmatch(line)
     if not (pair and line.isprintable()) or "\\" in pair[3]:
         return ""

@@ -10,8 +10,14 @@ _DIVIDER = "A 5 V signal needs a divider, such as 10 kΩ over 20 kΩ"
 
 
 def rules(light: Light) -> Findings:
-    for rule in (_gain_on_levels, _unused_fade_in, _followed_voltage):
+    for rule in (_table_of_shares, _gain_on_levels, _unused_fade_in, _followed_voltage):
         yield from rule(light)
+
+
+def _table_of_shares(light: Light) -> Findings:
+    if isinstance(light.curve, tuple) and light.curve[-1] <= 1:
+        problem = f"curve ends at {light.curve[-1]:g} % of full light, which is next to nothing"
+        yield warning(light, "curve-table", problem, "Give the table in percent, up to 100")
 
 
 def _gain_on_levels(light: Light) -> Findings:
