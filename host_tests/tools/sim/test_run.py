@@ -5,7 +5,8 @@ import signal
 
 import pytest
 
-from backlight_tools.bench import Bench
+from backlight_tools.bench._targets.process import unavailable
+from backlight_tools.bench._targets.virtual import VirtualRig
 
 BLINK = ("import time", "while True:", "    toggle()", "    time.sleep_ms(200)")
 BUTTON = (
@@ -29,7 +30,22 @@ def times(said, what):
     return [int(ms) for ms in re.findall(rf"(\d+) ms \[led, NCP5008 model\] {what}", said)]
 
 
-@pytest.fixture(params=["bench", "emulator"])
+@pytest.fixture(params=["bench", "interpreter"])
+def sim(sim, request):
+    """Each test runs on both targets, unless it names an image."""
+    if request.param == "interpreter" and unavailable():
+        pytest.skip(unavailable())
+
+    def on_target(*words, **keywords):
+        if "--firmware" in words and request.param == "interpreter":
+            pytest.skip("it is the same run as on the bench")
+        target = () if "--firmware" in words else ("--target", request.param)
+        return sim(*words, *target, **keywords)
+
+    return on_target
+
+
+@pytest.fixture(params=["fake", "emulator"])
 def on(request):
     """The options that choose each target."""
     return ("--firmware", request.getfixturevalue("image")) if request.param == "emulator" else ()
@@ -141,13 +157,13 @@ def test_an_error_in_a_callback_has_its_line_and_fails_the_run(sim, write):
 
 
 def test_ctrl_c_ends_the_run_and_keeps_its_record(sim, write, mocker, tmp_path):
-    start = Bench.start
+    start = VirtualRig.start
 
     def start_and_interrupt(bench, file):
         start(bench, file)
         bench.after(300, lambda: signal.raise_signal(signal.SIGINT))
 
-    mocker.patch.object(Bench, "start", start_and_interrupt)
+    mocker.patch.object(VirtualRig, "start", start_and_interrupt)
     run = ("--run", write("app.py", *BLINK), "--for", 3_600_000, "--vcd", "a.vcd")
     said = sim("pico_ncp5008", *run, status=1, traceback=True)
     assert "KeyboardInterrupt" in said and "led_clock" in (tmp_path / "a.vcd").read_text()

@@ -4,21 +4,25 @@ import argparse
 import ast
 import contextlib
 import errno
+import math
 import os
-import signal
 import sys
-import time
 from pathlib import Path
 
-from .._sim.controls import LONGEST_MS
+from .._sim.controls import LONGEST_MS, Controls
 from .._sim.faults import latched_faults
+from .._sim.records import keep_short
 from .._sim.session import Session, Timed
-from ..bench import Bench, Emulator
+from ..bench import Bench, Emulator, Interpreter
+from ..bench._targets.interpreter import InterpreterBench, unavailable
 from ..bench._targets.rig import Rig
+from ..bench._targets.virtual import VirtualRig
+from ..board import Board
 from ..errors import UserError
 from . import add_board_argument, load_board
 
 _RUN_MS = 5000
+_NOT_BESIDE_A_CLIENT = {"sleep", "soft_reset", "power_cycle", "type_in"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="run_ms",
         metavar="MS",
         type=_milliseconds,
-        help=f"with --run: the virtual time that it runs for (default {_RUN_MS})",
+        help=f"the virtual time that --run (default {_RUN_MS}) or --pty lasts",
     )
     add(
         "--at",
@@ -39,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("MS", "CODE"),
         action="append",
         default=[],
-        help='with --run: give a command at that time, as in --at 500 "press(2)"; may repeat',
+        help='with --run or --pty: give a command then, as in --at 500 "press(2)"; may repeat',
     )
     add("-i", dest="interactive", action="store_true", help="give the prompt after --run or -c")
     add(
@@ -52,8 +56,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--vcd", metavar="FILE", help="write the pins as a value change dump")
     add("--plot", metavar="FILE", help="draw pins, voltages and light: .png, .svg or .pdf")
     add("--window", metavar="FROM:TO", type=_window, help="the ms that --plot shows")
+    add(
+        "--target",
+        choices=("bench", "interpreter"),
+        help="what runs the code: CPython, or real MicroPython (the default for --run and --pty, "
+        "where it is installed)",
+    )
     add("--firmware", metavar="IMAGE", help="emulate an RP2040 with this UF2 file or version")
-    add("--pty", action="store_true", help="with --firmware: serve a port for mpremote")
+    add("--pty", action="store_true", help="serve a port for mpremote and deploy")
+    add("--blank", action="store_true", help="with --pty: start with nothing on the flash")
 
 
 def _milliseconds(text: str) -> float:
@@ -73,38 +84,61 @@ def _window(text: str) -> tuple[float, float]:
 def run(args: argparse.Namespace) -> int:
     board = load_board(args.board)
     _check_options(args)
-    run_ms = _RUN_MS if args.run_ms is None else args.run_ms
+    run_ms = (math.inf if args.pty else _RUN_MS) if args.run_ms is None else args.run_ms
     timed = [_timed(when, code, run_ms) for when, code in args.at]
-    rig: Rig = Emulator(args.firmware, board) if args.firmware else Bench(board)
+    for each in timed if args.pty else ():
+        _check_beside_a_client(each)
+    rig = _start(board, args)
     with contextlib.closing(rig):
         rig.path[:] = [Path.cwd()]
         rig.forget()
+        keep_short(rig, edges=not (args.plot or args.vcd), models=not args.plot)
         session = Session(rig, args.settle)
         ok = not args.program or session.run_program(args.program, run_ms, timed)
         ok = ok and all(session.left or session.command(code) for code in args.code or ())
-        if args.pty and isinstance(rig, Emulator):
-            _serve(rig, session)
+        if args.pty and isinstance(rig, Interpreter | Emulator):
+            ok = ok and (session.left or session.serve(rig, run_ms, timed))
         elif not session.left and (args.interactive or not (args.code or args.program)):
             ok &= session.interact()
         if args.vcd:
             rig.write_vcd(args.vcd)
         if args.plot:
             _plot(rig, session, args.plot, args.window)
-        if args.program and isinstance(rig, Bench) and rig.errors:
+        if args.program and isinstance(rig, VirtualRig) and rig.errors:
             ok = False
         return 0 if ok and not rig.breaches else 1
 
 
+def _start(board: Board, args: argparse.Namespace) -> VirtualRig | Emulator:
+    if args.firmware:
+        return Emulator(args.firmware, board, deploy=not args.blank)
+    if args.pty:
+        return Interpreter(board, deploy=not args.blank)
+    by_default = args.program and not args.target
+    if by_default and (reason := unavailable()):
+        print(f"backlight: {reason}", file=sys.stderr)
+        by_default = False
+    rig = InterpreterBench(board) if by_default or args.target == "interpreter" else Bench(board)
+    # A program reads the PC's standard input, unless that is for the prompt or is given instead.
+    typed = any("type_in" in code for _, code in args.at)
+    rig._built_in.line.from_pc = not (args.interactive or typed)
+    return rig
+
+
 def _check_options(args: argparse.Namespace) -> None:
     """Refuses now what would otherwise fail after the run, and lose it."""
-    if args.pty and not args.firmware:
-        raise UserError("--pty needs --firmware: only real MicroPython can talk to mpremote")
+    if args.target and args.firmware:
+        raise UserError("--firmware chooses the emulator, so it does not go with --target")
+    if args.pty and args.target == "bench":
+        raise UserError("--pty needs the interpreter or --firmware: the bench has no serial port")
+    if args.blank and not args.pty:
+        raise UserError("--blank needs --pty")
     if args.pty and sys.platform == "win32":
         raise UserError("--pty needs Linux or macOS")
     if args.pty and (args.program or args.interactive):
         raise UserError("--pty gives the board to mpremote, so it goes with neither --run nor -i")
-    if args.program is None and (args.at or args.run_ms is not None):
-        raise UserError("--for and --at need --run FILE")
+    if args.program is None and not args.pty and (args.at or args.run_ms is not None):
+        raise UserError("--for and --at need --run FILE or --pty")
     if args.program is not None and not os.path.isfile(args.program):
         raise UserError(f"{args.program}: No such file. --run takes a Python file")
     if args.plot and not args.plot.lower().endswith((".png", ".svg", ".pdf")):
@@ -128,6 +162,19 @@ def _timed(when: str, code: str, run_ms: float) -> Timed:
     return Timed(ms, code)
 
 
+def _check_beside_a_client(timed: Timed) -> None:
+    allowed = [
+        name for name in vars(Controls) if name[0] != "_" and name not in _NOT_BESIDE_A_CLIENT
+    ]
+    calls = (node.func for node in ast.walk(ast.parse(timed.code)) if isinstance(node, ast.Call))
+    for name in map(ast.unparse, calls):
+        if name not in allowed:
+            raise UserError(
+                f"--at {timed.ms:g}: with --pty the prompt is mpremote's, so {name}() cannot be "
+                f"given. These can: {', '.join(allowed)}"
+            )
+
+
 def _plot(rig: Rig, session: Session, path: str, window: tuple[float, float] | None) -> None:
     from .._pictures.plot import Plot
 
@@ -138,15 +185,3 @@ def _plot(rig: Rig, session: Session, path: str, window: tuple[float, float] | N
     plot = Plot(rig, session.controls.fed)
     faults = [(fault.ns, fault.name) for fault in latched_faults(rig)]
     plot.figure(faults, window).savefig(path, dpi=110)
-
-
-def _serve(rig: Emulator, session: Session) -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt), session.reporter.live(), rig.pty() as port:
-        print(
-            f"The board is at {port}\nTry: mpremote connect {port} repl\nCtrl-C stops it.",
-            flush=True,
-        )
-        while True:
-            time.sleep(0.5)
-    session.reporter.news()

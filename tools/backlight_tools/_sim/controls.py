@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from ..bench import Device
 from ..bench._chips.boost import FAULTS
 from ..bench._targets.rig import Rig
+from ..bench._targets.virtual import VirtualRig
 
 LONGEST_MS = 3_600_000
 _SUPPLY_VOLTS = 3.3
@@ -15,10 +17,14 @@ Voltages = dict[int, list[tuple[int, float]]]  # By GPIO: each time in ns, and t
 
 
 class Controls:
-    """Each public method is a command, whose docstring help() shows. `fed` records the voltages."""
+    """Each public method is a command, whose docstring help() shows.
+
+    `fed` records the voltages, and `traffic` counts the bytes that each attached device has got.
+    """
 
     def __init__(self, rig: Rig) -> None:
         self.fed: Voltages = {}
+        self.traffic: dict[str, int] = {}
         self._rig = rig
         self._free_at_ms: dict[int, float] = {}
 
@@ -64,6 +70,38 @@ class Controls:
         self.fed.setdefault(gpio, before).append((wires.now(), volts))
         wires.feed(gpio, volts)
 
+    def feed_pwm(self, pin: int | str, hz: float, percent: float) -> None:
+        """Drives a pin with PWM, until release()."""
+        self._rig.wires.pulse(self._free_gpio(pin), hz, percent)
+
+    def type_in(self, text: str) -> None:
+        """Types at the program's standard input."""
+        self._rig.type(text)
+
+    def attach_i2c(self, address: int, registers: dict[int, int] | None = None) -> None:
+        """Puts a device on every I2C bus, or changes its registers.
+
+        It stores what is written. A register that was neither given nor written reads 0.
+        """
+        if not isinstance(registers := registers or {}, dict) or not all(
+            type(key) is type(byte) is int and 0 <= byte <= 255 for key, byte in registers.items()
+        ):
+            raise ValueError(f"registers must be bytes by number, as {{0: 23}}, not {registers!r}")
+        device = self._buses().i2c(address)
+        device.registers.update(registers)
+        self._count(f"I2C device {address:#04x}", device)
+
+    def attach_spi(self, cs: int | str | None = None, reply: bytes = b"") -> None:
+        """Puts a device on every SPI bus, or adds to its reply.
+
+        With `cs` it listens only while that pin is low. After its reply, it reads as zeros.
+        """
+        device = self._buses().spi(cs)
+        device.reply(reply)
+        self._count(
+            "SPI device" + ("" if cs is None else f" on GP{self._rig.wires.gpio(cs)}"), device
+        )
+
     def inject(
         self, fault: str | None = None, light: str | None = None, leds: int | None = None
     ) -> None:
@@ -99,6 +137,15 @@ class Controls:
     def power_cycle(self) -> None:
         """Takes the power away and gives it back, which restarts a program."""
         self._rig.power_cycle()
+
+    def _buses(self) -> VirtualRig:
+        if not isinstance(self._rig, VirtualRig):
+            raise ValueError("the emulator has no devices on its buses: leave out --firmware")
+        return self._rig
+
+    def _count(self, name: str, device: Device) -> None:
+        self.traffic.setdefault(name, 0)
+        device.answer = lambda data: self.traffic.update({name: self.traffic[name] + len(data)})
 
     def _free_gpio(self, pin: int | str) -> int:
         gpio = self._rig.wires.gpio(pin)

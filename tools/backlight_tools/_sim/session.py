@@ -1,17 +1,22 @@
 """One use of `backlight sim`: runs a program and commands, lets time pass, and reports."""
 
 import contextlib
+import functools
+import math
+import re
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple, TextIO, cast
 
-from ..bench import Bench
-from ..bench._targets.rig import Rig
-from . import prompt, tracebacks
+from ..bench import Bench, Emulator, Interpreter
+from ..bench._targets.virtual import VirtualRig
+from . import data_files, prompt, tracebacks
 from .controls import Controls, commands
 from .faults import latched_faults
+from .pins import PinWatch
 from .reporter import Reporter
 from .statements import Statements
 
@@ -28,7 +33,7 @@ class Timed(NamedTuple):
 class Session:
     """`settle_ms` of virtual time pass after each command. `left` is true after exit()."""
 
-    def __init__(self, rig: Rig, settle_ms: float) -> None:
+    def __init__(self, rig: VirtualRig | Emulator, settle_ms: float) -> None:
         self.controls = Controls(rig)
         self.reporter = Reporter(rig)
         self.left = False
@@ -41,6 +46,7 @@ class Session:
         """Runs a program for `ms`, and leaves it held there. False if anything raised."""
 
         def run() -> None:
+            data_files.offer(self._rig, Path(path))
             self._rig.start(path)
             self._rig.forget()  # Time counts from here: sending a program to the emulator is slow.
             with self.reporter.live():
@@ -49,6 +55,8 @@ class Session:
                     self._statements.run(code)
                 self._wait_until(ms)
 
+        print(f"Running {path} on {self._where()}.", flush=True)
+        pins = PinWatch(self._rig) if isinstance(self._rig, VirtualRig) else None
         self._statements.stop_lending()
         ok = self._attempt(run)
         state = "is still running" if self._rig.running else "has ended" if ok else "has stopped"
@@ -57,6 +65,36 @@ class Session:
         for fault in latched_faults(self._rig):
             ms = (fault.ns - self._rig.record_start_ns) / 1e6
             print(f"[{fault.light}, driver] fault at {ms:.0f} ms: {fault.name}")
+        for device, count in self.controls.traffic.items():
+            print(f"[{device}] got {count} bytes")
+        if pins and pins.taken:
+            names = ", ".join(f"GP{gpio}" for gpio in sorted(pins.taken))
+            print(f"The light has lost {names}. Use other pins in the program or the board file.")
+        return ok and not (pins and pins.taken)
+
+    def serve(self, board: Interpreter | Emulator, ms: float, timed: Sequence[Timed]) -> bool:
+        """Gives the board to mpremote for `ms`, or until Ctrl-C. False if a command raised."""
+        ok, over = True, threading.Event()
+
+        def give(code: str) -> None:
+            nonlocal ok
+            try:
+                exec(code, dict(commands(self.controls)))
+            except Exception as error:
+                print(tracebacks.explain(error, []), file=sys.stderr, flush=True)
+                ok = False
+
+        for when, code in sorted(timed, key=lambda each: each.ms):
+            board.after(when, functools.partial(give, code))
+        if ms < math.inf:
+            board.after(ms, over.set)
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with contextlib.suppress(KeyboardInterrupt), self.reporter.live(), board.pty() as port:
+            print(f"The board is at {port}\nIt runs on {self._where()}.")
+            print(f"Try: mpremote connect {port} repl\nCtrl-C stops it.", flush=True)
+            while not over.wait(0.5):
+                pass
+        self.reporter.news()
         return ok
 
     def command(self, source: str) -> bool:
@@ -70,8 +108,7 @@ class Session:
 
     def interact(self) -> bool:
         """Reads commands until the input ends. False if a piped-in command raised."""
-        where = "the bench" if isinstance(self._rig, Bench) else "an emulated RP2040"
-        print(f"backlight on {where}. help() lists the commands; Ctrl-D leaves.")
+        print(f"backlight on {self._where()}. help() lists the commands; Ctrl-D leaves.")
         ok = True
         while not self.left:
             try:
@@ -84,6 +121,21 @@ class Session:
             if source.strip():
                 ok &= self.command(source)
         return ok or sys.stdin.isatty()
+
+    def _where(self) -> str:
+        if isinstance(self._rig, Bench):
+            return "the bench (CPython)"
+        return (
+            "an emulated RP2040"
+            if isinstance(self._rig, Emulator)
+            else "the interpreter (real MicroPython)"
+        )
+
+    def _advise(self, said: str) -> None:
+        address = self._rig._devices.unanswered if isinstance(self._rig, VirtualRig) else None
+        if address is not None and re.search(r"OSError: .*\b(5|19|EIO|ENODEV)\b", said):
+            advice = f'--at 0 "attach_i2c({address:#04x})"'
+            print(f"No I2C device is at that address. To add one: {advice}", file=sys.stderr)
 
     def _wait_until(self, ms: float) -> None:
         # In slices, because not every system lets Ctrl-C into a wait for the program's thread.
@@ -104,7 +156,8 @@ class Session:
             return not leaving.code
         except (Exception, KeyboardInterrupt) as error:
             sys.stdout.flush()
-            print(tracebacks.explain(error, self._rig.path), file=sys.stderr)
+            print(said := tracebacks.explain(error, self._rig.path), file=sys.stderr)
+            self._advise(said)
             return False
         return True
 
@@ -112,7 +165,7 @@ class Session:
     def _ctrl_c_to_board(self) -> Iterator[None]:
         """Ctrl-C strikes the board's code and not the bench's own. A second one strikes at once."""
         rig = self._rig
-        if not isinstance(rig, Bench) or threading.current_thread() is not threading.main_thread():
+        if isinstance(rig, Emulator) or threading.current_thread() is not threading.main_thread():
             yield
             return
 

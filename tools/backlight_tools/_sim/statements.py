@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 
 from ..bench import Bench
 from ..bench._targets.rig import Rig
+from ..bench._targets.virtual import VirtualRig
 from . import helping
 
 
@@ -16,7 +17,7 @@ class Statements:
     def __init__(self, rig: Rig, outside: Mapping[str, Callable[..., object]]) -> None:
         self._rig = rig
         self._outside = {**outside, "help": self._help}
-        self._lending = True  # On the bench, the board's own code can call them.
+        self._lending = True  # But on the emulator, the board's own code can call them.
         self._taken: set[str] = set()  # Names that the user has given a meaning at the prompt.
 
     def stop_lending(self) -> None:
@@ -55,7 +56,7 @@ class Statements:
         ours = {name for name in read - bound if self._is_ours(name)}
         self._taken |= bound
         theirs = read - ours - bound - set(dir(builtins))
-        if isinstance(rig, Bench) and self._lending:
+        if isinstance(rig, VirtualRig) and self._lending:
             for name, command in self._outside.items():
                 rig.names.setdefault(name, command)
         elif ours and theirs:

@@ -31,7 +31,7 @@ def explain(error: BaseException, folders: Sequence[Path]) -> str:
 
     `folders` is where on the PC the board's modules came from.
     """
-    text = str(error) if isinstance(error, BoardError) else format_error(error)
+    text = str(error) + "\n" if isinstance(error, BoardError) else format_error(error)
     frames = [_frame(match) for match in _FRAME.finditer(text)]
     lines = []
     for (file, line, function), alike in itertools.groupby(frames):
@@ -80,9 +80,9 @@ def _compiled_names() -> set[str]:
 
 
 def _on_the_pc(file: str, folders: Sequence[Path]) -> str:
-    """A real MicroPython has the user's modules as copies in /lib. Names the original."""
+    """A real MicroPython names the user's modules by their place on the flash."""
     path = Path(file)
-    if file.startswith("/lib/"):
-        places = (Path(top, inner, file[5:]) for top in folders for inner in ("", "lib"))
-        path = next(filter(Path.is_file, places), path)
+    if not path.is_file():
+        names = (file.lstrip("/"), file.removeprefix("/lib/"))  # The emulator has them all in /lib.
+        path = next(filter(Path.is_file, (Path(top, n) for top in folders for n in names)), path)
     return str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else str(path)

@@ -79,6 +79,7 @@ class Devices:
         self._spi: dict[int | None, Device] = {None: Device()}
         self._uart = (UartDevice(), UartDevice())
         self._pixels: dict[int, Device] = {}
+        self.unanswered: int | None = None  # The I2C address that was last called in vain.
 
     def i2c(self, address: int, sda: int | str | None = None) -> I2cDevice:
         """The device at an address, on the bus with that SDA pin or else on every bus."""
@@ -104,7 +105,14 @@ class Devices:
     def acknowledging(self, address: int, sda: int) -> I2cDevice | None:
         """The I2C device that answers to an address on a bus."""
         device = self._i2c.get((address, sda)) or self._i2c.get((address, None))
-        return device if device and device.connected else None
+        if device and device.connected:
+            return device
+        self.unanswered = address
+        return None
+
+    def every(self) -> list[Device]:
+        """All devices so far."""
+        return [*self._i2c.values(), *self._spi.values(), *self._uart, *self._pixels.values()]
 
     def selected(self) -> list[Device]:
         """The SPI devices that listen now. The one that always does comes last."""

@@ -3,7 +3,7 @@
 import contextlib
 import posixpath
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from .._rp2040.cpu import Cpu
 from .._signals.clock import US
@@ -22,13 +22,17 @@ def resolve(cwd: str, path: str) -> str:
 
 
 class FileSystem:
-    """Its public methods, but for the last three, are MicroPython's functions of those names."""
+    """Its public methods, but for the last three, are MicroPython's functions of those names.
+
+    `fetch` is called with each key before it is looked for.
+    """
 
     def __init__(self, cpu: Cpu, flash: Flash) -> None:
         self._cpu = cpu
         self._flash = flash
         self._files = flash.files
         self._cwd = "/"
+        self.fetch: Callable[[str], None] = lambda key: None
         self._opened: weakref.WeakSet[File] = weakref.WeakSet()
         self._dropped: list[File] = []
 
@@ -139,7 +143,7 @@ class FileSystem:
         if not isinstance(path, str):
             raise TypeError(f"can't convert '{type(path).__name__}' object to str implicitly")
         self._cpu.spend(_LOOKUP)
-        key = resolve(self._cwd, path)
+        self.fetch(key := resolve(self._cwd, path))
         if not self._is_folder(folder := posixpath.dirname(key)):
             raise os_error(ENOTDIR if folder in self._files else ENOENT)
         return key

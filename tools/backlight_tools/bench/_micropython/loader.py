@@ -93,7 +93,10 @@ class Loader:
         if not isinstance(folder, str):
             return None
         parent, _, child = name.rpartition(".")
-        stem, places = self._stem(folder, child), (self.flash, self._homes.get(parent, library()))
+        stem, home = self._stem(folder, child), self._homes.get(parent, library())
+        # A folder without __init__.py can have its data on the flash and its code on the PC.
+        bare = home is self.flash and "__file__" not in vars(package)
+        places = (self.flash, *(map(Folder, self._path) if bare else [home]))
         for place in places:
             if module := self._load_from(place, stem, name):
                 return module

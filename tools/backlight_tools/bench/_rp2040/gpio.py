@@ -55,6 +55,8 @@ class Pad:
 
     def select(self, function: int) -> None:
         """Connects the pad to a peripheral as the SDK does: both ways, and with no override."""
+        for listener in self._bank.on_select:
+            listener(self.gpio, function)
         self.set_control(function, self.settings & ~_OUTPUT_DISABLE | _INPUT_ENABLE)
 
     def make_analog(self) -> None:
@@ -119,12 +121,14 @@ class Pad:
 class Bank:
     """All pads and PWM slices. `inputs` has a bit for what each pad reads.
 
-    `pio_outputs` is by function number. `on_inputs` is called with the bits that have changed.
+    `pio_outputs` is by function number. `on_inputs` is called with the bits that have changed,
+    and `on_select` with the GPIO and the function whenever `machine` or `rp2` sets a pad up.
     """
 
     def __init__(self, cpu: Cpu, wires: Wires) -> None:
         self.wires = wires
         self.inputs = 0
+        self.on_select: list[Callable[[int, int], None]] = []
         self.on_inputs: list[Callable[[int], None]] = []
         self.slices = [Slice(cpu.sysclk) for _ in range(8)]
         self.pio_outputs: dict[int, Outputs] = {}

@@ -72,6 +72,9 @@ class _UnixRig(VirtualRig):
         with _as_board_error():
             return self._at_prompt(lambda: self._runtime.execute(source, mode))
 
+    def _caller(self) -> str:
+        return str(self._runtime.channel.tell("caller"))
+
     def _check(self, script: Source) -> None:
         if not self._runtime.channel.over:
             with _as_board_error():

@@ -36,7 +36,7 @@ class VirtualRig(Rig):
         self.errors: list[BaseException] = cpu.errors
         self._flash = self._make_flash()
         self.files = self._flash.files
-        devices = Devices(self.wires)
+        self._devices = devices = Devices(self.wires)
         self.i2c, self.spi = devices.i2c, devices.spi
         self.uart, self.pixels = devices.uart, devices.pixels
         self._built_in = BuiltIns(self._hw, FileSystem(cpu, self._flash), devices)
@@ -58,6 +58,10 @@ class VirtualRig(Rig):
 
     def _call_hard(self, handler: Callable[[Any], object], argument: object) -> object:
         """Calls a handler with the heap locked."""
+        raise NotImplementedError
+
+    def _caller(self) -> str:
+        """The name of the module that is setting a pin up."""
         raise NotImplementedError
 
     def _check(self, script: Source) -> None:

@@ -35,6 +35,15 @@ def function({parameters}):
         _leave(_state)
 """
 
+# Machine code that names no global leaves its caller's globals in force, and so can tell whose.
+_NOTING = """
+@micropython.native
+def function({parameters}, _note=_note, _here=globals, _inner=function{more}):
+    _note(_here())
+    return _inner({arguments}{more})
+"""
+
+caller: "dict[str, Any]" = {}  # The globals of the code that last called a constructor or init().
 write, _read = sys.stdout.buffer.write, sys.stdin.buffer.read
 exceptions: "dict[str, Any]" = {}  # Those that are not built in, by name.
 _classes: "dict[int, Any]" = {}
@@ -83,6 +92,11 @@ def leave(state: int) -> None:
     release(state & 1 == 1)
 
 
+def _note(names: "dict[str, Any]") -> None:
+    global caller
+    caller = names
+
+
 def call_locked(handler: "Any", argument: object) -> None:
     """Calls a hard handler."""
     hold()
@@ -114,11 +128,6 @@ class _StandIn:
     _key = None
     _class_key = 0
 
-    def __new__(cls, *args: "Any", **keywords: "Any") -> "Any":
-        if _classes[cls._class_key] is cls:
-            return ask(cls._class_key, "", args, keywords)
-        return object.__new__(cls)
-
     def __init__(self, *args: "Any", **keywords: "Any") -> None:
         if self._key is None:
             self._key = ask(self._class_key, "", args, keywords)._key
@@ -132,6 +141,12 @@ class _StandIn:
 
     def __hash__(self) -> int:
         return self._key or 0
+
+
+def _construct(cls: "Any", *args: "Any", **keywords: "Any") -> "Any":
+    if _classes[cls._class_key] is cls:
+        return ask(cls._class_key, "", args, keywords)
+    return object.__new__(cls)
 
 
 class _Stream(io.IOBase):
@@ -242,7 +257,14 @@ def function(key: "int | str", name: str, names: "list[str]", positional: int, m
         positional=positional,
         more="_more" if more else "{}",
     )
-    return define(text, _UNSET=_UNSET, _enter=enter, _leave=leave, _call=_call)
+    if name == "init":
+        passed = [each if i < positional else f"{each}={each}" for i, each in enumerate(names)]
+        text += _NOTING.format(
+            parameters=", ".join(parameters + ["*"] * ("*" not in parameters)),
+            arguments=", ".join(["self"] * isinstance(key, str) + passed),
+            more=", **_more" * more,
+        )
+    return define(text, _UNSET=_UNSET, _note=_note, _enter=enter, _leave=leave, _call=_call)
 
 
 def define(text: str, _exec: "Any" = exec, _compile: "Any" = compile, **names: "Any") -> "Any":
@@ -279,11 +301,16 @@ def _error_class(names: "list[str]") -> "Any":
 def _class(key: int, name: str, is_stream: bool) -> "Any":
     if key not in _classes:
         bases = (_Stream, _StandIn) if is_stream else (_StandIn,)
-        made = _classes[key] = type(name, bases, {"_class_key": key})
+        made = _classes[key] = type(name, bases, {"_class_key": key, "__new__": _new})
         for member, value in members(key).items():
             setattr(made, "bench_ioctl" if member == "ioctl" else member, value)
     return _classes[key]
 
 
+_new = define(
+    _NOTING.format(parameters="*args", arguments="*args", more=", **_more"),
+    function=_construct,
+    _note=_note,
+)
 attribute = service("attribute", 2)
 _callbacks = service("callbacks", 0)

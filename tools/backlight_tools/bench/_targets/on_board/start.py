@@ -168,6 +168,9 @@ class _Services:
     def names(self) -> Opaque:
         return Opaque(self._names)
 
+    def caller(self) -> "str | None":
+        return remote.caller.get("__name__")
+
     def execute(self, source: bytes, filename: str, mode: str) -> "Any":
         return eval(_real_compile(source, filename, mode), self._names)
 

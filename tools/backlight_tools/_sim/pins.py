@@ -1,0 +1,35 @@
+"""Notices when a program takes a light's pin for something else."""
+
+from ..bench._rp2040 import gpio as functions
+from ..bench._targets.virtual import VirtualRig
+
+_USES = {
+    functions.SPI: "SPI",
+    functions.UART: "a UART",
+    functions.I2C: "I2C",
+    functions.PWM: "PWM",
+    functions.SIO: "a Pin",
+}
+_OURS = ("backlight", "backlight_board")
+
+
+class PinWatch:
+    """Says so once for each pin. `taken` is those that the library has not had back."""
+
+    def __init__(self, rig: VirtualRig) -> None:
+        self.taken: set[int] = set()
+        self._rig = rig
+        self._told: set[int] = set()
+        rig._hw.bank.on_select.append(self._on_select)
+
+    def _on_select(self, gpio: int, function: int) -> None:
+        if not (owner := self._rig.wires.names.get(gpio)):
+            return
+        if self._rig._caller().partition(".")[0] in _OURS:
+            self.taken.discard(gpio)
+            return
+        self.taken.add(gpio)
+        if gpio not in self._told:
+            self._told.add(gpio)
+            use = _USES.get(function, "PIO")
+            print(f"[pin taken] The program uses GP{gpio} for {use}, and it is {owner}.")
