@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ from deploying import contents, put
 
 import backlight_tools
 from backlight_tools import boardfile
+from backlight_tools.bench._targets.process import unavailable
 from backlight_tools.cli import main
 
 # Each line that ends in a comment must draw an error, and no other line may.
@@ -66,7 +68,12 @@ def test_the_test_passes_for_every_shipped_board(tmp_path):
         assert main(["init", str(tmp_path / name), "--from", name]) == 0
         assert boardfile.load(tmp_path / name / "board.toml").lights == boardfile.load(name).lights
     done = python(
-        tmp_path, "pytest", "--import-mode=importlib", "--rootdir=.", *boardfile.shipped()
+        tmp_path,
+        "pytest",
+        "--import-mode=importlib",
+        "--rootdir=.",
+        "--bench-target=bench",
+        *boardfile.shipped(),
     )
     assert done.returncode == 0 and f"{len(boardfile.shipped()) + 2} passed" in done.stdout
 
@@ -74,7 +81,64 @@ def test_the_test_passes_for_every_shipped_board(tmp_path):
 def test_the_test_fails_when_main_does_not_light(tmp_path):
     assert main(["init", str(tmp_path)]) == 0
     (tmp_path / "main.py").write_text("")
-    assert "1 failed" in python(tmp_path, "pytest").stdout
+    assert f"{1 if unavailable() else 2} failed" in python(tmp_path, "pytest").stdout
+
+
+@pytest.mark.skipif(bool(unavailable()), reason="no interpreter")
+@pytest.mark.parametrize(
+    ("line", "files"),
+    [
+        ("from defs import _TOP", {"defs.py": b"from micropython import const\n_TOP = const(90)"}),
+        ("from icons import SUN", {"icons.py": b"SUN = 1", "icons/sun.bin": b"\0"}),
+    ],
+    ids=["const", "folder"],
+)
+def test_what_only_a_board_refuses_fails_the_run(tmp_path, line, files):
+    assert main(["init", str(tmp_path)]) == 0
+    put(tmp_path, files | {"main.py": f"{line}\n".encode() + contents(tmp_path)["main.py"]})
+    done = python(tmp_path, "pytest")
+    assert done.returncode == 1 and "1 failed, 1 passed" in done.stdout
+    assert re.search(r"FAILED \S+\[interpreter\]", done.stdout) and "ImportError" in done.stdout
+
+
+def test_a_run_without_the_interpreter_says_so(tmp_path):
+    assert main(["init", str(tmp_path)]) == 0
+    put(tmp_path, {"hide.py": b"import sys\nsys.modules['micropython_unix'] = None"})
+    done = python(tmp_path, "pytest", "-p", "hide")
+    assert done.returncode == 0 and "1 passed, 1 skipped" in done.stdout
+    assert "No test ran on the interpreter: the MicroPython interpreter is not" in done.stdout
+
+
+@pytest.mark.skipif(not shutil.which("actionlint"), reason="actionlint is not installed")
+def test_actionlint_accepts_the_workflow(tmp_path):
+    assert main(["init", str(tmp_path)]) == 0
+    done = subprocess.run(
+        ["actionlint", tmp_path / ".github/workflows/test.yml"], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.slow
+def test_the_requirements_bring_these_very_tools_and_name_no_path_of_this_pc(tmp_path):
+    project, packages = tmp_path / "lamp", tmp_path / "packages"
+    assert main(["init", str(project)]) == 0
+    lines = (project / "requirements.txt").read_text().splitlines()
+    ours, *others = (line for line in lines if not line.startswith("#"))
+    assert ours.startswith("./vendor/") and others == ["pytest", "pytest-mock"]
+    done = python(project, "pip", "install", "--no-index", "--no-deps", "--target", packages, ours)
+    assert done.returncode == 0, done.stderr
+    code = (
+        "from backlight_tools import cli, _paths; print(_paths.FIRMWARE); cli.main(['init', 'b'])"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(packages)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.startswith(str(packages)), done.stderr
+    assert contents(tmp_path / "b").keys() == contents(project).keys()
 
 
 @pytest.mark.parametrize("checker", ["mypy", "pyright"])
@@ -103,13 +167,15 @@ def test_files_that_are_there_stay_and_the_rest_follow_them(tmp_path, capsys):
         "board.toml": b'[lights.lamp]\nchip = "NCP5009"\ncs = 4\n',
         "main.py": b"mine",
         "pyproject.toml": b"[project]\n",
+        "requirements.txt": b"numpy\n",
     }
     put(tmp_path, theirs)
     assert main(["init", str(tmp_path)]) == 0
     after = contents(tmp_path)
     assert after.items() >= theirs.items() and "tests/test_main.py" not in after
     assert b"lamp: NCP5009" in after["typings/backlight_board.pyi"]
-    assert "[tool.pyright]" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert all(each in said for each in ("[tool.pyright]", "bench_targets", ".whl[interpreter]"))
     assert main(["init", str(tmp_path)]) == 0 and contents(tmp_path) == after
 
 

@@ -37,8 +37,8 @@ def sim(sim, request):
         pytest.skip(unavailable())
 
     def on_target(*words, **keywords):
-        if "--firmware" in words and request.param == "interpreter":
-            pytest.skip("it is the same run as on the bench")
+        if "--firmware" in words and "a.uf2" not in words and request.param == "interpreter":
+            pytest.skip("the emulator has had this run")
         target = () if "--firmware" in words else ("--target", request.param)
         return sim(*words, *target, **keywords)
 

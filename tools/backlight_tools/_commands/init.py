@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .. import boardfile
 from .._boards.shipped import shipped_path
-from .._project import starter, stubs
+from .._project import starter, stubs, wheel
 from .._project.starter import BOARD_FILE
 from ..errors import UserError
 from . import load_board
@@ -14,6 +14,8 @@ from . import load_board
 _DEFAULT_BOARD = "pico_ncp5008"
 _SETTINGS = "pyproject.toml"
 _TEST = "tests/test_main.py"
+_REQUIREMENTS = "requirements.txt"
+_FOLDERS = ("", "tests", "typings", "vendor", ".github", ".github/workflows")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     folder: Path = args.folder
-    for needed in (folder, folder / "tests", folder / "typings"):
+    for needed in (folder / each for each in _FOLDERS):
         if os.path.lexists(needed) and not needed.is_dir():
             raise UserError(f"{needed} has to be a folder, and is not. Nothing was written")
     files = _files(folder, args.board)
@@ -45,8 +47,14 @@ def run(args: argparse.Namespace) -> int:
         with path.open("xb") as file:
             file.write(data)
         print(f"Wrote {path}")
-    if (folder / _SETTINGS).is_file() and b"typings" not in (folder / _SETTINGS).read_bytes():
-        print(f"\nFor pyright and mypy to see the types, add to {_SETTINGS}:\n\n{starter.SETTINGS}")
+    vendored = next(name for name in files if name.endswith(".whl"))
+    for name, word, purpose, text in (
+        (_SETTINGS, "bench_targets", "tests to run on real MicroPython too", starter.TEST_SETTINGS),
+        (_SETTINGS, "typings", "pyright and mypy to see the types", starter.TYPE_SETTINGS),
+        (_REQUIREMENTS, vendored, "CI to get these tools", starter.requirements(vendored)),
+    ):
+        if (folder / name).is_file() and word.encode() not in (folder / name).read_bytes():
+            print(f"\nFor {purpose}, add to {name}:\n\n{text}")
     print(f"Make {BOARD_FILE} match your circuit. Then, in that folder:")
     print(f"  pytest\n  backlight deploy {BOARD_FILE} main.py")
     return 0
@@ -66,14 +74,18 @@ def _files(folder: Path, start_from: str | None) -> dict[str, bytes]:
                 f"{own} exists, and is not {start_from}. Nothing was written. "
                 "Leave out --from to use it, or choose another folder"
             )
+    wheel_name, wheel_data = wheel.build()
     made = {
         "main.py": starter.program(board),
         _TEST: starter.test(board),
-        _SETTINGS: starter.SETTINGS,
+        _SETTINGS: f"{starter.TEST_SETTINGS}\n{starter.TYPE_SETTINGS}",
+        _REQUIREMENTS: starter.requirements(f"vendor/{wheel_name}"),
+        ".github/workflows/test.yml": starter.WORKFLOW,
         "typings/backlight.pyi": stubs.library_stub(),
         "typings/backlight_board.pyi": stubs.board_stub(board),
     }
-    return {BOARD_FILE: text} | {path: each.encode() for path, each in made.items()}
+    encoded = {path: each.encode() for path, each in made.items()}
+    return {BOARD_FILE: text, **encoded, f"vendor/{wheel_name}": wheel_data}
 
 
 def _differs(path: Path, data: bytes) -> bool:

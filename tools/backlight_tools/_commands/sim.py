@@ -90,7 +90,9 @@ def run(args: argparse.Namespace) -> int:
         _check_beside_a_client(each)
     rig = _start(board, args)
     with contextlib.closing(rig):
-        rig.path[:] = [Path.cwd()]
+        rig.path[:] = (
+            [] if isinstance(rig, Interpreter) else [Path.cwd()]
+        )  # deploy must not see it.
         rig.forget()
         keep_short(rig, edges=not (args.plot or args.vcd), models=not args.plot)
         session = Session(rig, args.settle)

@@ -4,10 +4,14 @@ from ..board import Board, NcsLight
 
 BOARD_FILE = "board.toml"
 
-SETTINGS = """\
+TEST_SETTINGS = """\
 [tool.pytest.ini_options]
 testpaths = ["tests"]
+# Each test runs in CPython, and again in real MicroPython wherever that is installed.
+bench_targets = ["bench", "interpreter"]
+"""
 
+TYPE_SETTINGS = """\
 # typings/ has the types of the modules that exist only on the board.
 [tool.pyright]
 stubPath = "typings"
@@ -29,6 +33,42 @@ ignore_missing_imports = true
 """
 
 
+# Naming the target makes a missing interpreter an error, and not a skip.
+WORKFLOW = f"""\
+name: Test
+
+on: [push, pull_request]
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: pip install -r requirements.txt
+      - run: backlight check {BOARD_FILE}
+      - run: pytest --bench-target bench
+      - run: pytest --bench-target interpreter
+"""
+
+
+def requirements(wheel: str) -> str:
+    """`requirements.txt`, given the path of our wheel in the project."""
+    return f"""\
+# Install these from this folder: pip install -r requirements.txt
+# backlight is not on PyPI, so commit its wheel. A package of that name there is someone else's.
+./{wheel}[interpreter]
+pytest
+pytest-mock
+"""
+
+
 def program(board: Board) -> str:
     """`main.py`. The board file's reader has made sure that a light's name is an identifier."""
     names = [light.name for light in board.lights]
@@ -46,7 +86,7 @@ def test(board: Board) -> str:
     """`tests/test_main.py`."""
     first = board.lights[0]
     text = f'''\
-"""Runs main.py on the bench: a fake Pico with a model of each chip of {BOARD_FILE} on its pins."""
+"""Runs main.py on a fake Pico, with a model of each chip of {BOARD_FILE} on its pins."""
 
 import pytest
 
@@ -57,7 +97,7 @@ pytestmark = pytest.mark.board("{BOARD_FILE}")
 
 def test_the_light_comes_on(bench: Bench) -> None:
     bench.start("main.py")
-    bench.sleep(3000)  # Milliseconds on the bench's clock, which is much faster than yours.
+    bench.sleep(3000)  # Milliseconds on the bench's own clock.
     assert bench.eval("{first.name}.brightness()") == 40
     assert bench.chip.mean_light() > 0
 '''

@@ -1,5 +1,7 @@
 """Notices when a program takes a light's pin for something else."""
 
+import re
+
 from ..bench._rp2040 import gpio as functions
 from ..bench._targets.virtual import VirtualRig
 
@@ -10,7 +12,7 @@ _USES = {
     functions.PWM: "PWM",
     functions.SIO: "a Pin",
 }
-_OURS = ("backlight", "backlight_board")
+_OURS = re.compile(r"backlight(\..*|_board)?|_backlight_\w+")
 
 
 class PinWatch:
@@ -25,7 +27,7 @@ class PinWatch:
     def _on_select(self, gpio: int, function: int) -> None:
         if not (owner := self._rig.wires.names.get(gpio)):
             return
-        if self._rig._caller().partition(".")[0] in _OURS:
+        if _OURS.fullmatch(self._rig._caller()):
             self.taken.discard(gpio)
             return
         self.taken.add(gpio)

@@ -15,7 +15,9 @@ from ..bench import BoardError
 from ..bench._micropython.tracebacks import format_error
 
 _OUR_FOLDERS = (Path(__file__).resolve().parents[1], FIRMWARE)
-_OURS_ON_THE_BOARD = re.compile(r"/?lib/backlight(/.*|_board\.py)|asyncio/.*")
+_OURS_ON_THE_BOARD = re.compile(
+    r"/?lib/backlight(/.*|_board\.py)|/?_backlight_\w+\.m?py|asyncio/.*"
+)
 _FRAME = re.compile(r'^  File "(.*)", line (\d+)(?:, in (.*))?\n', re.M)
 _HEADING = "Traceback (most recent call last):\n"
 
