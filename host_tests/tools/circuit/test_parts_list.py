@@ -124,6 +124,12 @@ def test_a_shipped_board_names_each_semiconductor_inductor_and_fuse(name):
             assert all(row[key] for key in ("manufacturer", "part_number", "source")), row
 
 
+def test_a_package_has_room_for_a_pulse_and_for_dc_bias():
+    packages = {row["reference"]: row["package"] for row in rows_of("pico_ncs29001")}
+    assert packages["R_FBN"].startswith("axial")
+    assert packages["C_OUT"] == "SMD 2220"
+
+
 def test_what_the_drawing_numbers_keeps_its_number():
     rows = {row["reference"]: row["designator"] for row in rows_of("pico_ncs29001")}
     assert [rows[ref] for ref in ("U1", "Q1", "Q2", "D")] == ["U1", "Q1", "Q2", "D1"]

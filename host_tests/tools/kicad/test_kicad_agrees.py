@@ -185,9 +185,9 @@ def test_whatever_the_output_can_reach_keeps_its_clearance(project):
     for light in project.board.lights:
         if light.chip != "NCS29001":
             continue
-        # The chip trips at 1.2 times the string's voltage, and IPC-2221 gives the millimetres.
-        trip = 1.2 * (light.v_out or 240)
-        needed = 0.6 if trip <= 150 else 1.25 if trip <= 300 else 2.5
+        # The chip trips at 1.2 times the string's voltage, and the switch rings 25 % higher.
+        peak = 1.2 * 1.25 * (light.v_out or 240)
+        needed = 0.6 if peak <= 150 else 1.25 if peak <= 300 else 2.5  # IPC-2221
         own = {item.part.ref: item for item in project.items if item.light == light.name}
         for ref, pin in (("Q1", "D"), ("Q2", "D"), ("C_OUT", "1"), ("R_OVP1_2", "1")):
             if item := own.get(ref):

@@ -89,7 +89,9 @@ def usual(part: Part) -> Package:
         case "resistor":
             return _smallest(_RESISTORS, part.watts or 0.25, volts)
         case "capacitor":
-            return _smallest(_CAPACITORS, (part.value or 1e-6) * (volts or 400), volts)
+            # Near its rating, a ceramic capacitor can keep as little as a third of its value.
+            farads = (part.value or 1e-6) * (3 if "DC bias" in part.purpose else 1)
+            return _smallest(_CAPACITORS, farads * (volts or 400), volts)
         case "inductor":
             return SMALL_COIL if amps <= 0.5 else LARGE_COIL
         case "fuse":

@@ -14,7 +14,7 @@ _COLUMNS = (
 )
 _ANY_MAKE = {
     "resistor": "Any make, 100 ppm/K or better",
-    "capacitor": "Any make. A ceramic one must be C0G, X7R or X5R",
+    "capacitor": "Any make: C0G, X7R or X5R, or an electrolytic of low ESR that takes the ripple",
     "connector": "Any make",
     "test point": "Any make, or a loop of wire",
     "LED string": "Your own",

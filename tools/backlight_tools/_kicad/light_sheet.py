@@ -1,6 +1,7 @@
 """A light's sheet. Its parts and wires are where the drawing has them, moved onto KiCad's grid."""
 
 import math
+import textwrap
 from collections.abc import Iterator, Sequence
 
 from matplotlib.figure import Figure
@@ -33,9 +34,10 @@ def draw(page: Page, light: NcpLight | NcsLight, items: Sequence[Item]) -> None:
     y = plan.bottom + 18
     x = _outside(page, plan, [item for item in items if item not in drawn], y)
     page.note((_MARGIN - 8, _MARGIN - 10), f"{light.name}: {light.chip}", size=2.4)
-    page.note((_MARGIN, y + 12), *plan.notes, *_notes(items))
+    lines = [line for note in (*plan.notes, *_notes(items)) for line in textwrap.wrap(note, 130)]
+    page.note((_MARGIN, y + 12), *lines)
     # The title block takes the lower right corner.
-    page.size = max(plan.right + 30, x + 96), y + 36
+    page.size = max(plan.right + 30, x + 96), y + 28 + 2 * len(lines)
 
 
 class _Plan:
@@ -114,12 +116,13 @@ def _chip(page: Page, plan: _Plan, item: Item) -> None:
     x, y = (left + right) // 2, (top + bottom) // 2
     places = {pin: at for (ref, pin), at in plan.terminals.items() if ref == part.ref}
     names = {number: pin for pin, number in part.numbers.items()}
-    edges = [(side, row) for side in (left, right) for row in range(int(top) + 5, int(bottom) - 4)]
+    rows = range(int(top) + 5, int(bottom) - 4)
     pins, taken = {}, set(places.values())
     for number in range(1, max(names) + 1):
         pin = names.get(number, "NC")
-        # A pin that the drawing leaves out goes where there is most room.
-        at = places.get(pin) or max(edges, key=lambda at: min(math.dist(at, to) for to in taken))
+        # A pin that the drawing leaves out goes where its side of the package has most room.
+        edge = [(left if number <= max(names) / 2 else right, row) for row in rows]
+        at = places.get(pin) or max(edge, key=lambda at: min(math.dist(at, to) for to in taken))
         taken.add(at)
         if pin not in part.pins and pin != "NC":
             page.unconnected(at)
