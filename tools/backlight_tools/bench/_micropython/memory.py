@@ -143,14 +143,17 @@ class Viper:
         return call
 
     def _rename(self, code: CodeType) -> CodeType:
-        loaded = {
-            each.argval for each in dis.get_instructions(code) if each.opname == "LOAD_GLOBAL"
-        }
-        ours = loaded & self._names.keys()
+        ours = _globals_loaded(code) & self._names.keys()
         names = tuple(_hidden(name) if name in ours else name for name in code.co_names)
         code = code.replace(co_names=names)
         self._hw.cpu.native.add(code)
         return code
+
+
+@functools.lru_cache(maxsize=1024)  # Each boot defines the same functions again.
+def _globals_loaded(code: CodeType) -> frozenset[str]:
+    instructions = dis.get_instructions(code)
+    return frozenset(each.argval for each in instructions if each.opname == "LOAD_GLOBAL")
 
 
 def _hidden(name: str) -> str:
