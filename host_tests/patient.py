@@ -16,8 +16,9 @@ def board(name="pico_ncs29001", circuit="new", **keys):
     """A shipped board, as drawn in 0.1.0 or today. `keys` change its first light."""
     shipped = boardfile.load(name)
     new = circuit == "new" or None
+    panel = {"twin_divider": new, "pull_down": new and 10_000, "pulse_guard": bool(new)}
     lights = [
-        replace(light, level_shifter=new, twin_divider=new, pull_down=new and 10_000)
+        replace(light, level_shifter=new, **panel)
         if isinstance(light, NcsLight)
         else replace(light, level_shifter=new)
         for light in shipped.lights

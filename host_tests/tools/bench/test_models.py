@@ -184,3 +184,18 @@ def test_sigrok_counts_the_pulses_and_measures_the_duty_in_our_vcd(tmp_path):
     assert counts == ["1", "2", "3", "4", "5"]
     duties = sigrok(path, "pwm:data=panel_pwm", "pwm=duty-cycle")
     assert [float(duty.rstrip("%")) for duty in duties] == pytest.approx([37.5] * 3, abs=0.01)
+
+
+@pytest.mark.parametrize(("clamp", "broken"), [(13, set()), (None, {"l2_voltage"})])
+def test_parallel_strings_divide_the_current_until_none_is_whole(clamp, broken):
+    bench = Bench()
+    chip = bench.wire("NCP5008", cs=CS, clock=CLOCK, local=LOCAL, strings=3, clamp=clamp)
+    play(bench, *frame(7))
+    assert (chip.light, chip.string_light) == (1, 1) and "in 3 strings" in chip.describe()
+    chip.open_string()
+    assert (chip.light, chip.string_light) == (1, 1.5) and "in 2 of 3 strings" in chip.describe()
+    chip.open_string()
+    chip.open_string()
+    assert (chip.light, rules(bench)) == (0, broken)
+    chip.repair()
+    assert chip.string_light == 1

@@ -61,7 +61,7 @@ def test_right_boards_at_their_supplys_tolerance_get_no_finding_from_the_worst_a
 
 
 def test_noise_is_measured_and_too_much_is_named():
-    bench = deployed(board())
+    bench = deployed(board(pulse_guard=False))
     bench.adc.noise = 0.01
     report = examine(bench)
     assert rules(report) == []

@@ -113,6 +113,7 @@ def over_serial(pico, capsys, *words):
 
 
 def test_a_miswired_board_through_a_serial_link(pico, capsys):
+    pico.chip.vary(guard_ms=0)
     pico.wires.swap("stby", "pwm")
     pico.sleep(100)
     assert pico.chip.light > 1

@@ -125,7 +125,7 @@ def test_no_swap_or_cut_gives_a_burst_as_long_as_the_current_takes_to_settle(mis
 @pytest.mark.parametrize("circuit", CIRCUITS)
 @pytest.mark.parametrize("method", ["swap", "swap past pulls"])
 def test_swapped_stby_and_pwmin_are_said_first_and_left_high(method, circuit):
-    bench = deployed(board(circuit=circuit), (method, "stby", "pwm"))
+    bench = deployed(board(circuit=circuit, pulse_guard=False), (method, "stby", "pwm"))
     bench.files["backlight.py"] = b""
     bench.adc.worst()
     assert bench.chip.light > 1
@@ -136,6 +136,16 @@ def test_swapped_stby_and_pwmin_are_said_first_and_left_high(method, circuit):
     assert rules(report) == ["swapped", "hidden"]
     assert set(levels[1:]) == {(1, 1)}  # The first exchange asks which lights are lit.
     assert bench.chip.state == "standby" and not report.runs
+
+
+@pytest.mark.parametrize("method", ["swap", "swap past pulls"])
+def test_a_swap_that_the_pulse_guard_keeps_dark_is_found_without_light(method):
+    bench = deployed(board(), (method, "stby", "pwm"))
+    bench.adc.worst()
+    assert bench.chip.frozen
+    bench.forget()
+    assert rules(examine(bench, light=True)) == ["swapped"]
+    assert bench.wires.levels[8:10] == [1, 1] and not bursts_us(bench.chip)
 
 
 @pytest.mark.parametrize(
@@ -153,7 +163,7 @@ def test_the_swap_is_seen_with_fewer_inputs(keys, method):
 
 
 def test_a_swapped_panel_that_waits_to_retry_is_stopped_for_good():
-    bench = deployed(board(retries=9), ("swap", "stby", "pwm"))
+    bench = deployed(board(retries=9, pulse_guard=False), ("swap", "stby", "pwm"))
     bench.run("brightness(100)")
     while bench.eval("panel.status()['state']") != "retrying":
         bench.sleep(20)
@@ -184,7 +194,7 @@ def test_swapped_wires_with_no_pull_up_to_tell_them_by_end_in_standby(deploy):
 
 
 def test_swapped_wires_with_the_chips_stby_grounded_are_left_low():
-    bench = deployed(board(), ("swap", "stby", "pwm"))
+    bench = deployed(board(pulse_guard=False), ("swap", "stby", "pwm"))
     bench.wires.short("pwm", "GND")
     bench.sleep(100)
     assert bench.chip.light > 1 and rules(examine(bench))

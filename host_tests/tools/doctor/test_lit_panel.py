@@ -2,6 +2,7 @@
 
 import tomllib
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from patient import (
@@ -21,6 +22,7 @@ from backlight_tools._check import findings
 from backlight_tools._doctor.judging import assumptions
 from backlight_tools._pictures.measured import draw
 from backlight_tools.bench import Bench
+from backlight_tools.bench._rp2040.flash_cache import FlashCache
 
 
 def lit(filed=None, sign=0, seed=0, **parts):
@@ -34,7 +36,7 @@ def lit(filed=None, sign=0, seed=0, **parts):
 def on_time_until_running(filed, **parts):
     """The model's own soft start in seconds, with the chip's pins worked from outside."""
     bench = Bench(filed, deploy=False)
-    bench.chip.vary(**parts)
+    bench.chip.vary(**parts, guard_ms=0)
     bench.sleep(60)
     bench.wires.drive("stby", 0)
     bench.wires.drive("pwm", 1)
@@ -171,6 +173,30 @@ def test_the_plot_has_the_readings_and_says_what_was_not_measured(fbn):
     assert (volts[0], volts[-1]) == pytest.approx((24 / 72, 1), abs=0.02) and ms[-1] > 30
     assert stop.lines[0].get_ydata()[-1] < 0.6
     assert pulse.texts[0].get_text().startswith("settled after" if fbn else "not measured")
+
+
+@pytest.mark.parametrize("keys", [{}, {"fbn": None}, {"ovp": None, "freq": 100}], ids=str)
+@pytest.mark.parametrize(
+    ("guard_ms", "found"), [(20, []), (95, []), (120, ["pulse-guard"]), (0, ["pulse-guard"])]
+)
+def test_a_pulse_guard_must_end_a_light_within_100_ms(guard_ms, found, keys):
+    bench, report = lit(board(**keys), -1, guard_ms=guard_ms)
+    assert rules(report) == found
+    assert bench.chip.state == "standby" and not bench.chip.frozen and not bench.errors
+
+
+def test_a_bleeder_is_expected_to_hasten_the_fall():
+    report = lit(board(r_bleed=360e3))[1]
+    assert report.value("panel", "decay") == pytest.approx(2.2e-6 * 180e3, rel=0.1)
+    assert rules(report) == []
+
+
+def test_the_flash_cache_is_emptied_before_each_edge_that_is_timed(monkeypatch):
+    bench, seen = deployed(board()), []
+    monkeypatch.setattr(FlashCache, "write", lambda _, offset, value: seen.append((offset, value)))
+    bench.wires.listen("pwm", lambda level: level and seen.append("edge"))
+    examine(bench, light=True)
+    assert [b for a, b in pairwise(seen) if a == (4, 1)] == ["edge"] * 105
 
 
 def test_an_fbp_that_is_not_the_files_is_named():

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from .._circuit import ncs_chip, pico
+from .._circuit import ncs_chip, ncs_sizing, pico
 from ..board import Board, NcpLight, NcsLight
 
 Pull = Literal["up", "down"]
@@ -131,7 +131,6 @@ def first_gpio(light: NcpLight | NcsLight) -> int:
 
 
 def decay_s(light: NcsLight) -> float | None:
-    """The time constant with which the dividers empty the output."""
-    if not (light.c_out and light.r_ovp_top and light.r_ovp_bottom):
-        return None
-    return light.c_out * (light.r_ovp_top + light.r_ovp_bottom) / (2 if light.twin_divider else 1)
+    """The time constant with which the dividers, and a bleeder, empty the output."""
+    ohms = ncs_sizing.drain(light, light.r_bleed)
+    return light.c_out * ohms if light.c_out and ohms else None

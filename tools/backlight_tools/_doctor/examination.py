@@ -85,7 +85,7 @@ class Examination:
         return all(light.gpio in others for light in self._lit)
 
     def _guard(self, panel: NcsLight) -> Guard:
-        guard = pins.guard(self._instrument, panel)
+        guard = pins.guard(self._instrument, panel, may_try=not self._lit)
         if swapped := pin_rules.swapped(panel, guard):
             self._user.alarm(swapped)
             self.report.findings.append(swapped)

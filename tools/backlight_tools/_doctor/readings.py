@@ -42,6 +42,7 @@ class Guard:
 
     `released` is their levels against the pads' pull-downs. `pwm_rose` is None if it was left low.
     `analog` has OVP and FBN every 20 ms: the last after the pins moved, and the others before.
+    `started` is whether a chip behind a pulse guard started when the pin for PWMin fell.
     """
 
     found: tuple[int, int]
@@ -50,6 +51,7 @@ class Guard:
     pwm_followed: bool
     pwm_rose: bool | None
     analog: dict[Wire, list[float]]
+    started: bool = False
 
     @property
     def left(self) -> Literal["idle", "both high", "both low"]:
@@ -59,7 +61,9 @@ class Guard:
 
     @property
     def stopped_it(self) -> bool:
-        """Whether the chip ran steadily at the idle levels, and stopped when both were high."""
+        """Whether the chip ran at the idle levels, and stopped when both were high."""
+        if self.started:
+            return True
         if self.found != (1, 0) or self.left == "idle":
             return False
         return any(
@@ -103,6 +107,7 @@ class PanelRun:
     """An NCS29001's lit run, in volts at the chip. Times in `start_*` are on-time.
 
     `pulse` is FBN after PWMin's edge, from many pulses. `fall` is OVP after the stop.
+    `thawed` is FBN and OVP once pulses had resumed after PWMin stood still, if that was tried.
     """
 
     duty: float
@@ -113,6 +118,7 @@ class PanelRun:
     fall: Points
     latencies: list[float]
     fault: tuple[str, str] | None
+    thawed: tuple[float, float] | None = None
 
 
 Step = Literal["levels", "local", "dimmer", "cs for local", "clock for local", "as local"]

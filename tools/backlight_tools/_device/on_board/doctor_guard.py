@@ -4,7 +4,7 @@ It is short, because a panel with STBY and PWMin swapped is at full current unti
 """
 
 import sys
-from time import sleep_ms, sleep_us
+from time import sleep_ms, sleep_us, ticks_diff, ticks_ms
 
 import micropython
 from machine import ADC, Pin, disable_irq, enable_irq
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 _PULL_US = 30  # For a pad's 80 kΩ to move a long wire.
 _COMPARE_MS = 20
 _STANDBY_MS = 52
+_PULSE_GUARD_MS = 100
+_POLL_US = 200
+_RISE = 1200  # Of the ADC's counts: 60 mV.
 
 
 def lights() -> "tuple[str, list[tuple[str, dict[str, Any]]]]":
@@ -63,6 +66,34 @@ def _park(stby: Pin, pwm: Pin, doubted: bool) -> "tuple[Any, ...]":
     finally:
         enable_irq(irq)
     return stby_released, pwm_released, stby_rose, pwm_followed, pwm_rose
+
+
+def starts_swapped(pwm: int, inputs: "list[int]", was_high: bool) -> bool:
+    """Whether the chip starts when the pin for PWMin falls. If not, that pin is left as it was.
+
+    Behind a pulse guard a swapped chip is dark at the idle levels, until this happens. It is
+    stopped as its output begins to rise, which is before the string conducts.
+    """
+    pin = Pin(pwm, Pin.OUT, value=1)
+    has_started = False
+    try:
+        if not pin():  # It is shorted to ground.
+            return False
+        sleep_ms(_STANDBY_MS)
+        lowest = _medians(inputs)
+        pin.init(Pin.IN, Pin.PULL_DOWN)
+        began = ticks_ms()
+        while not has_started and ticks_diff(ticks_ms(), began) < _PULSE_GUARD_MS:
+            readings = _medians(inputs)
+            lowest = [min(pair) for pair in zip(readings, lowest)]
+            has_started = any(now > low + _RISE for now, low in zip(readings, lowest))
+            sleep_us(_POLL_US)
+    finally:
+        if has_started or was_high:
+            pin.init(Pin.OUT, value=1)
+        else:
+            pin.init(Pin.IN, Pin.PULL_DOWN)
+    return has_started
 
 
 def guard(stby: int, pwm: int, inputs: "list[int]", quiet: "list[int]") -> "tuple[Any, ...]":

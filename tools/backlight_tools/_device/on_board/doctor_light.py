@@ -8,7 +8,7 @@ from array import array
 from time import sleep_ms, sleep_us, ticks_diff, ticks_ms, ticks_us
 
 import micropython
-from machine import ADC, Pin, disable_irq, enable_irq
+from machine import ADC, Pin, disable_irq, enable_irq, mem32
 
 import backlight
 
@@ -27,6 +27,8 @@ _MOST_POLLS = 20_000  # Longer than any period, at any system clock.
 _FALL_US = (300, 600, 1000, 2000, 5000, 10_000, 20_000, 30_000, 40_000, 50_000)
 _DECAY_US = range(75_000, 500_001, 25_000)
 _INTERRUPTS = 100
+_XIP_FLUSH = 0x14000004
+_FROZEN_US = _THAWED_US = 100_000  # Together, well within the dead man's time.
 
 _stamp = [ticks_us()]
 
@@ -51,7 +53,7 @@ class _Panel:
     """A lit NCS29001, as its pins show it. An input that is not wired reads 0."""
 
     def __init__(self, keywords: "dict[str, Any]", duty: int) -> None:
-        self._pwm = Pin(keywords["pwm"])
+        self._stby, self._pwm = Pin(keywords["stby"]), Pin(keywords["pwm"])
         self._ovp, self._fbn = (
             ADC(Pin(keywords[key])).read_u16 if key in keywords else int for key in ("ovp", "fbn")
         )
@@ -128,6 +130,25 @@ class _Panel:
             sleep_ms(self._period_us * 3 // 2000)
         return captures
 
+    @micropython.native
+    def freeze(self) -> "tuple[int, int]":
+        """Holds PWMin low, pulses it again, and goes to standby. FBN and OVP in the last pulse."""
+        pwm, fbn, ovp = self._pwm, 0, 0
+        irq = disable_irq()  # Or the watch would stop the chip, and hide whether the circuit does.
+        try:
+            pwm.init(Pin.OUT, value=0)
+            sleep_us(_FROZEN_US)
+            for _ in range(_THAWED_US // self._period_us):
+                sleep_us(self._period_us - self._high_us)
+                pwm(1)
+                sleep_us(self._high_us)
+                fbn, ovp = _middle(self._fbn), _middle(self._ovp)
+                pwm(0)
+        finally:
+            self._stby.init(Pin.OUT, value=1)
+            enable_irq(irq)
+        return fbn, ovp
+
     def fall(self, off: "Callable[[], object]") -> "list[tuple[int, int]]":
         """The time since `off`, and OVP."""
         off()
@@ -139,12 +160,13 @@ class _Panel:
 
 
 def run_panel(
-    keywords: "dict[str, Any]", duty: int, ends: "tuple[int, int, int]", start_only: bool
+    keywords: "dict[str, Any]", duty: int, ends: "tuple[int, int, int]", last: str
 ) -> "dict[str, Any] | None":
     """Lights an NCS29001 for a moment, and measures. None if it would have no dead man.
 
-    `ends` is the arguments of _Panel.start().
+    `ends` is the arguments of _Panel.start(). The `last` step is "start", "freeze" or "fall".
     """
+    start_only = last != "fall"
     with backlight.NCS29001(on_fault=lambda _: None, **keywords) as light:
         if not light.status()["dead_man"]:
             return None
@@ -162,8 +184,9 @@ def run_panel(
                 run["least_duty"] = light.duty()
         except backlight.Fault:
             pass
-        light.off()
         run["fault"] = (light.fault(), str(light.faults()[-1])) if light.fault() else None
+        run["thawed"] = panel.freeze() if last == "freeze" and not run["fault"] else None
+        light.off()
         return run
 
 
@@ -174,6 +197,11 @@ def _on_edge(_: Pin) -> None:
 
 @micropython.native
 def _time_edge(pin: Pin) -> "tuple[int, int]":
+    # A busy program leaves none of the interrupt's code in the flash cache.
+    mem32[_XIP_FLUSH] = 1
+    mem32[_XIP_FLUSH]  # Reading waits for the flush.
+    pin(0)  # These two are not the interrupt's, so they are fetched again before it is timed.
+    ticks_us()
     before = ticks_us()
     pin(1)
     after = ticks_us()

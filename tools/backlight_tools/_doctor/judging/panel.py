@@ -21,6 +21,7 @@ _STRING_TOLERANCE = 0.07  # The watch follows a string that is this near its boa
 _AGREEMENT = 0.02  # `check` lets v_ovp differ a little more than this from what v_out gives.
 _FBP_TOLERANCE = 0.05
 _DECAY_FACTOR = 2
+_RECOVERED = 0.95  # Of the lit output. A stopped one is at its string's knee, and still falling.
 
 
 class PanelVerdict:
@@ -35,6 +36,7 @@ class PanelVerdict:
         self._latency = sorted(run.latencies)[len(run.latencies) * 9 // 10]
         self._window = (run.least_duty or _LEAST_DUTY) / 100 / light.freq
         self.failure = failure(light, run, self.figures)
+        self._thawed = second.thawed if second else None
         again = None
         if second:
             seen = figures(second, standby_ovp)
@@ -49,6 +51,7 @@ class PanelVerdict:
             return
         for rule in (self._start.findings, self._lit_ovp, self._fbn, self._timing, self._fall):
             yield from rule()
+        yield from self._guard()
 
     def measurements(self) -> Iterator[Measurement]:
         light, seen = self._light, self.figures
@@ -154,6 +157,24 @@ class PanelVerdict:
                 f"{show(self._window, 's')}, expected {show(_READING, 's')} to spare",
                 "a slow system clock, or other interrupts. A dim light would stop with no_samples",
                 "Lower freq, or set a floor",
+            )
+
+    def _guard(self) -> Findings:
+        if self._thawed is None:
+            return
+        light, (fbn, ovp) = self._light, self._thawed
+        if light.fbn is not None:
+            is_lit = fbn > light.v_fbp / 2
+        else:
+            is_lit = ovp > _RECOVERED * (self.figures.ovp or 0)
+        if is_lit:
+            yield finding(
+                "warning",
+                light,
+                "pulse-guard",
+                "the chip ran on after PWMin had stood still for 100 ms, expected standby",
+                "U2 is not fitted, Q_STBY's gate is on 3.3 V, or R_GUARD or C_GUARD is too large",
+                "Check those, or remove pulse_guard. Without it, a frozen PWMin is full current",
             )
 
     def _fall(self) -> Findings:

@@ -33,7 +33,7 @@ def run_panel(instrument: Instrument, light: NcsLight) -> PanelRun | None:
 
 
 def start_again(instrument: Instrument, light: NcsLight) -> PanelRun | None:
-    """Measures one more start, at a lower duty."""
+    """Measures one more start, at a lower duty, and ends it by a pulse guard if there is one."""
     return _run(instrument, light, SECOND_DUTY, start_only=True)
 
 
@@ -44,7 +44,8 @@ def _run(instrument: Instrument, light: NcsLight, duty: int, start_only: bool) -
     fbn = to_counts(light.v_fbp / light.fbn_divider)
     ovp = to_counts((light.normal_ovp or 1) / light.ovp_divider)
     ends = budget_ms * 1000, fbn, ovp
-    if (run := instrument.call("light", "run_panel", keywords, duty, ends, start_only)) is None:
+    last = ("freeze" if light.pulse_guard else "start") if start_only else "fall"
+    if (run := instrument.call("light", "run_panel", keywords, duty, ends, last)) is None:
         return None
 
     def points(key: str, times_us: list[Any], counts: list[int]) -> Points:
@@ -55,6 +56,9 @@ def _run(instrument: Instrument, light: NcsLight, duty: int, start_only: bool) -
 
     start, fall = run["start"], run["fall"]
     pulse = [each for times, fbn in run["pulses"] for each in points("fbn", _aligned(times), fbn)]
+    thawed = None
+    if counts := run["thawed"]:
+        thawed = to_volts(counts[0]) * light.fbn_divider, to_volts(counts[1]) * light.ovp_divider
     return PanelRun(
         duty=duty,
         least_duty=run["least_duty"],
@@ -64,6 +68,7 @@ def _run(instrument: Instrument, light: NcsLight, duty: int, start_only: bool) -
         fall=points("ovp", [us for us, _ in fall], [ovp for _, ovp in fall]),
         latencies=[],
         fault=run["fault"],
+        thawed=thawed,
     )
 
 

@@ -7,6 +7,7 @@ that to be safe.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ...board import Board, NcpLight, NcsLight
 from ..circuit import Wire, analog_wires, control_wires, standby_range
@@ -16,15 +17,18 @@ from .instrument import Instrument, to_counts, to_volts
 _STANDBY_MS = 52
 
 
-def guard(instrument: Instrument, light: NcsLight) -> Guard:
-    """Puts an NCS29001 in standby, whichever way round its STBY and PWMin are."""
+def guard(instrument: Instrument, light: NcsLight, may_try: bool) -> Guard:
+    """Puts an NCS29001 in standby, whichever way round its STBY and PWMin are.
+
+    With `may_try`, the pin for PWMin is moved to find a swap that a pulse guard keeps dark.
+    """
     wires = [wire for wire in analog_wires(light) if wire.key != "vin"]
     quiet = [to_counts(standby_range(wire)[1] / wire.divider) for wire in wires]
     found, levels, readings = instrument.call(
         "guard", "guard", light.stby, light.pwm, [wire.gpio for wire in wires], quiet
     )
     stby, pwm, stby_rose, pwm_followed, pwm_rose = levels
-    return Guard(
+    seen = Guard(
         found=found,
         released=(stby, pwm),
         stby_rose=bool(stby_rose),
@@ -32,6 +36,12 @@ def guard(instrument: Instrument, light: NcsLight) -> Guard:
         pwm_rose=None if pwm_rose is None else bool(pwm_rose),
         analog={wire: [to_volts(row[n]) for row in readings] for n, wire in enumerate(wires)},
     )
+    looks_right = seen.released == (1, 0) and seen.left != "both low" and not seen.pwm_followed
+    if may_try and light.pulse_guard and wires and looks_right and not seen.stopped_it:
+        gpios = [wire.gpio for wire in wires]
+        if instrument.call("guard", "starts_swapped", light.pwm, gpios, bool(pwm_rose)):
+            return replace(seen, pwm_rose=True, started=True)
+    return seen
 
 
 def _from_guard(light: NcsLight, seen: Guard) -> dict[Wire, Probed]:

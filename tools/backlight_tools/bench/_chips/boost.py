@@ -68,6 +68,7 @@ class Boost:
         self.coulombs = 0.0
         self.volts = self.parts.supply
         self._dividers = 2 if light.twin_divider else 1
+        self._bleeder_ohms = light.r_bleed or math.inf
         self._rated_fbp = light.v_fbp
         self._sense_ohms = light.v_fbp / self.rated_amps
         self._rated_volts = self.parts.v_out
@@ -84,7 +85,8 @@ class Boost:
         self.bypassed = "cathode_to_ground" in faults
         self.vin = min(parts.vcc, 7) if "undervoltage" in faults else parts.vcc
         self.ovp_ratio = parts.r_ovp_bottom / (parts.r_ovp_top + parts.r_ovp_bottom)
-        self._divider_ohms = (parts.r_ovp_top + parts.r_ovp_bottom) / self._dividers
+        dividers = self._dividers / (parts.r_ovp_top + parts.r_ovp_bottom)
+        self._divider_ohms = 1 / (dividers + 1 / self._bleeder_ohms)
         left = 0 if "all_leds_shorted" in faults else 1 - self.shorted / self.leds
         string = max(parts.v_out - self._rated_fbp, 0) * left * self.drift.factor(parts)
         self._knee = math.inf if "open_led" in faults else string * parts.knee

@@ -45,8 +45,9 @@ class NcpModel(Model):
         self.short_bursts: int = 0
         self._circuit = light
         self._lux = 0.0
+        self._strings = light.strings  # Those that are whole.
         self._dac = Filter(wires, light.iref, light.dac_volts, light.settle_ms)
-        self._dac_fault = False
+        self._dac_fault = self._unclamped = False
         self._local_follows_clock = bool(light.level_shifter) and light.clock is not None
         self._awake = False  # Whether CLOCK is high, or was so of late.
         self._awake_until: int | None = None
@@ -85,6 +86,23 @@ class NcpModel(Model):
         ratio = 1 if self._local else self.level and self.level + 0.5
         return max(self.iref - self.photo, 0) * _K * ratio
 
+    @property
+    def string_light(self) -> float:
+        """The light of each whole string, as a share of its own at B7. They divide the current."""
+        return self.light * self._circuit.strings / max(self._strings, 1)
+
+    def open_string(self) -> None:
+        """Breaks one string of LEDs. The others then take its current, or else the clamp does."""
+        self._catch_up()
+        self._strings = max(self._strings - 1, 0)
+        self._catch_up()
+
+    def repair(self) -> None:
+        """Mends every string."""
+        self._catch_up()
+        self._strings = self._circuit.strings
+        self._catch_up()
+
     def ambient(self, lux: float) -> None:
         """Sets the light that falls on an NCP5009's phototransistor."""
         if self.chip != "NCP5009":
@@ -105,6 +123,8 @@ class NcpModel(Model):
         now = self._wires.now()
         changes = sum(ns > now - 21 * MS for ns, _ in self.history[-8:])
         light = self.mean_light(21) if changes > 3 else self.light
+        if not self._strings:
+            return "dark (no string is whole)"
         if not light:
             return "dark" + (" (PHOTO takes all of Iref)" if self.photo >= self.iref else "")
         peak = f"inductor peak {self.peak * 1e3:.0f} mA"
@@ -118,7 +138,10 @@ class NcpModel(Model):
             what = f"level B{self.level}, {peak}"
         if self._last_burst < _SETTLING and changes > 3:
             what += ", in bursts too short to settle"
-        return f"{what}, LED current about {light:.1%} of B7".replace("%", " %")
+        shared = ""
+        if (strings := self._circuit.strings) > 1:
+            shared = f", in {f'{self._strings} of ' * (self._strings < strings)}{strings} strings"
+        return f"{what}, LED current about {light:.1%} of B7{shared}".replace("%", " %")
 
     def _add_pulls(self, wires: Ends, light: NcpLight) -> None:
         if light.level_shifter:  # It hides the chip's own pull-ups, and only CS has one before it.
@@ -236,6 +259,11 @@ class NcpModel(Model):
         if outside and not self._dac_fault:
             self._breach("iref_range", f"Iref is {self.iref * 1e6:.1f} µA, outside 2.5 to 65 µA")
         self._dac_fault = outside
+        unclamped = bool(share) and not (self._strings or self._circuit.clamp)
+        if unclamped and not self._unclamped:
+            self._breach("l2_voltage", "with no string and no clamp, L2 passes 16 V")
+        self._unclamped = unclamped
+        share *= bool(self._strings)
         light, before = share and share * self._scale(), self.history[-1][1]
         if light and not before:
             self._lit_at = now

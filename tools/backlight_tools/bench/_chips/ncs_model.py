@@ -73,6 +73,12 @@ class NcsModel(Model):
         return self._latch
 
     @property
+    def frozen(self) -> bool:
+        """Whether the pulse guard holds the chip in standby, as it does until STBY's pin rises."""
+        self._catch_up()
+        return self._asked and not self._enabled
+
+    @property
     def parts(self) -> Parts:
         """The circuit's real values: the board file's, until vary() changes them."""
         return self._boost.parts
@@ -177,7 +183,7 @@ class NcsModel(Model):
         state = self.state
         output = f"output {self.v_out:.1f} V"
         if state == "standby":
-            return f"dark: standby, {output}"
+            return f"dark: standby{' by the pulse guard' * self.frozen}, {output}"
         if state == "latched":
             return f"dark: latched off by {self._latch}, {output}"
         pwm = f"duty {self.duty:.1f} % at {self.freq:.0f} Hz" if self._period else "no PWM yet"
@@ -188,12 +194,14 @@ class NcsModel(Model):
 
     def _power_up(self) -> None:
         levels = self._wires.levels
-        self._then = self._moved = self._standby_from = self._stopped = self._wires.now()
+        self._then = self._moved = self._fed = self._standby_from = self._stopped = (
+            self._wires.now()
+        )
         self._shown_from = self._then
         self._closed_at: int | None = None  # When the dimming switch closed, while it is.
         self._locked_out = True
         self._discharge_until = 0
-        self._enabled = levels[self._circuit.stby] == 0
+        self._asked = self._enabled = levels[self._circuit.stby] == 0
         self._high = levels[self._circuit.pwm] == 1
         self._latch: Latch | None = None
         self._regulated = False
@@ -220,18 +228,24 @@ class NcsModel(Model):
         now = self._then
         if level is None:
             self._breach("undefined_input", "STBY is neither high nor low")
-        elif self._enabled != (level == 0):
-            self._enabled = level == 0
-            if self._enabled and now - self._standby_from < _STANDBY:
+        elif self._asked != (level == 0):
+            self._asked = level == 0
+            if self._asked and now - self._standby_from < _STANDBY:
                 high = (now - self._standby_from) / MS
                 self._breach("standby_time", f"STBY was high for {high:.1f} ms, under 50 ms")
-            self._standby_from = self._moved = now
-            self._stop(discharge=not self._enabled)
-            self._latch = self._rose = self._period = None
-            self._regulated = False
-            self._told.clear()
-            self.events.append((now, "STBY low" if self._enabled else "STBY high"))
-            self._settle()
+            self.events.append((now, "STBY low" if self._asked else "STBY high"))
+            if self._enabled != self._asked:
+                self._enable(self._asked)
+
+    def _enable(self, enabled: bool) -> None:
+        """Moves the chip's own STBY pin."""
+        self._enabled = enabled
+        self._standby_from = self._moved = self._fed = self._then
+        self._stop(discharge=not enabled)
+        self._latch = self._rose = self._period = None
+        self._regulated = False
+        self._told.clear()
+        self._settle()
 
     def _on_pwm(self, level: Level) -> None:
         self._catch_up()
@@ -245,7 +259,7 @@ class NcsModel(Model):
             else:
                 if self._rose is not None:
                     self._judge_period(self._rose, now - self._rose, self._fell - self._rose)
-                self._rose = now
+                self._rose = self._fed = now
         self._settle()
 
     def _judge_period(self, start: int, length: int, high: int) -> None:
@@ -302,7 +316,16 @@ class NcsModel(Model):
         now = self._wires.now()
         if now == self._then:
             return
-        if self._enabled and now - self._moved > _STUCK:
+        wait = round(self.parts.guard_ms * MS)
+        if wait and self._enabled and now >= self._fed + wait:
+            self._advance(max(self._fed + wait, self._then))
+            self.events.append((self._then, "pulse guard: standby"))
+            self._enable(False)
+        self._advance(now)
+
+    def _advance(self, now: int) -> None:
+        # Under a pulse guard, a PWMin that rests low is one more way into standby.
+        if self._enabled and now - self._moved > _STUCK and (self._high or not self.parts.guard_ms):
             stuck = "high" if self._high else "low"
             self._once("pwm_stuck", f"PWMin has been {stuck} for over 25 ms with STBY low")
         if self._boosting():

@@ -10,6 +10,7 @@ COMP_OFFSET_VOLTS = 0.9  # The converter does nothing until COMP is above this.
 _COMP_AMPS = 4e-6
 _USUAL_COMP_VOLTS = 1.7  # The datasheet gives no G_i. This is what 4 would need.
 _USUAL_SOFT_START_MS = 30  # Of on-time: 100 ms at 30 % duty.
+_USUAL_GUARD_MS = 56
 
 _RANGES = {
     "v_out": (1, 1000),
@@ -25,6 +26,7 @@ _RANGES = {
     "warming": (0, 0.5),
     "warm_up_s": (0.001, 1e6),
     "celsius": (-55, 125),
+    "guard_ms": (0, 1e6),
 }
 
 
@@ -55,6 +57,8 @@ class Parts:
     """The time constant of that."""
     celsius: float = 25
     """The air around the board and the LEDs."""
+    guard_ms: float = 0
+    """How long the pulse guard lets PWMin stand still. With 0 it is not fitted."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -86,6 +90,7 @@ class Changes(TypedDict, total=False):
     warming: float
     warm_up_s: float
     celsius: float
+    guard_ms: float
 
 
 def comp_volts(light: NcsLight) -> float:
@@ -109,4 +114,5 @@ def as_filed(light: NcsLight) -> Parts:
         r_ovp_top=max(bottom / ratio - bottom, 1),
         r_ovp_bottom=bottom,
         soft_start_ms=soft_start_ms,
+        guard_ms=_USUAL_GUARD_MS if light.pulse_guard else 0,
     )

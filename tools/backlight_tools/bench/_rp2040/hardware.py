@@ -9,6 +9,7 @@ from .._signals.wires import Wires
 from .adc import Adc
 from .bus import Bus, ForeignBus
 from .cpu import Asleep, Cpu
+from .flash_cache import FlashCache
 from .gpio import PIO0, Bank, IoBank, PadsBank, Sio
 from .pio import Block
 from .pwm import PwmRegisters
@@ -62,6 +63,7 @@ class Hardware:
     def _bus(self) -> Bus:
         return Bus(
             {
+                0x14000000: FlashCache(),
                 0x40014000: IoBank(self.bank),
                 0x4001C000: PadsBank(self.bank),
                 0x4004C000: self.adc,
