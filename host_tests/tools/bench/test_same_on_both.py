@@ -101,6 +101,8 @@ def test_an_error_has_its_own_class(rig, code, kind):
 def test_stand_ins_outlive_a_reset(rig, mocker):
     with pytest.raises(ImportError, match=r'lacks network.*supply\("network"'):
         rig.run("import network")
+    with pytest.raises(ImportError, match=r"lacks machine\.I2S"):
+        rig.run("from machine import I2S")
     network = mocker.MagicMock(STA_IF=0)
     network.WLAN().ifconfig.return_value = ("here", "there")
     rig.supply("network", network)
@@ -176,6 +178,9 @@ def test_pixels_and_input(rig, capsys):
 
 def test_a_file_hides_a_built_in_but_not_its_u_name(rig):
     rig.files["lib/machine.py"] = b"mine = 1"
+    rig.files["lib/twice.py"] = b"place = 'flash'"
+    (rig.path[-1] / "twice.py").write_text("place = 'PC'")
+    assert rig.load("twice").place == "flash"
     rig.run("import machine, umachine")
     assert rig.eval("machine.mine, hasattr(umachine, 'Pin')") == (1, True)
 

@@ -3,6 +3,7 @@
 import builtins
 import inspect
 import json
+import re
 import signal
 import threading
 import weakref
@@ -10,6 +11,7 @@ from array import array
 from collections.abc import Callable
 from typing import Any
 
+from .._micropython import lacking
 from .._micropython.tracebacks import BOARD_TRACEBACK
 from .._rp2040.cpu import Asleep, Reset
 from .console import BoardError
@@ -201,7 +203,7 @@ class Channel(Peer):
                 ours.msg = "".join(args[:1])
             elif isinstance(ours, SystemExit):
                 ours.code = args[0] if args else None
-        vars(ours)[BOARD_TRACEBACK] = traceback
+        vars(ours)[BOARD_TRACEBACK] = traceback + _advice(traceback)
         return ours
 
     def bytes_of(self, buffer: Any) -> tuple[str, Any]:
@@ -227,6 +229,13 @@ class Channel(Peer):
             elif not (is_class and hasattr(member, "__get__")):
                 values[name] = member
         return functions, values
+
+
+def _advice(traceback: str) -> str:
+    """A built-in module has no way to say that the bench lacks one of its members."""
+    missing = re.search(r"(?:import name |'module' object has no attribute ')(\w+)'?$", traceback)
+    found = (lacking.advice(f"{each}.{missing[1]}") for each in ("machine", "rp2") if missing)
+    return "".join(f"Perhaps {each}\n" for each in found if each)
 
 
 def _error_attribute(error: BaseException, name: str) -> Any:

@@ -42,7 +42,10 @@ class _UnixRig(VirtualRig):
         )
 
     def load(self, module: str) -> Any:
-        return self._runtime.channel.tell("load", module)
+        supplied = self._runtime.supplied
+        return (
+            supplied[module] if module in supplied else self._runtime.channel.tell("load", module)
+        )
 
     def supply(self, name: str, stand_in: object) -> None:
         super().supply(name, stand_in)
@@ -166,6 +169,8 @@ def _as_board_error() -> Iterator[None]:
         vars(both).update(vars(error))
         if isinstance(both, OSError):
             both.errno = getattr(error, "errno", None)
+        elif isinstance(both, SyntaxError):
+            both.msg = str(both)  # CPython prints this in place of the text.
         raise both from None
 
 

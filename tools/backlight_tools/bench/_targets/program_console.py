@@ -1,4 +1,4 @@
-"""Runs a user's program on a real MicroPython, with the calls that do so on the bench."""
+"""Runs a user's program on the emulated board, with the calls that do so on the bench."""
 
 import os
 import re
@@ -121,7 +121,7 @@ class ProgramConsole(Console):
     def _take_output(self) -> None:
         if not self._raw:  # The board has reset.
             self._running = False
-            self._show(text(self._received).replace("\x04\x04>", ""))
+            self._show(text(self._received))
             self._received.clear()
             self._begin()
         elif _END in self._received:

@@ -1,4 +1,4 @@
-"""What the bench and the emulated board have in common: chips on wires, and a prompt."""
+"""What the three targets have in common: chips on wires, and a prompt."""
 
 import os
 from collections.abc import Callable

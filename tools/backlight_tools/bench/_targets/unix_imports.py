@@ -34,6 +34,8 @@ class Imports:
         # The top of a PC's folder holds more than firmware, and so hides no built-in.
         name = path.partition(".")[0]
         folders = [] if name in BUILT_IN_NAMES else [Folder(each) for each in self._path]
+        if any(self._flash.read(f"lib/{name}{end}") for end in (*_SUFFIXES, "/__init__.py")):
+            folders = []  # All of the flash comes first.
         if name == "backlight":
             folders = [each for each in folders if each.read("backlight/__init__.py")]
         return [self._flash, *folders, *self._last]

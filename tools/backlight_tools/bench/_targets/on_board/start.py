@@ -29,6 +29,7 @@ _TICKS = 2**30
 _TURNS_PER_MS = 200
 _real_import, _real_exec, _real_compile = builtins.__import__, exec, compile
 _modules: "dict[str, Any]" = {}
+_asyncio: "dict[str, Any]" = {}  # Its modules, until a program imports it.
 _lacking: "dict[str, str]" = {}
 _on_flash, _prepare, _millisecond_of_turns = (
     service("on_flash", 2),
@@ -69,6 +70,9 @@ def _seal(module: "Any", sealed: bool) -> None:
 def _built_in(name: str) -> "Any":
     """The module of ours that an import finds, or None if the real import is to look."""
     sys.path = _modules["sys"].path
+    if "asyncio" in name:
+        sys.modules.update(_asyncio)
+        _asyncio.clear()
     if sys.path and name in sys.modules:
         return None
     if name == "usys" or (name[:1] == "u" and name[1:] in _REPLACEABLE):
@@ -304,8 +308,8 @@ def _start(settings: "dict[str, Any]") -> None:
     added.update(pointers.BUILT_INS, __turn__=_turn, input=settings["input"])
     for name, function in added.items():
         setattr(builtins, name, function)
-    for name in ("start", "remote", "pointers", "peer"):
-        del sys.modules[name]
+    _asyncio.update({name: each for name, each in sys.modules.items() if "asyncio" in name})
+    sys.modules.clear()
     vfs.umount("/")
     vfs.mount(flash, "/")
     os.chdir("/")
