@@ -2,6 +2,7 @@
 
 import pytest
 import serial
+from release import SECOND
 from terminal import mpremote
 
 from backlight_tools.bench import BoardError
@@ -169,9 +170,11 @@ def test_a_viper_closure_polls_registers_in_a_hard_handler(real_interpreter):
     assert code == 2048 and us in (2, 3) and rest == [-1, 1] and not pico.errors
 
 
+@pytest.mark.slow
 def test_many_objects_of_the_benchs_do_not_fill_the_heap(real_interpreter):
     pico = real_interpreter()
-    pico.run("import gc, machine\ndef used(n):\n for _ in range(n): machine.ADC(0)\n gc.collect()")
+    pico.run("import gc, os\ngc.disable()")
+    pico.run("def used(n):\n for _ in range(n): list(os.ilistdir())\n gc.collect()")
     first, second = (pico.eval("used(2004) or gc.mem_alloc()") for _ in range(2))
     assert second - first < 20_000
 
@@ -195,3 +198,25 @@ def test_behind_a_pty_the_board_runs_on_and_a_program_gets_what_is_typed(real_in
         until(b">>> ")
         port.write(b"x\r")
         until(b"NameError")
+
+
+def test_the_second_releases_stand_in_fails_as_it_does_on_a_board(real_interpreter):
+    files = SECOND.flash("pico_ncs29001")
+    pico = real_interpreter(SECOND.board_file("pico_ncs29001"), deploy=False, files=files)
+    with pytest.raises(AttributeError, match="__all__"):
+        pico.run("from machine import *")
+
+
+def test_a_hard_handlers_writes_keep_their_order_and_a_bad_one_is_reported(real_interpreter):
+    pico = real_interpreter()
+    pico.run(
+        "import machine, micropython\npin = machine.Pin(2, 1)\n"
+        "@micropython.viper\ndef handler(_):\n"
+        " sio = ptr32(0xD0000000)\n sio[5] = 4\n pin.off()\n sio[5] = 4\n"
+        " ptr32(0x40000000)[0] = 1\n"
+        "timer = machine.Timer(period=1, hard=True, callback=handler)"
+    )
+    pico.forget()
+    pico.sleep(3)
+    assert [edge.level for edge in pico.wires.edges] == [1, 0, 1]
+    assert [type(each) for each in pico.errors] == [NotImplementedError]

@@ -15,7 +15,7 @@ from .._micropython import lacking
 from .._micropython.tracebacks import BOARD_TRACEBACK
 from .._rp2040.cpu import Asleep, Reset
 from .console import BoardError
-from .peer import FORGET, FRAME, SERVICES, Peer
+from .peer import FORGET, FRAME, RETURN, SERVICES, Peer
 from .process import Ended, Process
 
 _SPECIAL = frozenset(
@@ -143,7 +143,10 @@ class Channel(Peer):
         if self._dropped:
             dropped, self._dropped[:] = self._dropped[:], []
             self.send((FORGET, [key for key in dropped if key not in self._remotes]))
-        data = _to_json(message).encode(errors="replace")
+        if message[0] == RETURN and type(message[1]) is int and not message[2]:
+            data = b"[%d,%d,[]]" % message[:2]  # The usual answer, without the encoder.
+        else:
+            data = _to_json(message).encode(errors="replace")
         self.process.write((b"%d%09d%b" % (self._pending(), len(data) + 10, data)).ljust(FRAME))
 
     def receive(self) -> list[Any]:

@@ -216,23 +216,26 @@ class _Services:
         self._cpu.sleep(_ASYNCIO_NS)
         return self._cpu.clock.now // MS
 
-    def access(self, turns: int, address: int, size: int, value: int | None = None) -> int | None:
-        """Viper code has gone round so many `while` loops, and now reads or writes a register."""
+    def access(self, *numbers: int) -> int | None:
+        """Makes viper's accesses, which are four numbers each, and gives what the last has read."""
+        return [self._access(*numbers[at : at + 4]) for at in range(0, len(numbers), 4)][-1]
+
+    def _access(self, turns: int, address: int, size: int, value: int) -> int | None:
+        """After so many rounds of `while` loops, writes a register, or reads it for -1."""
         if turns:
             self._cpu.work(turns * _VIPER_TURN_NS)
         if not size:
             return None
         # `for` loops do not show, so an access after no `while` is taken to end a round of one.
         self._place += 1 if turns else -1
-        if value is not None:
+        if value >= 0:
             self._polled.clear()
             self._viper.store(address, size, (self, self._place), value)
             return None
-        read = self._viper.load(address, size, (self, self._place))
         if turns and address in self._polled:
             self._cpu.busy(self._hw.bus.steady_ns(address))
         self._polled.add(address)
-        return read
+        return self._viper.load(address, size, (self, self._place))
 
 
 _NEOPIXEL = inspect.getsource(NeoPixel)

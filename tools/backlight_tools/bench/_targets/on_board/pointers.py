@@ -1,8 +1,7 @@
 """Runs in real MicroPython: what translation.py's functions use in place of viper's own."""
 
 import uctypes
-from peer import CALL, MARK, SERVICES
-from remote import board, define, enter, hold, leave, release, write
+from remote import board, define, enter, hold, leave, release
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,8 +10,6 @@ if TYPE_CHECKING:
 _WORD = 0xFFFFFFFF
 _TYPES = {1: uctypes.UINT8, 2: uctypes.UINT16, 4: uctypes.INT32}
 _MOST_TURNS = 2000
-# Most of a lit panel's time goes on this one message, so it is not left to the encoder.
-_ACCESS = MARK + ('[%d,%d,"access",[%%d,%%d,%%d%%s],[]]\n' % (CALL, SERVICES)).encode()
 _FUNCTION = """
 def function({names}):
     was = hold()
@@ -24,13 +21,14 @@ def function({names}):
 _turns = 0
 
 
-def _access(address: int, size: int, value: "int | None") -> int:
+def _access(address: int, size: int, value: int = -1) -> int:
     global _turns
     state = enter()
     try:
         turns, _turns = _turns, 0
-        write(_ACCESS % (turns, address, size, "" if value is None else ",%d" % value))
-        return board.outcome()
+        board.accesses += ",%d,%d,%d,%d" % (turns, address, size, value)
+        # Nothing can come between a hard handler's steps, so its writes go with its next read.
+        return 0 if value >= 0 and board.is_hard else board.flush()
     finally:
         leave(state)
 
@@ -39,7 +37,7 @@ def _turn() -> bool:
     global _turns
     _turns += 1
     if _turns == _MOST_TURNS:
-        _access(0, 0, None)
+        _access(0, 0)
     return True
 
 
@@ -50,7 +48,7 @@ class _Registers:
         self.address, self._size = address, size
 
     def __getitem__(self, index: int) -> int:
-        return _access(self.address + index * self._size & _WORD, self._size, None)
+        return _access(self.address + index * self._size & _WORD, self._size)
 
     def __setitem__(self, index: int, value: "Any") -> None:
         _access(self.address + index * self._size & _WORD, self._size, _uint(value))

@@ -15,7 +15,7 @@ from array import array
 
 import uctypes
 from micropython import heap_lock, heap_unlock, schedule
-from peer import FRAME, MARK, SERVICES, Peer
+from peer import CALL, FRAME, MARK, SERVICES, Peer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ _HERE = __file__.rpartition("on_board")[0]
 _UNSET = object()
 _POLL = 3
 _RECENT = 1000  # MicroPython has no weak references, so stand-ins are remembered for a while.
+# Most of a lit panel's time goes on this one message, so it is not left to the encoder.
+_ACCESS = MARK + ('[%d,%d,"access",[%%s],[]]\n' % (CALL, SERVICES)).encode()
 _FUNCTION = """
 def function({parameters}):
     _state = _enter()
@@ -100,11 +102,14 @@ def _note(names: "dict[str, Any]") -> None:
 def call_locked(handler: "Any", argument: object) -> None:
     """Calls a hard handler."""
     hold()
+    board.is_hard = True
     heap_lock()
     try:
         handler(argument)
     finally:
         heap_unlock()
+        board.is_hard = False
+        board.flush()
 
 
 def traceback(error: BaseException) -> str:
@@ -159,6 +164,21 @@ class _Stream(io.IOBase):
 
 
 class _Board(Peer):
+    accesses = ""  # Of viper code to registers, which the PC has yet to hear of.
+    is_hard = False
+
+    def flush(self) -> "Any":
+        """Makes those accesses, and gives what the last has read."""
+        if accesses := self.accesses:
+            self.accesses = ""
+            write(_ACCESS % accesses[1:])
+            return self.outcome()
+        return None
+
+    def ask(self, key: int, name: str, args: "Any" = (), keywords: "Any" = None) -> "Any":
+        self.flush()
+        return Peer.ask(self, key, name, args, keywords)
+
     def send(self, message: "tuple[Any, ...]") -> None:
         write(MARK + json.dumps(message).encode() + b"\n")
 

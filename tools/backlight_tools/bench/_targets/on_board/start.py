@@ -25,6 +25,8 @@ _FORWARDED = ("machine", "time", "select", "_rp2")
 _REPLACEABLE = ("machine", "os", "select", "time")  # A file can hide these, but not their u names.
 _FROZEN = ("neopixel", "rp2")
 _UNIX_ONLY = "VfsPosix atexit errno executable getenv putenv system unsetenv".split()  # noqa: SIM905
+# Calls to the bench make garbage. Uncollected, it would scatter what lives over the whole heap.
+_COLLECT_EVERY = 1 << 20
 _TICKS = 2**30
 _TURNS_PER_MS = 200
 _real_import, _real_exec, _real_compile = builtins.__import__, exec, compile
@@ -255,7 +257,7 @@ def _make_modules(settings: "dict[str, Any]", flash: _Flash) -> None:
 
     buffers = borrow("micropython", "alloc_emergency_exception_buf kbd_intr")
     _module("micropython", micropython, schedule=schedule, **buffers)
-    _module("gc", gc, collect=collect)
+    _module("gc", gc, collect=collect, **borrow("gc", "disable enable isenabled threshold"))
     _module(
         "os", os, stat=flash.plain_stat, **borrow("os", "dupterm dupterm_notify sync uname urandom")
     )
@@ -300,6 +302,7 @@ def _put_asyncio_on_the_bench() -> None:
 
 
 def _start(settings: "dict[str, Any]") -> None:
+    gc.threshold(_COLLECT_EVERY)
     flash = _Flash(settings["flash"])
     _make_modules(settings, flash)
     _lacking.update(settings["lacking"])
