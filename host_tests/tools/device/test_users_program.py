@@ -17,10 +17,10 @@ SHADOWS = {
 }
 # It leaves 4 kB, in which the prompt still works.
 HOG = """\
-spare, held, size = bytearray(4000), [None] * 200, 1 << 20
-for place in range(200):
-    try: held[place] = bytearray(size)
-    except MemoryError: size = max(size // 2, 64)
+spare, held, size = bytearray(4000), None, 1 << 17
+while size > 200:
+    try: held = (held, bytearray(size))
+    except MemoryError: size //= 2
 del spare
 """
 
@@ -75,7 +75,7 @@ def test_a_boot_file_that_holds_the_heap_is_dropped_and_then_run_again(image, ap
     pico.soft_reset()
     assert deploy(pico, "pico_ncp5008", app) == 0
     assert "MemoryError" in capsys.readouterr().out
-    assert pico.eval("level(), len(hog.held)") == (0, 200)
+    assert pico.eval("level(), len(hog.held)") == (0, 2)
     assert remove(pico) == 0 and set(pico.files) == {"boot.py", "hog.py", "main.py"}
 
 
@@ -89,12 +89,12 @@ def test_a_watchdog_is_stopped(deployed, app, capsys):
 
 
 @pytest.mark.slow
-def test_a_boot_file_that_never_ends_is_interrupted(image, app, monkeypatch):
+def test_a_boot_file_that_never_ends_is_interrupted(image, app, monkeypatch, capsys):
     pico = Emulator(image, "pico_ncp5008")
     pico.files["boot.py"] += b"import time\nwhile True: waited = print('.'); time.sleep(0.1)\n"
     monkeypatch.setattr(link, "_boot_patience_s", lambda _: 45)
     assert_deploys(pico, app)
-    assert pico.eval("waited") is None
+    assert pico.eval("waited") is None and "Warning" not in capsys.readouterr().out
 
 
 def test_a_cut_while_only_its_files_are_copied_leaves_the_lights(deployed, app, mocker):

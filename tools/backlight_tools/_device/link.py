@@ -58,17 +58,11 @@ class Link:
     def restart(self) -> str:
         """Makes a soft reset, and gives what boot.py printed. One that goes on is interrupted."""
         self.interrupt()
-        line, said = self._transport.serial, b""
-        line.write(b"\x04")
-        deadline = time.monotonic() + _boot_patience_s(self.port)
-        while not said.endswith(_RAW_REPL):
-            if time.monotonic() > deadline:
-                self.interrupt()
-                break
-            if line.in_waiting:
-                said += line.read(1)
-            else:
-                time.sleep(0.005)
+        said = self._type(b"\x04")
+        if not said.endswith(_RAW_REPL):
+            said += self._type(b"\x03")
+        if not said.endswith(_RAW_REPL):
+            raise TransportError("its boot.py does not end")
         printed = said.partition(b"soft reboot\r\n")[2].removesuffix(_RAW_REPL)
         return printed.decode(errors="replace").replace("\r\n", "\n").lstrip("\n")
 
@@ -78,6 +72,18 @@ class Link:
         with contextlib.redirect_stdout(io.StringIO()):
             self._transport.enter_raw_repl(soft_reset=False)
         self._transport.serial.timeout = _patience_s(self.port)  # From here, silence is an error.
+
+    def _type(self, key: bytes) -> bytes:
+        """What the board says until the raw REPL is back, or for as long as a boot may take."""
+        line, said = self._transport.serial, b""
+        line.write(key)
+        deadline = time.monotonic() + _boot_patience_s(self.port)
+        while not said.endswith(_RAW_REPL) and time.monotonic() < deadline:
+            if line.in_waiting:
+                said += line.read(1)
+            else:
+                time.sleep(0.005)
+        return said
 
 
 @contextlib.contextmanager
