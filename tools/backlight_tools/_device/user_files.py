@@ -21,21 +21,18 @@ def collect(names: Iterable[str], exclude: Sequence[str] = ()) -> dict[str, byte
     A path that starts with `lib/` keeps it, and `folder/.` means what is in that folder.
     A pattern of `exclude` is held against the end of each path, on the PC and on the board.
     """
-    unused = dict.fromkeys(exclude)
+    sources: dict[str, Path] = {}
+    matched: list[str] = []
 
     def is_excluded(*paths: PurePosixPath) -> bool:
-        matched = [each for each in exclude if any(_matches(path, each) for path in paths)]
-        for pattern in matched:
-            unused.pop(pattern, None)
-        left_out.extend(matched)
-        return bool(matched)
+        patterns = [each for each in exclude if any(_matches(path, each) for path in paths)]
+        matched.extend(patterns)
+        return bool(patterns)
 
-    left_out: list[str] = []
-    sources: dict[str, Path] = {}
     for name in names:
-        left_out.clear()
+        before = len(matched)
         found = list(_walk(Path(name), _destination(name), (), is_excluded))
-        if not (found or left_out):
+        if not found and len(matched) == before:
             raise UserError(f"{name}: this folder has no file to copy")
         for target, source in found:
             if ours.is_reserved(target):
@@ -45,7 +42,7 @@ def collect(names: Iterable[str], exclude: Sequence[str] = ()) -> dict[str, byte
                 )
             if not sources.setdefault(target, source).samefile(source):
                 raise UserError(f"{sources[target]} and {source} would both be {target}")
-    for pattern in unused:
+    for pattern in sorted(set(exclude) - set(matched)):
         print(f"Warning: --exclude {pattern} matches nothing.", file=sys.stderr)
     for folder in folders_of([*sources, ours.TEMPORARY]):
         if folder in sources:

@@ -120,9 +120,10 @@ class Console(Rig):
 
     def _read_until(self, ending: bytes, show: Callable[[str], object] | None = None) -> bytes:
         """What comes before `ending`. With `show`, it is shown as it comes, for however long."""
-        deadline = sys.maxsize if show else time.monotonic() + 60
+        # The board runs in this thread, so on a busy PC the wall clock says nothing of its time.
+        deadline = sys.maxsize if show else time.thread_time() + 120
         while (end := self._received.find(ending)) < 0:
-            if time.monotonic() > deadline:
+            if time.thread_time() > deadline:
                 raise TimeoutError(f"the board does not answer; it said {bytes(self._received)!r}")
             if show and (lines := self._received.rfind(b"\n") + 1):
                 show(text(self._received[:lines]))
