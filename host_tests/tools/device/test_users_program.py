@@ -97,6 +97,13 @@ def test_a_boot_file_that_never_ends_is_interrupted(image, app, monkeypatch, cap
     assert pico.eval("waited") is None and "Warning" not in capsys.readouterr().out
 
 
+def test_a_boot_file_that_does_not_compile_is_reported(deployed, app, capsys):
+    add_to_boot(deployed, b"def\n")
+    assert deploy(deployed, "pico_ncp5008", app) == 1
+    said = capsys.readouterr()
+    assert "SyntaxError" in said.out and "boot.py did not get as far" in said.err
+
+
 def test_a_cut_while_only_its_files_are_copied_leaves_the_lights(deployed, app, mocker):
     mocker.patch.object(Flash, "store", side_effect=KeyboardInterrupt)
     assert deploy(deployed, "pico_ncp5008", app) == 130

@@ -64,11 +64,13 @@ class Program:
         """Runs boot.py afresh, and gives the error that kept it from making the lights, if any."""
         try:
             print(self._link.restart(), end="")
-            error = str(self._link.eval(_BOOT_ERROR))
+            error, has_lights = self._link.eval(f"({_BOOT_ERROR}, {_HAS_LIGHTS})")
         except (TransportError, OSError):  # As with a boot.py that sleeps, or sets up USB anew.
             print("Warning: the board has not answered since it was restarted at the end.")
             return None
-        return None if error == "None" else error
+        if error != "None":
+            return str(error)
+        return None if has_lights else "boot.py did not get as far as making them"
 
     def _attempt(self, work: Callable[[Flash], _Result]) -> _Result:
         self._link.define("_watchdog", _STOP_WATCHDOG)
