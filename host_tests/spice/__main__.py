@@ -5,7 +5,7 @@ python -m host_tests.spice [circuits] [stages]
 
 import sys
 
-from . import cases, ncp5008, ncp_circuit, ncs29001, ncs_circuit, safety
+from . import cases, ncp5008, ncs29001, safety
 from .ncp5008 import PEAKS, Stage
 from .ngspice import MISSING
 
@@ -53,17 +53,10 @@ def ncs_row(name, design):
 
 
 def circuits():
-    for board in (
-        ("pico_ncs29001", ncs_circuit, safety.NCS29001),
-        ("pico_ncp5009", ncp_circuit, safety.NCP5009),
-    ):
-        heading("Quantity", "Limit", "As drawn", "As in version 0.1.0")
-        for cells in safety.compared(*board):
+    for board in (("pico_ncs29001", safety.NCS29001), ("pico_ncp5009", safety.NCP5009)):
+        heading("Quantity", "Limit", "As drawn")
+        for cells in safety.figures(*board):
             row(*cells)
-    readings = ("OVP reading over true", "FBN reading over true")
-    heading("Circuit", *readings, "FBN pin, string shorted", "Heat in Q2, string shorted")
-    for cells in safety.designs():
-        row(*cells)
 
 
 def stages():

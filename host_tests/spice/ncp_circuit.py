@@ -1,4 +1,4 @@
-"""The drawn NCP5008 or NCP5009 circuit in each state that can do harm, with its switch open.
+"""The drawn NCP5008 or NCP5009 circuit in each state that can do harm.
 
 Each function takes a light and its parts, and returns every corner's result for each probe.
 Levels at the chip's inputs are shares of Vbat.
@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from backlight_tools._circuit.part import resistor
 
-from .parts import altered, pico, simulate, string_as, tolerances
+from .parts import altered, changed, only, pico, plugged_in, simulate, string_as, tolerances
 
 _BATTERIES = (2.7, 5.5)
 _HOT_AND_COLD = (-40, 85)
@@ -177,3 +177,85 @@ def shorted_string(light, circuit, sense=1.8):
     corners = _corners(vbat=(3.0, 4.2), sense=(sense,), celsius=_HOT_AND_COLD, fuse_ohms=(0.01, 1))
     probes = {"amps": "i(VF)", "watts": f"i(VF)^2*{sense}"}
     return simulate(string_as(circuit, 0.01), _around(light, circuit, "reset"), corners, probes)
+
+
+def switching_into_the_clamp(light, circuit):
+    """L2's highest voltage as the switch opens at the top level, with the string open.
+
+    The loop through D and C_OUT has 1 nH to 8 nH, and the switch opens in 5 ns.
+    """
+    ratio = 1 if light.clock is None else 7.5
+    peak = 1.05 * ratio * 746 * 1.24 / light.r_iref + 4.2 * 60e-9 / (0.8 * light.inductor)
+    mean = 4.2 * 0.55 * peak / light.clamp
+    around = f"""Icoil 0 L2 {peak}
+Vopen closed 0 pwl(0 1 10n 1 15n 0)
+Bswitch L2 0 i=v(closed)*{1.1 * peak}*tanh(v(L2)/0.5)
+Cswitch L2 0 {{farads}}
+Lstray L2 anode {{stray}}
+Rstray L2 anode 100
+Iheld 0 OUT {mean}
+Resr esr 0 20m
+.options method=gear"""
+    drawn = only(circuit, "D", "C_OUT", "D_CLAMP1", "D_CLAMP2")
+    drawn = changed(drawn, "D", pins={"A": "anode", "K": "OUT"})
+    drawn = changed(drawn, "C_OUT", pins={"1": "OUT", "2": "esr"})
+    corners = {"stray": (1e-9, 3e-9, 8e-9), "farads": (20e-12, 40e-12), "celsius": (85,)}
+    corners |= {"D_CLAMP1": (1,), "D_CLAMP2": (1,)}
+    return simulate(drawn, around, corners, {"l2": "meas max v(L2)"}, "tran 0.2n 150n")
+
+
+def current_when_off(light, circuit):
+    """What the battery gives while the Pico holds the light off, with every leak at its most.
+
+    The chip takes its 10 µA at 6 V, and the level shifter 3 µA.
+    """
+    corners = _corners(vbat=(2.7, 4.2, 5.5), celsius=_HOT_AND_COLD, vto_low=_LOW_THRESHOLDS)
+    corners |= tolerances(circuit, "R_ASLEEP")
+    around = _around(light, circuit, "running", cs=1, clock=1, local=1)
+    around += "\nRworst Vbat 0 1.2meg\nIshifter Vbat 0 3u"
+    return simulate(circuit, around, corners, {"amps": "i(VF)"})
+
+
+def either_order(light, circuit):
+    """The Pico's rail and the battery come on in either order, and go off in either order.
+
+    While Vbat is over 2.3 V, where the chip starts, `cs` is its lowest share of that, and `remote`
+    the seconds for which LOCAL is not low. `over` is the most by which an input is above Vbat.
+    """
+    lines = [_around(light, circuit, "reset", "").replace("Vrail 3V3 0 {rail}", "")]
+    for net, volts in (("3V3", "{rail}"), ("BATTERY", "{vbat}")):
+        on, off = f"0.02*turn_{net}+1m", f"0.02*(turn_{net}+2)"
+        lines += [
+            f"Von{net} on{net} 0 pwl(0 0 {{{on}}} 0 {{{on}+1m}} 1 {{{off}}} 1 {{{off}+10u}} 0)",
+            f"Bon{net} 0 {net} i=v(on{net})*(v(on{net})*{volts}-v({net}))/2",
+            f"Roff{net} {net} 0 200",
+        ]
+    shares = _inputs(circuit, "{}/max(v(Vbat),0.1)")
+    above = _inputs(circuit, "{}-v(Vbat)")
+    lines.append(f"""Crail 3V3 0 10u
+Bstarted started 0 v=(1+tanh((v(Vbat)-2.3)*20))/2
+Bcs worst_cs 0 v={shares["cs"]}+1-v(started)
+Blocal remote 0 v=(1+tanh(({shares["local"]}*v(started)-0.3)*200))/2
+Bover over 0 v=max({above["cs"]},max({above["clock"]},{above["local"]}))
+.options method=gear""")
+    corners = _corners(vbat=_BATTERIES, inner=(20e3,), to_high=(0, 1), fuse_ohms=(1,))
+    corners["order"] = ({"turn_3V3": 0, "turn_BATTERY": 1}, {"turn_3V3": 1, "turn_BATTERY": 0})
+    corners["weather"] = ({"celsius": -40, "vto_low": 1.25}, {"celsius": 85, "vto_low": 0.5})
+    probes = {"cs": "meas min v(worst_cs)", "remote": "meas integ v(remote)"}
+    probes["over"] = "meas max v(over)"
+    return simulate(circuit, "\n".join(lines), corners, probes, "tran 200u 80m")
+
+
+def battery_plugged_in(light, circuit):
+    """Vbat as a full cell is plugged in, through a fuse of the least resistance on the list."""
+    return plugged_in(only(circuit, "F", "C_IN"), "BATTERY", "C_IN", 4.2, fuse_ohms=(0.5,))
+
+
+def unlike_strings(light, circuit, amps):
+    """The highest string's share of `amps` over an even one, if its LEDs are each 0.1 V lower."""
+    drawn = {ref: part for ref, part in circuit.items() if "LED" in ref or "WIRE" in ref}
+    drawn = changed(drawn, "LED1", value=circuit["LED1"].value - 0.1 * light.leds)
+    drawn = changed(drawn, "LED1", pins=circuit["LED1"].pins | {"A": "first"})
+    probes = {"share": f"i(Vfirst)*{light.strings / amps}"}
+    around = f"Iout 0 OUT {amps}\nRout OUT 0 1meg\nVfirst OUT first 0"
+    return simulate(drawn, around, tolerances(circuit, "R_LED1"), probes)

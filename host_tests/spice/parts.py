@@ -20,6 +20,7 @@ _MODELS = """
 .model BAT54 d is=0.2u n=1.02 rs=2.5 cjo=12p eg=0.69 xti=2
 .model Schottky d is=2u n=1.05 rs=0.12 cjo=170p vj=0.5 m=0.45 eg=0.69 xti=2
 .model fast d is=10n n=1.6 rs=0.1
+.model SMAJ15A d bv=19 ibv=1m rs=0.4 cjo=1.5n
 .model pad d is=1f rs=10
 .model BSS138 vdmos vto={vto} kp=0.2 ksubthres=0.1 rds=2meg cgs=25p cgdmax=10p cgdmin=3p cjo=15p
 .model power vdmos vto={vto} kp=3 rs=0.05 cgs=400p cgdmax=300p cgdmin=20p cjo=150p
@@ -71,17 +72,22 @@ def changed(circuit, *refs, **fields):
 def plugged_in(circuit, lead, capacitor, volts, **corners):
     """The highest voltage on a ceramic capacitor as a live supply meets the net `lead`.
 
-    The lead is 0.3 m to 3 m long. At its worst the capacitor has half its value at `volts` / 2.
+    The lead is 0.3 m to 3 m long. At its worst the capacitor has lost half its value at a third of
+    its rated voltage.
     """
     part = circuit[capacitor]
-    net, knee = part.pins["1"], f"{{bias*{volts}}}"
+    net, knee = part.pins["1"], f"({{bias}}*{part.volts})"
     around = f"""Vlive live 0 pwl(0 0 1u 0 1.02u {volts})
 Llead live copper {{henries}}
 Rlead copper {lead} {{henries*5e4}}
-Cceramic {net} 0 q={0.9 * part.value}*{knee}*asinh(v({net})/{knee})"""
-    corners |= {"henries": (0.3e-6, 1e-6, 3e-6), "bias": (0.29, 100), "celsius": (-40, 85)}
+Vinto {net} plate 0
+Fcount 0 charge Vinto 1
+Ccount charge 0 {0.9 * part.value}
+Bceramic plate esr v={knee}*sinh(v(charge)/{knee})
+Resr esr 0 10m"""
+    corners |= {"henries": (0.3e-6, 1e-6, 3e-6), "bias": (0.19, 100), "celsius": (-40, 85)}
     probes = {"peak": f"meas max v({net})"}
-    return simulate(altered(circuit, (capacitor,)), around, corners, probes, "tran 50n 60u")
+    return simulate(altered(circuit, (capacitor,)), around, corners, probes, "tran 50n 60u uic")
 
 
 def bat54(ref, anode):
@@ -136,6 +142,8 @@ def _element(part, varied):
             supply, load = nets.split()
             return f"V{ref} {supply} {ref}_wire 0\nR{ref} {ref}_wire {load} {{fuse_ohms}}"
         case "diode" | "Schottky diode":
+            return f"D{ref} {nets} {part.model}"
+        case "Zener diode" if part.model:
             return f"D{ref} {nets} {part.model}"
         case "Zener diode":
             return _zener(part, nets, scale)

@@ -1,47 +1,46 @@
-"""The rows of the tables on the drawn circuits: each figure with and without the protection."""
+"""The rows of the tables on the drawn circuits."""
 
 from backlight_tools import boardfile
 from backlight_tools._boards.units import show
 from backlight_tools._circuit.parts_list import parts
 
-from . import cases
 from . import ncp_circuit as ncp
 from . import ncs_circuit as ncs
+from . import ncs_power as power
+from . import pulse_guard
 
 # What is measured, its limit, the simulation and its arguments, the probe, and the probe's unit.
 NCS29001 = (
     ("STBY, Pico unpowered", "over 2 V", (ncs.idle, "unpowered"), "stby", "V"),
     ("STBY, Pico in reset", "over 2 V", (ncs.idle, "reset"), "stby", "V"),
-    ("STBY, Pico's rail rising", "over 2 V", (ncs.rising_rail,), "stby", "V"),
+    ("STBY, supplies in any order", "over 2 V", (power.every_order,), "stby", "V"),
     ("PWMin, Pico unpowered", "under 1 V", (ncs.idle, "unpowered"), "pwmin", "V"),
-    ("STBY, chip unpowered", "under 5.5 V", (ncs.chip_unpowered,), "STBY", "V"),
+    ("From a frozen PWMin to standby", "under 100 ms", (pulse_guard.frozen,), "trip", "s"),
+    ("Q1's gate, SUPPLY before VIN", "under 1.6 V", (power.supply_first,), "gate", "V"),
+    ("VIN, a live 18 V plugged in", "under 30 V", (power.vin_plugged_in,), "peak", "V"),
+    ("From the trip to 60 V, supply off", "under 5 s", (power.discharge,), "seconds", "s"),
     ("OVP pin at 86.4 V, Pico unpowered", "1.2 V", (ncs.trips, "unpowered"), "over", "V"),
-    ("OVP pin at 86.4 V, Pico running", "1.2 V", (ncs.trips, "running"), "over", "V"),
-    ("OVP pin at 5.4 V, Pico running", "75 mV", (ncs.trips, "running"), "short", "V"),
     ("The ADC's OVP at 72 V", "under 1.2 V", (ncs.ovp_reading, 72), "adc", "V"),
-    ("The ADC's OVP at 0 V", "under 75 mV", (ncs.ovp_reading, 0), "adc", "V"),
     ("The ADC's FBN at 0.8 V", "680 mV to 1.2 V", (ncs.fbn_reading, 0.8), "adc", "V"),
-    ("The ADC's FBN at 0 V", "under 200 mV", (ncs.fbn_reading, 0), "adc", "V"),
-    ("The ADC's FBN, 20 µs into a pulse", "about 800 mV", (ncs.fbn_settling,), "at_20us", "V"),
-    ("FBN pin as the string shorts", "under 5.5 V", (ncs.string_shorts,), "fbn", "V"),
-    ("PWMout pin as the string shorts", "not rated", (ncs.string_shorts,), "pwm_out", "V"),
-    ("FBN pin, string shorted", "under 5.5 V", (ncs.shorted_string,), "fbn", "V"),
-    ("FBN pin, once R_FBN has opened", "under 5.5 V", (ncs.r_fbn_open,), "fbn", "V"),
-    ("The Pico's FBN pin, string shorted", "under 3.8 V", (ncs.shorted_string,), "adc", "V"),
-    ("Heat in Q2, string shorted", "Q2's rating", (ncs.shorted_string,), "q2_watts", "W"),
-    ("Heat in R_FBN, string shorted", "it gives way", (ncs.shorted_string,), "r_fbn_watts", "W"),
+    ("FBN pin as the string shorts", "under 5.5 V", (power.short_kick,), "fbn", "V"),
+    ("The Pico's FBN pin then", "under 3.8 V", (power.short_kick,), "adc", "V"),
+    ("PWMout pin then", "not rated", (power.short_kick,), "pwm_out", "V"),
+    ("Energy in Q2 then", "under 10 mJ", (power.short_kick,), "joules", "J"),
+    ("Heat in Q2, string shorted", "25 W", (ncs.shorted_string,), "q2_watts", "W"),
+    ("Heat in R_FBN, string shorted", "24 W", (ncs.shorted_string,), "r_fbn_watts", "W"),
+    ("Current once Q2 has failed", "over 1.9 A, to open F", (power.q2_failed,), "amps", "A"),
 )
-_OPENS = "over 500 mA, to open the fuse"
+_OPENS = "over 500 mA, to open F"
 NCP5009 = (
     ("CS over Vbat, Pico unpowered", "over 0.7", (ncp.idle, "unpowered"), "cs", ""),
     ("LOCAL over Vbat, Pico unpowered", "under 0.3", (ncp.idle, "unpowered"), "local", ""),
-    ("CS over Vbat, Pico in reset", "over 0.7", (ncp.idle, "reset"), "cs", ""),
-    ("LOCAL over Vbat, Pico in reset", "under 0.3", (ncp.idle, "reset"), "local", ""),
-    ("LOCAL over Vbat, its pin unused", "over 0.7", (ncp.local_under_a_high_clock,), "local", ""),
+    ("LOCAL not low, supplies in any order", "brief", (ncp.either_order,), "remote", "s"),
     ("CLOCK above Vbat, battery out", "under 300 mV", (ncp.battery_out,), "clock", "V"),
+    ("Vbat, a full cell plugged in", "under 6.5 V", (ncp.battery_plugged_in,), "peak", "V"),
+    ("Battery's current, light off", "under 25 µA", (ncp.current_when_off,), "amps", "A"),
     ("CLOCK's fall time", "over 10 ns", (ncp.clock_edges,), "fall", "s"),
     ("PHOTO's current in sunlight", "under 65 µA", (ncp.photo,), "sun", "A"),
-    ("L2, string open", "under 16 V", (ncp.open_string,), "l2", "V"),
+    ("L2, string open, switching", "under 16 V", (ncp.switching_into_the_clamp,), "l2", "V"),
     ("Current, string shorted, typical chip", _OPENS, (ncp.shorted_string,), "amps", "A"),
     ("The same, chip of the highest resistance", _OPENS, (ncp.shorted_string, 5), "amps", "A"),
     ("Heat in that chip", "under 200 mW", (ncp.shorted_string, 5), "watts", "W"),
@@ -55,22 +54,8 @@ def span(values, unit):
     return low if low == high else f"{low} to {high}"
 
 
-def compared(name, simulations, rows):
-    """For one shipped board: what, the limit, the drawn circuit's figure and the bare one's."""
+def figures(name, rows):
+    """For one shipped board: what, the limit and the drawn circuit's figure."""
     (light,) = boardfile.load(name).lights
-    circuits = parts(light), simulations.unprotected(light, parts(light))
     for what, limit, (simulate, *arguments), probe, unit in rows:
-        yield what, limit, *(span(simulate(light, c, *arguments)[probe], unit) for c in circuits)
-
-
-def designs():
-    """For each panel: its name, the readings over their true values, and FBN when shorted."""
-    for name in cases.PANELS:
-        light = cases.panel(name)
-        drawn = light, parts(light)
-        ovp = [v / light.normal_ovp for v in ncs.ovp_reading(*drawn, light.v_out)["adc"]]
-        fbn = [v / light.v_fbp for v in ncs.fbn_reading(*drawn, light.v_fbp)["adc"]]
-        shorted = ncs.shorted_string(*drawn)
-        highest = max(shorted["fbn"] + ncs.string_shorts(*drawn)["fbn"])
-        watts = max(shorted["q2_watts"])
-        yield name, span(ovp, ""), span(fbn, ""), show(highest, "V"), show(watts, "W")
+        yield what, limit, span(simulate(light, parts(light), *arguments)[probe], unit)

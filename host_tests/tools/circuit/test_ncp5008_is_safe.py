@@ -4,6 +4,7 @@ import pytest
 from board_files import errors_and_warnings, shipped, toml
 from spice import ncp_circuit as circuit
 from spice.ngspice import MISSING
+from spice.parts import altered
 
 from backlight_tools import boardfile
 from backlight_tools._circuit.parts_list import parts
@@ -57,6 +58,7 @@ def test_clock_has_edges_of_10_ns_and_still_reaches_both_levels_at_5_mhz():
     assert max(got["low"]) < LOW * 3.6 and min(got["high"]) > HIGH * 3.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["pico_ncp5008_stepless", "pico_ncp5008"])
 def test_with_no_pin_driving_it_local_follows_clock_but_not_its_pulses(name):
     got = circuit.local_follows_clock(*drawn(name))
@@ -79,6 +81,54 @@ def test_photo_is_limited_in_sunlight_and_untouched_at_1000_lx():
 
 def test_an_open_string_keeps_l2_under_16_v():
     assert max(circuit.open_string(*drawn("pico_ncp5008"))["l2"]) < 16
+
+
+@pytest.mark.parametrize(
+    ("change", "is_safe"),
+    [
+        ({}, True),
+        ({"r_iref": "21k"}, True),
+        ({"led_vf": 4, "clamp": 13.6}, True),
+        (FOUR | {"clock": None, "local": None}, True),
+        (FOUR, False),
+        (FOUR | {"r_iref": "60k"}, False),
+    ],
+    ids=str,
+)
+def test_check_warns_of_just_the_clamps_that_let_l2_ring_past_16_v(change, is_safe):
+    keys = shipped("pico_ncp5008") | change
+    (light,) = boardfile.loads(toml(it=keys)).lights
+    assert (max(circuit.switching_into_the_clamp(light, parts(light))["l2"]) < 16) == is_safe
+    warned = [each.fix for each in errors_and_warnings(it=keys) if each.rule == "clamp"]
+    assert len(warned) == (not is_safe) and all("3 LEDs are safe" in fix for fix in warned)
+
+
+def test_a_light_that_is_off_takes_under_25_ua():
+    for name in ("pico_ncp5009", "pico_ncp5008_stepless"):
+        board = drawn(name)
+        assert max(circuit.current_when_off(*board)["amps"]) < 25e-6
+    assert min(circuit.current_when_off(board[0], circuit.as_in_0_2_0(*board))["amps"]) > 350e-6
+
+
+@pytest.mark.slow
+def test_the_rail_and_the_battery_may_come_and_go_in_either_order(board):
+    got = circuit.either_order(*board)
+    assert min(got["cs"]) > HIGH and max(got["over"]) < 0.3
+    assert max(got["remote"]) < 200e-6  # Q_LOCAL takes over from U2, as the manual says.
+
+
+def test_a_cell_that_is_plugged_in_stays_within_the_level_shifters_rating():
+    assert max(circuit.battery_plugged_in(*drawn("pico_ncp5008"))["peak"]) < 6.5
+
+
+@pytest.mark.parametrize(("leds", "strings"), [(2, 2), (3, 2), (2, 3)])
+def test_the_ballast_keeps_unlike_strings_within_a_seventh_of_their_share(leds, strings):
+    keys = shipped("pico_ncp5008") | {"leds": leds, "strings": strings}
+    (light,) = boardfile.loads(toml(it=keys)).lights
+    refs = [f"R_LED{n + 1}" for n in range(strings)]
+    bare = altered(parts(light), refs, [(f"STRING{n + 1}", "GND") for n in range(strings)])
+    even, uneven = (circuit.unlike_strings(light, c, 0.02 * strings) for c in (parts(light), bare))
+    assert max(even["share"]) < 1 + 1 / 7 < min(uneven["share"])
 
 
 def test_a_shorted_string_opens_the_fuse_of_a_typical_chip():

@@ -1,14 +1,19 @@
 """The drawn NCS29001 circuit in ngspice, against the datasheets' limits at every corner."""
 
 import functools
+import re
+from dataclasses import replace
 
 import board_files
 import pytest
 from spice import cases
 from spice import ncs_circuit as circuit
+from spice import ncs_power as power
 from spice.ngspice import MISSING
 
 from backlight_tools import boardfile
+from backlight_tools._boards.units import parse
+from backlight_tools._circuit import ncs_sizing
 from backlight_tools._circuit.parts_list import parts
 
 pytestmark = pytest.mark.skipif(MISSING is not None, reason=MISSING or "")
@@ -117,13 +122,96 @@ def test_a_shorted_string_takes_no_pin_past_its_rating(panel):
     steady, sudden = circuit.shorted_string(*panel), circuit.string_shorts(*panel)
     assert max(steady["fbn"] + sudden["fbn"]) < PIN_MAX
     assert max(steady["adc"] + sudden["adc"]) < ADC_PIN_MAX
-    assert max(sudden["pwm_out"]) < 21  # It has no rating. docs/hardware.md assumes 21 V.
+    assert max(sudden["pwm_out"]) < 18  # It has no rating. docs/hardware.md assumes 18 V.
     q2 = panel[1]["Q2"]
     assert max(steady["q2_watts"]) <= q2.watts
     assert max(steady["amps"]) <= q2.amps
 
 
-def test_nor_does_it_once_r_fbn_has_given_way(panel):
+def as_released(light, drawn):
+    return light, circuit.as_in_0_2_0(light, drawn)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["shipped", "240 V, 200 mA"])
+def test_q1_stays_off_when_the_supply_comes_before_vin(name):
+    light = light_of(name)
+    got = power.supply_first(light, parts(light))
+    assert max(got["gate"]) < 1.6  # The least threshold on the parts list, when hot.
+    assert max(got["amps"]) < 1e-6 and max(got["joules"]) < 1e-4 and max(got["cs"]) < 0.5
+    assert max(power.supply_first(*as_released(light, parts(light)))["amps"]) > 1
+
+
+def test_and_so_does_q2(shipped):
+    assert max(power.supply_first_on_a_short(*shipped)["amps"]) < 1e-4
+    assert max(power.supply_first_on_a_short(*as_released(*shipped))["amps"]) > 0.1
+
+
+@pytest.mark.slow
+def test_the_supplies_may_come_and_go_in_any_order(wired):
+    got = power.every_order(*wired)
+    assert min(got["stby"]) > 2 and max(got["pwmin"]) < 1 and max(got["gate"]) < 1.6
+    assert min(got["lowest"]) > -0.3 and max(got["highest"]) < PIN_MAX
+    assert max(got["gpio"]) < 3.63
+
+
+@pytest.mark.slow
+def test_a_live_lead_keeps_vin_within_its_rating(shipped):
+    assert max(power.vin_plugged_in(*shipped)["peak"]) < 30
+    assert max(power.vin_plugged_in(*changed(r_vin=4.7))["peak"]) < 30
+    assert min(power.vin_plugged_in(*as_released(*shipped))["peak"]) > 30
+
+
+def test_the_instant_of_a_short_is_clamped_even_with_a_large_q2(panel):
+    got, q2 = power.short_kick(*panel), panel[1]["Q2"]
+    assert max(got["pwm_out"]) < 18
+    assert max(got["fbn"]) < PIN_MAX and max(got["adc"]) < ADC_PIN_MAX
+    assert f"stand {20 if max(got['gate']) < 20 else 30} V on its gate" in q2.purpose
+    assert max(got["gate"]) < 30
+    assert max(got["joules"]) < 0.01 and "avalanche of 10 mJ" in q2.purpose
+
+
+def test_without_its_parts_that_instant_passes_the_ratings():
+    light = light_of("240 V, 200 mA")
+    got = power.short_kick(*as_released(light, parts(light)))
+    assert max(got["pwm_out"]) > 25 and max(got["fbn"]) > PIN_MAX and max(got["gate"]) > 30
+
+
+def test_r_fbn_is_listed_for_the_heat_of_a_short(panel):
+    listed = re.search(r"up to (.+W) on it", panel[1]["R_FBN"].purpose)[1]
+    assert max(circuit.shorted_string(*panel)["r_fbn_watts"]) < parse(listed, "W")
+
+
+def test_a_q2_that_fails_short_draws_enough_to_open_the_fuse(shipped):
+    assert min(power.q2_failed(*shipped)["amps"]) > 3 * shipped[1]["F"].value
+
+
+@pytest.mark.parametrize("v_fbp", [0.6, 0.8, 1.5, 3])
+def test_fbp_from_a_pin_stays_between_half_a_volt_and_little_over_its_rating(v_fbp):
+    got = power.fbp(*changed(fbp=14, v_fbp=v_fbp, dac_volts=v_fbp, fbn_divider=2))
+    assert min(got["floor"]) > 0.5
+    assert max(got["stuck"]) < 1.08 * v_fbp
+
+
+def test_without_its_shunt_it_does_neither():
+    got = power.fbp(*as_released(*changed(fbp=14)))
+    assert min(got["floor"]) < 0.5 and min(got["stuck"]) > 4 * 0.8
+
+
+@pytest.mark.parametrize("c_out", [1.5e-6, 47e-6])
+@pytest.mark.parametrize("name", ["shipped", "240 V, 200 mA"])
+def test_the_output_is_safe_within_5_s_and_by_the_time_that_the_drawing_states(name, c_out):
+    light = replace(light_of(name), c_out=c_out, r_bleed=None)
+    drawn = parts(light)
+    bleeder = drawn["R_BLEED"].value if "R_BLEED" in drawn else None
+    stated = ncs_sizing.discharge(light) * ncs_sizing.drain(light, bleeder)
+    seconds = max(power.discharge(light, drawn)["seconds"])
+    assert 0.8 * stated < seconds < stated <= 5
+    if bleeder:
+        assert max(power.discharge(*as_released(light, drawn))["seconds"]) > 5
+
+
+def test_no_pin_passes_its_rating_if_r_fbn_opens_under_a_short(panel):
     got = circuit.r_fbn_open(*panel)
     assert max(got["fbn"]) < PIN_MAX
     assert max(got["adc"]) < ADC_PIN_MAX
@@ -134,6 +222,8 @@ def test_nor_does_it_once_r_fbn_has_given_way(panel):
     [
         ({"pull_up": "220k"}, "pull-up", lambda *b: min(circuit.idle(*b, "reset")["stby"]) < 2),
         ({"fbn_clamp": 5.6}, "clamp", lambda *b: max(circuit.shorted_string(*b)["fbn"]) > PIN_MAX),
+        ({"r_vin": 0.5}, "part-value", lambda *b: max(power.vin_plugged_in(*b)["peak"]) > 30),
+        ({"r_gate": "1M"}, "part-value", lambda *b: max(power.supply_first(*b)["gate"]) > 1.6),
         (
             {"r_adc": "4k7"},
             "adc-protection",

@@ -266,3 +266,30 @@ sys.exit(sorted({{"matplotlib", "schemdraw"}} & set(sys.modules)) or 0)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=False)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("vin", "vout", "said", "supplies"),
+    [
+        (24, 192, "Give --vin 50 V to 80 V, or from 38.4 V with a warning", (38.4, 50, 80)),
+        (12, 72, "Give --vin 14.4 V to 24 V, or lower --vout to 60 V", (14.4, 24)),
+    ],
+)
+def test_too_large_a_step_names_the_supplies_that_work(capsys, vin, vout, said, supplies):
+    def status(volts):
+        return main(f"design ncs29001 --vin {volts} --vout {vout} --iout 100mA".split())
+
+    assert status(vin) == 1
+    assert said in capsys.readouterr().err
+    assert [status(volts) for volts in supplies] == [0] * len(supplies)
+
+
+def test_a_large_output_capacitor_gets_a_bleeder(capsys):
+    def designed(more):
+        assert main(f"design ncs29001 --vin 80 --vout 240 --iout 0.5 --json {more}".split()) == 0
+        return json.loads(capsys.readouterr().out)["standard"]
+
+    got = designed("--cout 47u")
+    assert 4.5 < got["t_discharge"] <= 5
+    assert got["r_bleed"] * 47e-6 * math.log(288 / 60) < 5
+    assert "r_bleed" not in designed("--vin 24 --vout 72")

@@ -62,6 +62,11 @@ def test_the_ncs29001_board(tmp_path):
     assert wanted | {"BAS70", "630 mA", "PGND"} <= labels(tmp_path, "pico_ncs29001")
 
 
+def test_it_states_how_long_the_output_stays_dangerous(tmp_path):
+    # From 86.4 V on 2.2 µF and 360 kΩ that is 0.29 s, with no tolerances.
+    assert any("under 60 V within 0.4 s" in text for text in labels(tmp_path, "pico_ncs29001"))
+
+
 def test_the_picture_follows_the_file(tmp_path):
     board = tmp_path / "$mine$.toml"
     board.write_text('[lights.my_led]\nchip = "NCP5008"\ncs = 22\nclock = 0\nr_iref = "47k"')

@@ -26,7 +26,7 @@ _NCS = {
     "r_gate": ("Q1 can turn on, and short the supply, while the chip's VIN is absent", ""),
     "r_vin": ("plugging in a live supply can ring VIN past its rated 30 V", ""),
     "r_pwmout": (
-        "the instant of a shorted string can put over 20 V on PWMout",
+        "the instant of a shorted string can put over 20 V on PWMout, and pass the rating of FBN",
         "the wire from PWMout to Q2's gate",
     ),
     "r_bleed": ("the output stays over 60 V for more than 5 s after the supply is off", ""),

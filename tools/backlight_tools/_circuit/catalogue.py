@@ -91,6 +91,8 @@ PRODUCTS = (
             f"{_DIGIKEY}. {_NCP} uses an MBR0520", volts=20, amps=0.5),
     Product("Schottky diode", "BAS70", "Nexperia", "BAS70", packages.SOT23_DIODE,
             "Nexperia's BAS70 datasheet, rev. 09", volts=70, amps=0.07),
+    Product("Zener diode", "SMAJ15A", "Yageo", "SMAJ15A", packages.SMA,
+            "Yageo's SMAJ datasheet, and listings for the figures: 24.4 V at 16.4 A. Not the CA"),
     *_zeners("Nexperia", "BZX384-B", packages.SOD323, 0.3, 2.4, 75,
              "Nexperia's BZX384 datasheet, rev. 4"),
     *_zeners("Tak Cheong", "BZX85B", packages.DO41, 1.3, 3.3, 75,

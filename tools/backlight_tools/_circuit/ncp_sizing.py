@@ -11,11 +11,11 @@ from .standard import at_least, fuse_for
 
 R_CLOCK = 680.0
 R_PHOTO = 22e3  # 1.28 V drives 60 µA through it at most
-R_FUSE_MIN, R_FUSE_MAX = 0.4, 1.0  # the least damps a battery that is plugged in
+R_FUSE_MIN, R_FUSE_MAX = 0.5, 1.0  # the least damps a battery that is plugged in
 SHIFTER_VBAT_MAX = 5.5
 
 SCHOTTKY_V = 0.3
-CLAMP_SAFE = 13.0  # suits three white LEDs, and keeps L2 within 16 V at any current
+CLAMP_SAFE = 13.0  # suits three white LEDs, and keeps L2 within 16 V up to a peak of 360 mA
 BALLAST_PER_LED = 10.0  # ohms: LEDs that differ by 0.1 V then differ by under 4 mA
 
 _USUAL_ZENER_TOLERANCE = 0.05
@@ -23,7 +23,7 @@ _ZENERS = (5.1, 5.6, 6.2, 6.8, 7.5, 8.2, 9.1, 10, 11, 12, 13, 14, 15, 16, 18, 20
 _ZENER_DRIFT, _ZENER_STEADY = 1e-3, 2.0  # At most 1 mV/°C for each volt above 2 V.
 _SELF_HEATING = 50.0  # °C, shared among the clamp's diodes: 0.4 W in 1 W packages
 _CLAMPS = (CLAMP_SAFE, 13.6)  # with room for a cold string. Any higher one can let L2 pass 16 V.
-_RINGING_OHMS = 2.5  # L2's overshoot for each ampere switched, with 8 nH through D and C_OUT
+_RINGING_OHMS = 3.4  # L2's overshoot for each ampere switched, with 8 nH through D and C_OUT
 _COLD_STRING = 1.1  # over its voltage at 25 °C, with its spread
 
 

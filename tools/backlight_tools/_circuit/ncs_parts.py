@@ -205,14 +205,16 @@ def _load(light: NcsLight) -> Iterator[Part]:
     # With the string shorted, Q2 drops what is left of the supply. That is worst at half of it.
     sense = light.supply and min(light.supply / 2, sizing.V_SENSE_SHORTED)
     shorted = light.supply and sense and ohms and (light.supply - sense) * sense / ohms
+    volts = highest and volt_rating(_RINGING * highest)
+    gate = 30 if volts and volts > 150 else 20  # A short rings the drain, and the gate with it.
     yield Part(
         "Q2",
         "N-channel MOSFET",
         {"D": "CATHODE", "G": "DIM", "S": "SENSE"},
-        "The dimming switch. It must be fully on at 4.5 V, stand 20 V on its gate, and be rated "
-        "for an avalanche of 10 mJ. Its power rating is for 60 ms of a shorted string, inside its "
-        "safe operating area",
-        volts=highest and volt_rating(_RINGING * highest),
+        f"The dimming switch. It must be fully on at 4.5 V, stand {gate} V on its gate, and be "
+        "rated for an avalanche of 10 mJ. Its power rating is for 60 ms of a shorted string, "
+        "inside its safe operating area",
+        volts=volts,
         amps=ohms and amp_rating(sizing.V_SENSE_SHORTED / ohms),
         watts=shorted and watt_rating(shorted / 2),
     )
@@ -241,11 +243,16 @@ def _short(light: NcsLight) -> Iterator[Part]:
     )
     ohms = light.r_pwmout or sizing.R_PWMOUT
     purpose = "Keeps from the PWMout pin what D_GATE lets through"
+    surge = "A one-way surge suppressor. It takes the current of a short's first microsecond"
+    brief = "Keeps that microsecond from the Pico's pin. A larger one delays the reading"
+    at_adc = capacitor("C_ADC", (f"GP{light.fbn}", "GND"), 100e-12, brief)
     yield from to_add(
         lacks(light, "r_pwmout"),
         setting("r_pwmout", ohms, "Ω"),
         resistor("R_PWM", ("PWMout", "DIM"), ohms, purpose, across=1),
         part.zener("D_PWM", "PWMout", "GND", sizing.GATE_CLAMP, 0, purpose),
+        Part("D_SENSE", "Zener diode", {"A": "GND", "K": "SENSE"}, surge, model="SMAJ15A", watts=1),
+        *([at_adc] * (light.fbn is not None)),
     )
 
 

@@ -29,7 +29,7 @@ def draw(sheet: Sheet, light: NcsLight) -> None:
 def _danger(sheet: Sheet, light: NcsLight) -> str:
     warning = "The output can kill, and stays charged after the light is off."
     bleeder = sheet.circuit.get("R_BLEED")
-    per_ohm, ohms = sizing.discharge(light), sizing.drain(light, bleeder and bleeder.value)
+    per_ohm, ohms = sizing.discharge(light), sizing.drain(light, bleeder.value if bleeder else None)
     if not (per_ohm and ohms):
         return warning
     seconds = math.ceil(10 * per_ohm * ohms) / 10
@@ -116,6 +116,7 @@ def _adc_inputs(sheet: Sheet, light: NcsLight) -> None:
             sheet.tap(shunt, (7.4, y))
             sheet.place(series, (11.2, y), (8.6, y))
             sheet.net((11.2, y), sheet.circuit[series].pins["1"])
+    sheet.tap("C_ADC", (4.6, _ADC_ROWS["fbn"]), 1.3)
 
 
 def _housekeeping(sheet: Sheet, light: NcsLight) -> None:
@@ -198,4 +199,5 @@ def _load(sheet: Sheet, light: NcsLight) -> None:
     sheet.place("R_PIN", (28.8, y), (26.2, y), 0.3)
     sheet.wire((26.2, y), _right(sheet, "FBN", y))
     sheet.tap("D_PIN", (25.8, y), 2.2)
+    sheet.tap("D_SENSE", (31.2, y), 2.2)
     sheet.dot((tap[0], _RAIL), (x, _RAIL))

@@ -250,7 +250,7 @@ def ratings(part: Part) -> list[str]:
         volts = None
     elif part.kind == "fuse":
         amps = None
-    elif part.kind == "Zener diode":
+    elif part.kind == "Zener diode" and not part.model:
         return [show(100 * (part.tolerance or 0), "%"), show(watts or 0, "W")]
     elif any(map(str.isdigit, part.model)):  # A type number says it all.
         return []
