@@ -34,7 +34,7 @@ _OPENS = "over 500 mA, to open F"
 NCP5009 = (
     ("CS over Vbat, Pico unpowered", "over 0.7", (ncp.idle, "unpowered"), "cs", ""),
     ("LOCAL over Vbat, Pico unpowered", "under 0.3", (ncp.idle, "unpowered"), "local", ""),
-    ("LOCAL not low, supplies in any order", "brief", (ncp.either_order,), "remote", "s"),
+    ("LOCAL not low, supplies in any order", "under 200 µs", (ncp.either_order,), "remote", "s"),
     ("CLOCK above Vbat, battery out", "under 300 mV", (ncp.battery_out,), "clock", "V"),
     ("Vbat, a full cell plugged in", "under 6.5 V", (ncp.battery_plugged_in,), "peak", "V"),
     ("Battery's current, light off", "under 25 µA", (ncp.current_when_off,), "amps", "A"),
@@ -49,7 +49,7 @@ NCP5009 = (
 
 def span(values, unit):
     """The lowest and the highest of the corners."""
-    digits = 3 if unit in ("V", "") else 12
+    digits = {"V": 3, "": 3, "s": 9}.get(unit, 12)
     low, high = (show(round(each(values), digits) + 0.0, unit) for each in (min, max))
     return low if low == high else f"{low} to {high}"
 

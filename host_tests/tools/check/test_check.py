@@ -33,7 +33,7 @@ def test_shipped_boards_are_clean(name, capsys):
         (THREE, {"vbat": 3.0}),
         (NCP, {"vbat": 4.7, "pull_up": None, "clamp": None}),
         (THREE, {"vbat": 4.2, "pull_up": "8k2"}),
-        (THREE, {"r_iref": "20k"}),
+        (THREE, {"r_iref": "20k", "clamp": 12}),
         (NCP, {"r_iref": "475k"}),
         (NCP, {"leds": 5, "led_vf": 3, "r_iref": "60k", "clamp": None}),
         (THREE, {"freq": 2000}),

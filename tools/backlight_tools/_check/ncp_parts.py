@@ -22,14 +22,14 @@ def _safe_clamp(light: NcpLight, peak: float) -> str:
     leds, each, fewer = light.leds or 0, light.led_vf or 0, ""
 
     def is_safe(count: int) -> bool:
-        l2 = sizing.highest_l2(sizing.clamp_for(count * each), ZENER_TOLERANCE, peak)
+        l2 = sizing.highest_l2(sizing.clamp_for(count * each, peak), ZENER_TOLERANCE, peak)
         return l2 <= chip.V_L2_ABSOLUTE
 
     if not is_safe(leds):
         if not (leds := next(filter(is_safe, range(leds, 0, -1)), 0)):
             return "Use LEDs of a lower voltage: no Zener diode fits between this string and 16 V"
         fewer = f"No Zener diode fits between this string and 16 V, but {leds} LEDs are safe. "
-    clamp = sizing.clamp_for(leds * each)
+    clamp = sizing.clamp_for(leds * each, peak)
     diodes = " in series with one of ".join(show(volts, "V") for volts in sizing.zeners(clamp))
     lines = f'{f"leds = {leds}, " * bool(fewer)}clamp = "{show(clamp, "V")}"'
     return (
@@ -44,7 +44,7 @@ def _clamp(light: NcpLight) -> Findings:
     clamp = f"clamp is {show(light.clamp, 'V')}"
     tolerance = sizing.clamp_tolerance(light)
     string = (light.leds or 0) * (light.led_vf or 0)
-    peak = min(sizing.highest_peak(light, light.vbat or chip.VBAT_MAX), chip.I_PEAK_MAX)
+    peak = sizing.switched_peak(light)
     fix = _safe_clamp(light, peak)
     if above(l2 := light.clamp + sizing.SCHOTTKY_V, chip.V_L2_ABSOLUTE):
         volts = against(l2, chip.V_L2_ABSOLUTE, "V")

@@ -170,7 +170,7 @@ def _strings(light: NcpLight) -> Iterator[Part]:
 
 def _clamp(light: NcpLight) -> Iterator[Part]:
     string = (light.leds or 0) * (light.led_vf or 0)
-    clamp = light.clamp or sizing.clamp_for(string)
+    clamp = light.clamp or sizing.clamp_for(string, sizing.switched_peak(light))
     tolerance = sizing.clamp_tolerance(light)
     lines = [setting("clamp", clamp, "V"), setting("clamp_tolerance", 100 * tolerance, "%")]
     zeners = sizing.zeners(clamp)

@@ -22,7 +22,7 @@ _USUAL_ZENER_TOLERANCE = 0.05
 _ZENERS = (5.1, 5.6, 6.2, 6.8, 7.5, 8.2, 9.1, 10, 11, 12, 13, 14, 15, 16, 18, 20)
 _ZENER_DRIFT, _ZENER_STEADY = 1e-3, 2.0  # At most 1 mV/°C for each volt above 2 V.
 _SELF_HEATING = 50.0  # °C, shared among the clamp's diodes: 0.4 W in 1 W packages
-_CLAMPS = (CLAMP_SAFE, 13.6)  # with room for a cold string. Any higher one can let L2 pass 16 V.
+_CLAMPS = (CLAMP_SAFE, 13.6, 12.0)  # in order of choice. A higher one can let L2 pass 16 V.
 _RINGING_OHMS = 3.4  # L2's overshoot for each ampere switched, with 8 nH through D and C_OUT
 _COLD_STRING = 1.1  # over its voltage at 25 °C, with its spread
 
@@ -44,6 +44,11 @@ def highest_peak(light: NcpLight, vbat: float) -> float:
     return real_peak(peak, vbat, (light.inductor or chip.INDUCTOR) * (1 - INDUCTOR_TOLERANCE))
 
 
+def switched_peak(light: NcpLight) -> float:
+    """The most that the switch opens on, on the board file's battery or else on any."""
+    return min(highest_peak(light, light.vbat or chip.VBAT_MAX), chip.I_PEAK_MAX)
+
+
 def input_current(i_ref: float, level: str) -> float:
     """The mean current from the battery, which is the inductor's."""
     return (chip.peak(i_ref, level) + chip.valley(i_ref)) / 2 * (1 + chip.CURRENT_TOLERANCE)
@@ -54,11 +59,12 @@ def fuse(i_ref: float, level: str) -> float:
     return fuse_for(input_current(i_ref, level))
 
 
-def clamp_for(v_out: float) -> float:
+def clamp_for(v_out: float, peak: float) -> float:
     """The clamp for a string: one that takes none of its current, and is safe if that can be."""
     least = v_out / (1 - ZENER_TOLERANCE)
-    roomy = (clamp for clamp in _CLAMPS if least * _COLD_STRING <= clamp)
-    return next(roomy, 14.3 if least <= 14.3 else 15.0)
+    roomy = [clamp for clamp in _CLAMPS if least * _COLD_STRING <= clamp]
+    safe = [each for each in roomy if highest_l2(each, ZENER_TOLERANCE, peak) <= chip.V_L2_ABSOLUTE]
+    return (*safe, *roomy, 14.3 if least <= 14.3 else 15.0)[0]
 
 
 def ballast(leds: int | None) -> float:

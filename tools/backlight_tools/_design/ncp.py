@@ -110,7 +110,7 @@ def solve(needs: Needs, parts: Exact) -> Values:
         "fsw": points[1].fsw,
         "v_out": v_out,
         "v_out_margin": chip.V_OUT_MAX - v_out,
-        "clamp": sizing.clamp_for(v_out),
+        "clamp": sizing.clamp_for(v_out, i_peak * (1 + chip.CURRENT_TOLERANCE)),
         "fuse": sizing.fuse(i_ref, needs.top),
         "p_chip": p_chip,
         "p_margin": p_max - p_chip,
