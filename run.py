@@ -60,7 +60,7 @@ def main(words: "list[str]") -> int:
         return max(abs(python(*check.split(), cwd=ROOT)) for check in checks)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the program that we start.
     if command == "test":
-        return python("pytest", "--numprocesses=auto", *rest, cwd=ROOT)
+        return python("pytest", "--numprocesses=auto", "--dist=worksteal", *rest, cwd=ROOT)
     return python(*words) if command == "mpremote" else python("backlight_tools", *words)
 
 

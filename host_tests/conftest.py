@@ -1,3 +1,5 @@
+import collections
+import itertools
 import os
 import signal
 
@@ -36,8 +38,19 @@ def pytest_collection_modifyitems(config, items):
         if item.get_closest_marker("slow") or is_emulated(item):
             item.add_marker(pytest.mark.timeout(LONG_TIMEOUT_S))
     if not config.option.slow:
-        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
-        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+        slow = set(slow_ones(items))
+        config.hook.pytest_deselected(items=[item for item in items if item in slow])
+        items[:] = [item for item in items if item not in slow]
+
+
+def slow_ones(items):
+    """With `slow(but_every=n)`, a test's first case and each nth after it count as quick."""
+    cases = collections.defaultdict(itertools.count)
+    for item in items:
+        if mark := item.get_closest_marker("slow"):
+            every = mark.kwargs.get("but_every")
+            if not every or next(cases[item.nodeid.partition("[")[0]]) % every:
+                yield item
 
 
 def is_emulated(item):

@@ -88,6 +88,7 @@ def await_light(pico):
         time.sleep(0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs bash and a pty")
 def test_the_walkthrough(tmp_path, request):
     if os.environ.get("BACKLIGHT_FIRMWARE"):

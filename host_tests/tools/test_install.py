@@ -55,6 +55,7 @@ def installed(request, tmp_path):
     return python.parent
 
 
+@pytest.mark.slow
 def test_sim_deploy_and_the_fixture(installed, tmp_path, request):
     assert "level B2" in run(
         installed / "backlight", "sim", "pico_ncp5008", "-c", "brightness(40)", cwd=tmp_path

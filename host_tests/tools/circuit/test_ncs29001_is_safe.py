@@ -118,6 +118,7 @@ def test_fbn_has_settled_20_us_into_a_pulse(shipped):
     assert got["end"] == pytest.approx([0.8, 0.8], rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_shorted_string_takes_no_pin_past_its_rating(panel):
     steady, sudden = circuit.shorted_string(*panel), circuit.string_shorts(*panel)
     assert max(steady["fbn"] + sudden["fbn"]) < PIN_MAX

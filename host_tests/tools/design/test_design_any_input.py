@@ -64,6 +64,7 @@ def try_one(chip, dice, path):
     return True
 
 
+@pytest.mark.slow(but_every=2)
 @pytest.mark.parametrize("chip", RANGES)
 def test_random_requirements(chip, tmp_path):
     dice = random.Random(1)

@@ -18,12 +18,14 @@ def design(request):
     return cases.design(f"ncs29001 {request.param}")
 
 
+@pytest.mark.slow(but_every=4)
 def test_regulated_ncs29001_agrees_within_5_percent(design):
     got = ncs29001.regulated(design)
     for key in ("v_out", "i_out", "i_peak", "duty", "ripple"):
         assert got[key] == pytest.approx(design[key], rel=0.05), key
 
 
+@pytest.mark.slow
 def test_the_designed_duty_alone_gives_the_output_within_5_percent(design):
     got = ncs29001.into_resistor(design)
     assert got["v_out"] == pytest.approx(design["v_out"], rel=0.05)
@@ -34,12 +36,14 @@ def test_the_output_settles_with_the_pole_of_equation_31(design):
     assert ncs29001.pole(design) == pytest.approx(design["f_p"], rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_wrong_duty_would_be_noticed():
     design = cases.design("ncs29001 --vin 24 --vout 72 --iout 100mA")
     got = ncs29001.into_resistor(design | {"duty": design["duty"] * 0.9})
     assert got["v_out"] < 0.95 * 72
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize("level", PEAKS)
 def test_the_ncp5008_estimate_holds_at_each_level_of_the_typical_circuit(level):
     got, ours = simulate(Stage(), level), cases.estimate(Stage(), level)
@@ -49,6 +53,7 @@ def test_the_ncp5008_estimate_holds_at_each_level_of_the_typical_circuit(level):
     assert ours.v_out == pytest.approx(got["v_out"], rel=0.01)
 
 
+@pytest.mark.slow(but_every=7)
 @pytest.mark.parametrize("name", cases.NCP5008)
 def test_the_ncp5008_estimate_holds_on_other_circuits(name):
     stage = cases.NCP5008[name]
@@ -67,6 +72,7 @@ def test_bn_plus_1_is_over_10_percent_off_at_local():
     assert (1.5 / 8) / share > 1.1
 
 
+@pytest.mark.slow
 def test_without_losses_the_netlist_follows_bn_plus_1():
     ideal = replace(cases.LOSSLESS, settle=20e-6)
     share = simulate(ideal, "B1")["i_led"] / simulate(ideal, "B7")["i_led"]

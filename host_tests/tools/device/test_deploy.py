@@ -46,6 +46,7 @@ def test_a_second_run_changes_nothing_not_even_the_light(pico, capsys):
     assert "Already up to date" in capsys.readouterr().out
 
 
+@pytest.mark.slow(but_every=2)
 @pytest.mark.parametrize("lines", [1, 40], ids=["short", "long"])
 def test_the_users_files_are_kept_whole_and_still_run(pico, lines):
     mine = b"# caf\xc3\xa9\r\n" + b"mine = brightness()\r\n" * lines + b"last = 1"
@@ -75,6 +76,7 @@ def test_stale_files_go_and_other_libraries_stay(pico):
     assert set(tree(pico.flash)) - ours == {"lib/backlight/notes.txt", "lib/other.py"}
 
 
+@pytest.mark.slow(but_every=3)
 @pytest.mark.parametrize("stored", [0, 1, 2, 3])
 def test_an_interrupted_run_leaves_a_board_that_boots_dark_and_deploys_again(pico, mocker, stored):
     assert deploy(pico) == 0

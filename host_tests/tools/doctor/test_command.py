@@ -122,6 +122,7 @@ def test_a_miswired_board_through_a_serial_link(pico, capsys):
     assert pico.wires.levels[8:10] == [1, 1] and pico.chip.state == "standby"
 
 
+@pytest.mark.slow
 def test_a_right_board_is_lit_and_measured_through_a_serial_link(pico, capsys, tmp_path):
     pico.chip.vary(v_out=69, soft_start_ms=34)
     status, report = over_serial(pico, capsys, "--light", "--yes", "--plot", f"{tmp_path}/run.svg")

@@ -46,6 +46,7 @@ def on_time_until_running(filed, **parts):
     return (bench.ms - began) / 1000
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize(
     ("keys", "sign"),
     [

@@ -75,6 +75,7 @@ def test_the_picture_follows_the_file(tmp_path):
     assert not {"GP10", "22 µH"} & got
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize("name", [*boardfile.shipped(), None])
 def test_labels_are_inside_the_picture_and_apart(name):
     figure = draw(boardfile.load(name) if name else boardfile.loads(EVERYTHING_OPTIONAL))
@@ -135,6 +136,7 @@ def test_parts_that_the_file_lacks_are_red():
     assert not {"R_UP", "R_OVP1", "Q2"} & red
 
 
+@pytest.mark.slow
 def test_a_board_with_errors_is_still_drawn(tmp_path):
     board, picture = tmp_path / "board.toml", tmp_path / "wiring.PNG"
     board.write_text(EVERYTHING_OPTIONAL)

@@ -63,6 +63,7 @@ def python(folder, *words):
     )
 
 
+@pytest.mark.slow
 def test_the_test_passes_for_every_shipped_board(tmp_path):
     for name in boardfile.shipped():
         assert main(["init", str(tmp_path / name), "--from", name]) == 0
@@ -141,6 +142,7 @@ def test_the_requirements_bring_these_very_tools_and_name_no_path_of_this_pc(tmp
     assert contents(tmp_path / "b").keys() == contents(project).keys()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("checker", ["mypy", "pyright"])
 def test_a_checker_sees_the_library_the_lights_and_the_chip(tmp_path, checker):
     pytest.importorskip(checker)

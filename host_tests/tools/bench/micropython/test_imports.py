@@ -80,7 +80,7 @@ def test_a_compiled_module_is_refused_by_name(bench):
     [
         ("network", "import network as got"),
         ("machine.I2S", "from machine import I2S as got"),
-        ("os.dupterm", "import os; got = os.dupterm"),
+        ("os.mount", "import os; got = os.mount"),
     ],
 )
 def test_what_is_lacking_says_how_to_supply_it(bench, name, code):

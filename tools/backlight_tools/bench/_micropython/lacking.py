@@ -8,7 +8,7 @@ onewire platform requests socket ssl vfs""".split()  # noqa: SIM905
 _MEMBERS = {
     "machine": "I2CTarget I2S USBDevice dht_readinto",
     "micropython": "asm_thumb qstr_info",
-    "os": "VfsFat VfsLfs2 dupterm dupterm_notify mount umount",
+    "os": "VfsFat VfsLfs2 mount umount",
     "rp2": "DMA Flash",
     "uctypes": "struct sizeof",
     "asyncio": "open_connection start_server",
