@@ -74,7 +74,6 @@ def test_the_compiled_package_takes_a_lit_panel_over(image, tmp_path):
 @pytest.mark.slow
 def test_with_the_source_a_panel_goes_dark_and_comes_back(image):
     pico = reset_while_lit(image, ROOT)
-    (dark,), (lit,) = times(pico, STBY, 1), times(pico, STBY, 0)
-    print(f"dark after {dark - pico.record_start_ns / 1e6:.0f} ms, for {lit - dark:.0f} ms")
+    (dark,) = times(pico, STBY, 1)
     assert dark - pico.record_start_ns / 1e6 <= 500 and pico.chip.state == "running"
     assert not pico.breaches
