@@ -1,5 +1,6 @@
 """Drivers for onsemi's NCP5008, NCP5009 and NCS29001 LED backlight chips on an RP2040."""
 
+import gc
 import sys
 
 if sys.implementation.version < (1, 26):
@@ -7,7 +8,11 @@ if sys.implementation.version < (1, 26):
 
 from ._core.light import open_lights
 
-__version__ = "0.2.0"
+# The collector moves nothing, so the garbage of loading must go before more is loaded. Otherwise
+# the library lies scattered over the heap, and leaves no block large enough for a frame buffer.
+gc.collect()
+
+__version__ = "0.3.0"
 __all__ = ("NCP5008", "NCP5009", "NCS29001", "Fault")
 
 _open_lights = open_lights  # For `deploy` and `doctor`.
@@ -21,14 +26,20 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> type:
-        # A chip's code costs time and heap only once a program asks for its class.
+        # A class's code costs time and heap only once a program asks for it.
         if name in ("NCP5008", "NCP5009"):
             from ._ncp5008.classes import NCP5008, NCP5009
 
-            return NCP5008 if name == "NCP5008" else NCP5009
-        if name in ("NCS29001", "Fault"):
+            found = {"NCP5008": NCP5008, "NCP5009": NCP5009}
+        elif name in ("NCS29001", "Fault"):
             from ._ncs29001.classes import NCS29001
             from ._ncs29001.fault import Fault
 
-            return NCS29001 if name == "NCS29001" else Fault
-        raise AttributeError(name)
+            found = {"NCS29001": NCS29001, "Fault": Fault}
+        elif name[:1].isupper():  # MicroPython would pass an AttributeError on from an import.
+            raise ImportError("can't import name " + name)
+        else:
+            raise AttributeError(name)
+        globals().update(found)
+        gc.collect()
+        return found[name]

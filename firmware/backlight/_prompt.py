@@ -7,11 +7,12 @@ if TYPE_CHECKING:
 
 _COMMANDS = """\
   brightness(percent)             0 is off and 100 is full; with no value, reads it
-  on()                            back to the last brightness
-  off()                           dark
-  toggle()                        off if on, on if off
+  on(ms=0)                        back to the last brightness
+  off(ms=0)                       dark
+  toggle(ms=0)                    off if on, on if off
   brighter(step=10)               one step up
-  dimmer(step=10)                 one step down
+  dimmer(step=10, least=0)        one step down
+  cap(name, percent, ms=0)        hold it at or under that; 100 lifts the cap
   fade(percent, ms=500)           fade, in the background
   blink(on_ms, off_ms, count)     blink, until the next command if there is no count
   pulse(up_ms, down_ms, count)    fade up and down, likewise
@@ -24,27 +25,26 @@ _COMMANDS = """\
   fault()                         the latched fault, if any
   faults()                        the last few faults
   clear()                         forget the latched fault
+  on_fault(function)              call it with each fault
+  on_change(function)             call it with the light, at each change
+  save()                          store now what restore would later
   deinit()                        dark, and give the pins back"""
 
-_UNITS = {"v": " V", "ma": " mA", "ua": " uA", "brightness": " %", "duty": " %", "freq": " Hz"}
-
-
-class _Printed(dict):  # type: ignore[type-arg]
-    """A status that is on the screen already, so that the prompt does not echo it again."""
-
-    def __repr__(self) -> str:
-        return ""
+_UNITS = {"v": " V", "ma": " mA", "ua": " uA", "duty": " %", "freq": " Hz"}
+_BRIGHTNESSES = ("brightness", "shown", "target", "last")
 
 
 def _print_status(name: str, status: "Status") -> None:
     print("%s: %s" % (name, status["chip"]))
-    first = ("brightness", "state", "mode", "level", "duty")
+    first = _BRIGHTNESSES + ("caps", "state", "mode", "level", "duty")
     for key in first + tuple(sorted(key for key in status if key not in first)):
         value = status.get(key)
         if key in ("chip", "message") or (value is None and (key != "fault" or key not in status)):
             continue
+        if value == {} or (key in _BRIGHTNESSES[1:] and value == status["brightness"]):
+            continue
         words = key.split("_")
-        unit = _UNITS.get(words[-1], "")
+        unit = " %" if key in _BRIGHTNESSES else _UNITS.get(words[-1], "")
         if len(words) > 1 and unit:
             words.pop()
         if isinstance(value, bool) or value is None:
@@ -65,12 +65,19 @@ def _commands_of(light: "Light") -> "list[tuple[str, str]]":
 def install(namespace: "dict[str, object]", lights: "list[tuple[str, Light]]") -> None:
     """Puts `lights`, pairs of a name and a light, and the commands into `namespace`."""
     first_name, first = lights[0]
+    printed: list[object] = [None]
 
     def status() -> "Status":
         """Prints what the light is doing, and returns it as a dict."""
-        result = first.status()
+        printed[0] = result = first.status()
         _print_status(first_name, result)
-        return _Printed(result)
+        return result
+
+    def echo(value: object) -> None:
+        """What the prompt does with a result. A status is on the screen already."""
+        was_printed, printed[0] = value is printed[0], None
+        if not was_printed:
+            __repl_print__(value)  # type: ignore[name-defined] # noqa: F821
 
     def commands() -> None:
         """Lists the commands and the lights."""
@@ -83,6 +90,7 @@ def install(namespace: "dict[str, object]", lights: "list[tuple[str, Light]]") -
 
     for name, _ in _commands_of(first):
         namespace[name] = getattr(first, name)
+    __import__("__main__").__repl_print__ = echo  # type: ignore[attr-defined]
     namespace["status"] = status
     namespace["commands"] = commands
     for name, light in lights:

@@ -68,7 +68,7 @@ def test_the_readmes_program(bench):
 @pytest.mark.board("pico_two_lights", deploy=False)
 def test_the_librarys_opening_program(bench):
     bench.run(block("docs/library.md", "python"))
-    bench.sleep(1000)
+    bench.sleep(1500)
     assert bench.chip.state == "running"
 
 

@@ -1,6 +1,8 @@
-"""Refuses bad arguments, with an error that names the argument and its range."""
+"""Guards against bad arguments, with an error that names the argument and its range."""
 
-import micropython
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 
 def number(name: str, value: object, low: float, high: float) -> float:
@@ -12,26 +14,27 @@ def number(name: str, value: object, low: float, high: float) -> float:
     raise TypeError("%s must be a number, %s to %s, not %r" % (name, low, high, value))
 
 
-# A module's own names are found sooner than built-in ones.
-_plain_int, _plain_float, _round = int, float, round
-
-
-@micropython.native
 def whole(name: str, value: float, low: int, high: int) -> int:
     """Returns `value` if it is a whole number from `low` to `high`."""
-    if value.__class__ is _plain_int and low <= value <= high:
-        return value  # type: ignore[return-value]
     if number(name, value, low, high) % 1:
         raise ValueError("%s must be a whole number, %s to %s, not %r" % (name, low, high, value))
     return int(value)
 
 
-@micropython.native
 def hundredths(name: str, percent: float) -> int:
     """A percentage from 0 to 100 in hundredths. Anything above 0 gives at least one."""
-    kind = percent.__class__
-    if kind is _plain_int and 0 <= percent <= 100:
-        return percent * 100  # type: ignore[return-value]
-    if not (kind is _plain_float and 0 <= percent <= 100):
-        number(name, percent, 0, 100)
-    return _round(percent * 100) or int(percent > 0)
+    return round(number(name, percent, 0, 100) * 100) or int(percent > 0)
+
+
+def check_callback(name: str, function: object) -> None:
+    """Refuses what is neither a function nor None."""
+    if not (function is None or callable(function)):
+        raise TypeError("%s must be a function of one argument, not %r" % (name, function))
+
+
+def call_back(name: str, function: "Callable[..., object]", argument: object) -> None:
+    """Calls a user's function, whose errors are printed and change nothing else."""
+    try:
+        function(argument)
+    except Exception as error:
+        print("backlight: %s raised %r" % (name, error))

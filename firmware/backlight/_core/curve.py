@@ -5,41 +5,66 @@ from array import array
 import micropython
 
 from .checks import number
+from .setting import FULL
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from .._rp2040.viper import ptr16
+    from .driver import Driver
+
+    Shape = str | float | Sequence[float]
 
 
 class Curve:
-    """For a driver whose outputs run from `dimmest * full` up to `full`.
-
-    It is a table, so that a change of brightness needs no floats. Entry 0 is the floor, not off.
-    """
+    """It is a table, so that a change of brightness needs no floats. Entry 0 is not off."""
 
     def __init__(
-        self, shape: "str | float", floor: float, ceiling: float, dimmest: float, full: int
+        self, shape: "Shape", floor: float, ceiling: float, gain: float, driver: "Driver"
     ) -> None:
         if number("floor", floor, 0, 100) >= number("ceiling", ceiling, 0, 100):
             raise ValueError("floor must be below ceiling")
-        # CIE 1931 lightness is a cube root with an offset, which drops out of a range that starts
-        # at the chip's dimmest. Its linear foot, under 0.9 % of full, is left out.
-        if shape in ("perceptual", "linear"):
-            gamma = 1.0 if shape == "linear" else 3.0
+        number("gain", gain, 0.1, 1)
+        # Every shape is straight lines between points, raised to a power.
+        if isinstance(shape, (list, tuple)):
+            gamma, points = 1.0, [number("curve", each, 0, 100) / 100 for each in shape]
+            if not (1 < len(points) <= 101 and points == sorted(points) and points[0] < points[-1]):
+                raise ValueError("curve must have 2 to 101 percents that rise and never fall")
         else:
-            gamma = number('curve ("perceptual", "linear" or a gamma)', shape, 0.2, 5)
-        foot = dimmest ** (1 / gamma)
-        start = foot + (1 - foot) * floor / 100
-        step = (1 - foot) * (ceiling - floor) / 10_000
-        self._table = array("H", [round((start + step * i) ** gamma * full) for i in range(101)])
+            # CIE 1931 lightness is a cube root with an offset, which drops out of a range that
+            # starts at the chip's dimmest. Its linear foot, under 0.9 % of full, is left out.
+            gamma = 3 if shape == "perceptual" else 1 if shape == "linear" else 0
+            gamma = gamma or number('curve ("perceptual", "linear" or a gamma)', shape, 0.2, 5)
+            points = [driver.dimmest ** (1 / gamma), 1]
+        lines = len(points) - 1
+        start, step = lines * floor / 100, lines * (ceiling - floor) / FULL
+        least, most = round(driver.dimmest * driver.full), gain * driver.full
+        self._table = table = array("H", range(101))
+        for percent in range(101):
+            at = start + step * percent
+            line = min(int(at), lines - 1)
+            height = points[line] + (points[line + 1] - points[line]) * (at - line)
+            table[percent] = max(round(height**gamma * most), least)
 
-    @micropython.viper
+    @micropython.viper  # The path from a command to the pins.
     def output(self, brightness: int) -> int:
         """The output for a brightness in hundredths of a percent."""
-        table = self._table
+        table = ptr16(self._table)
         percent = brightness * 5243 >> 19  # A division by 100, which the RP2040's core lacks.
-        output = int(table[percent])
         fraction = brightness - 100 * percent
+        output = table[percent + 0]  # Before 1.28, viper overwrites a plain variable index.
         if fraction:
-            output += (int(table[percent + 1]) - output) * fraction // 100
+            output += (table[percent + 1] - output) * fraction // 100
         return output
 
-    def percents_below(self, output: int) -> int:
-        """How many of the whole percents, 0 to 100, give less than `output`."""
-        return sum(each < output for each in self._table)
+    def count_below(self, output: int) -> int:
+        """How many brightnesses, counted in hundredths from 0.01, give less than `output`."""
+        low, high = 0, FULL
+        while low < high:
+            middle = low + high + 1 >> 1
+            if self.output(middle) < output:
+                low = middle
+            else:
+                high = middle - 1
+        return low

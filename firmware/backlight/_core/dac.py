@@ -26,7 +26,7 @@ _FREQ_HZ = const(50_000)
 class Dac:
     """`source` is a pin, a function of volts, or an object with a voltage(volts) method.
 
-    It gives `volts` at most, which must be `least` or more. `mv` is what it puts out, or -1.
+    It gives `volts` at most, which must be `least` or more. `mv` is what it was last set to.
     """
 
     def __init__(
@@ -41,9 +41,9 @@ class Dac:
         self._full_mv = round(number("dac_volts", volts, least, 5.5) * 1000)
         self.settle_ms = whole("settle_ms", settle_ms, 0, 1000)
         self.mv = -1
+        self._is_sure = False  # Whether the last attempt to move it has succeeded.
         self._moved_ms = ticks_ms()
         self._pwm: PwmOutput | None = None
-        self._is_connected = False
         if isinstance(source, (int, str, Pin)):
             self._gpio = claim.add(name, source)
             claim.add_pwm(self._gpio, _FREQ_HZ)
@@ -56,17 +56,18 @@ class Dac:
 
     def set(self, mv: int) -> None:
         """Puts out `mv` millivolts."""
-        if mv == self.mv:
+        pwm = self._pwm
+        is_connected = self._is_sure and (pwm is None or pwm.is_running())
+        if mv == self.mv and is_connected:
             return
-        self.mv = -1
-        if self._pwm is None:
+        self._is_sure = False
+        if pwm is None:
             self._set_volts(mv / 1000)
-        elif self._is_connected:
-            self._pwm.set_duty(mv * FULL_U16 // self._full_mv)
+        elif is_connected:
+            pwm.set_duty(mv * FULL_U16 // self._full_mv)
         else:
-            self._pwm.connect(mv * FULL_U16 // self._full_mv)
-            self._is_connected = True
-        self.mv = mv
+            pwm.connect(mv * FULL_U16 // self._full_mv)
+        self.mv, self._is_sure = mv, True
         self._moved_ms = ticks_ms()
 
     def set_if_able(self, mv: int) -> None:

@@ -1,4 +1,4 @@
-"""What a Light asks of the code that has the pins."""
+"""What a light asks of the code that has the pins."""
 
 from micropython import const
 
@@ -6,23 +6,24 @@ from .._rp2040.pwm import FULL_U16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    Status = dict[str, str | float | bool | None]
+    Status = dict[str, str | float | bool | dict[str, float] | None]
 
 # The kinds of output.
 BRIGHTNESS = const(0)  # A share of the driver's full light, from the curve.
-DUTY = const(1)  # A duty, of FULL_U16.
-LEVEL = const(2)  # One of the chip's own levels.
-GLIDE = const(3)  # A BRIGHTNESS from an effect, which need not be sent if it changes nothing.
+GLIDE = const(1)  # The same from an effect, which need not be sent if it changes nothing.
+OWN = const(2)  # An amount in the driver's own units, from its span of settings.
 
 
 class Driver:
     """One way of dimming one chip. It must have show() and dark(), and the rest has defaults.
 
-    A constructor checks its arguments and moves no pin. show() and dark() are harmless to repeat.
+    A constructor checks its arguments and moves no pin. show() and dark() are harmless to repeat,
+    also after Ctrl-C has ended them halfway.
     """
 
     full = FULL_U16  # The output for full brightness.
     dimmest = 0.0  # The least light that it can give, as a share of that.
+    is_stepped = False  # Whether it rounds a brightness down to one of a few steps.
 
     def show(self, output: int, kind: int) -> None:
         """Gives light."""
@@ -42,23 +43,31 @@ class Driver:
     def leave(self) -> None:
         """Hands the pins, idle, to another driver of the same chip."""
 
-    def rest_ms(self) -> int:
-        """How much longer the chip must stay dark before it may be lit."""
+    def prepare(self) -> int:
+        """Gets a dark chip ready for light, and returns the ms that this still takes."""
         return 0
 
-    def share(self, output: int) -> int:
-        """The BRIGHTNESS output that gives as much light as this driver's DUTY or LEVEL does."""
-        return output
+    def is_coming_up(self) -> bool:
+        """Whether light has been asked of the chip and has not appeared yet."""
+        return False
 
-    def needs_clock(self) -> bool:
-        """Whether stopping the microcontroller's clocks now would change the light."""
+    def refuses(self) -> bool:
+        """Whether it has put the light out by itself, and gives none for now."""
+        return False
+
+    def refuse(self) -> None:
+        """Raises the reason why it refuses, if it does."""
+
+    def share(self, amount: int) -> int:
+        """The BRIGHTNESS output that gives the light of an OWN amount, or -1 if it has no such."""
+        return -1
+
+    def needs_clock(self, is_stopping: bool) -> bool:
+        """Whether the light must be dark while the system clock stops, or else changes."""
         return False
 
     def retime(self) -> None:
         """Restores its rates after the system clock has changed."""
-
-    def verify(self) -> None:
-        """Looks at the hardware, and reports a fault if the light has gone out by itself."""
 
     def describe(self, status: "Status") -> None:
         """Adds what it knows to a status."""

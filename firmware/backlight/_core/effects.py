@@ -1,85 +1,98 @@
 """Fades, blinks and pulses: each is a setting as a function of time.
 
 An effect is a cycle of ramps in brightness, which is already even to the eye. It works out from
-the clock where it should be, so a late step loses nothing.
+the clock where it should be, so a step that is late, or is ended halfway, loses nothing.
 """
 
 from time import ticks_add, ticks_diff, ticks_ms
 
-import micropython
 from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
 
-    from _mpy_shed.time_mp import _TicksMs
-
     Ramps = tuple[tuple[int, int], ...]
 
 STEP_MS = const(10)
 LONGEST_MS = const(86_400_000)
-_FOR_EVER = const(-1)
 
 
 class Effect:
-    """A fade, blink or pulse that has been started. Awaiting it waits for its end.
+    """A fade, blink or pulse. Awaiting it gives True at its end, or False if it was cut short.
 
-    From `origin` it runs `ramps`, each a target and its ms, `count` times, or for ever if that is
-    None. The very last ramp aims at `end` instead, and the effect then leaves `final`.
+    `request` is its name, and then whatever tells it from another of that name. From `origin` it
+    runs `ramps`, each a target and its ms, `count` times, or for ever if that is None. The very
+    last ramp aims at `end` instead, and the effect then leaves `final`.
     """
+
+    is_over = False
+    is_held = False  # Whether it stands at its first light, and its time has not started.
 
     def __init__(
         self,
-        name: str,
+        request: "tuple[str, *tuple[object, ...]]",
         origin: int,
         ramps: "Ramps",
         count: "int | None",
         end: int,
         final: int,
-        is_running: "Callable[[Effect], bool]",
+        is_running: "Callable[[Effect], bool]" = bool,
     ) -> None:
-        self.name = name
+        self.request = request
+        self.name = request[0]
         self.final = final
-        self.is_over = False
+        self.began_ms = ticks_ms()
+        self._from = origin
         self._ramps = ramps
-        self._ramps_left = _FOR_EVER if count is None else count * len(ramps)
+        self._cycle_ms = sum([ms for _, ms in ramps])
+        self._cycles_left = count
         self._end = end
         self._is_running = is_running
-        self._next_ramp = self._ramp_ms = self._rise = 0
-        self._from = origin
-        self._began_ms = ticks_ms()
 
     def __repr__(self) -> str:
         return "<%s: %s>" % (self.name, "running" if self._is_running(self) else "ended")
 
-    def __iter__(self) -> object:
-        return self._until_ended()  # MicroPython awaits through __iter__.
-
-    def __await__(self) -> "Generator[object, None, None]":
-        return self._until_ended().__await__()
-
-    async def _until_ended(self) -> None:
+    async def _until_ended(self) -> bool:
         import asyncio  # Whoever awaits has loaded it, so this reads no file.
 
         while self._is_running(self):
             await asyncio.sleep(STEP_MS / 1000)
+        return self.is_over
 
-    @micropython.native
-    def setting_at(self, now_ms: "_TicksMs") -> int:
-        """The setting for a time, which is no earlier than the last one asked about."""
-        elapsed = ticks_diff(now_ms, self._began_ms)
-        while elapsed >= self._ramp_ms:
-            if not self._ramps_left:
+    __iter__ = _until_ended  # MicroPython awaits through __iter__.
+
+    def __await__(self) -> "Generator[object, None, bool]":
+        return self._until_ended().__await__()
+
+    def hold(self) -> None:
+        """Keeps it at its first light until release()."""
+        self.is_held, self._from = True, self._from or 1
+
+    def release(self) -> None:
+        """Starts its time."""
+        self.began_ms, self.is_held = ticks_ms(), False
+
+    def setting(self) -> int:
+        """The setting for this moment."""
+        began, left, height = self.began_ms, self._cycles_left, self._from
+        if self.is_held:
+            return height
+        elapsed, ramps = ticks_diff(ticks_ms(), began), self._ramps
+        if elapsed >= self._cycle_ms or self.is_over:
+            cycles = elapsed // (self._cycle_ms or 1)
+            if left is not None and (cycles >= left or left == 1):
                 self.is_over = True
                 return self.final
-            elapsed -= self._ramp_ms
-            self._began_ms = ticks_add(self._began_ms, self._ramp_ms)
-            self._from += self._rise
-            target, self._ramp_ms = self._ramps[self._next_ramp]
-            self._next_ramp = (self._next_ramp + 1) % len(self._ramps)
-            if self._ramps_left != _FOR_EVER:
-                self._ramps_left -= 1
-            self._rise = (target if self._ramps_left else self._end) - self._from
-        shift = 11 if self._ramp_ms >> 16 else 0  # Keeps the product a small int.
-        return self._from + self._rise * (elapsed >> shift) // ((self._ramp_ms >> shift) + 1)
+            began = ticks_add(began, cycles * self._cycle_ms)
+            elapsed, left, height = elapsed % self._cycle_ms, left and left - cycles, ramps[-1][0]
+            self.began_ms, self._cycles_left, self._from = began, left, height
+        for ramp in ramps:
+            target, ms = ramp
+            if elapsed < ms:
+                break
+            elapsed, height = elapsed - ms, target
+        if left == 1 and ramp is ramps[-1]:
+            target = self._end
+        shift = 11 if ms >> 16 else 0  # Keeps the product a small int.
+        return height + (target - height) * (elapsed >> shift) // ((ms >> shift) + 1)

@@ -1,18 +1,21 @@
 """The commands that every light has."""
 
+import gc
 from time import sleep_ms
 
 import micropython
+from micropython import const
 
-from .._rp2040.scratch import Slot
-from .binding import bind
-from .checks import hundredths, number, whole
-from .control import IS_BARRED, IS_BUSY, WANTED, Control, forget
+from .._rp2040.clocks import clock_listeners, clocks
+from .._rp2040.pins import claims
+from .._rp2040.pwm import FULL_U16
+from .._rp2040.scratch import CAP_TAG, LIGHT_TAG, Slot
+from .arbiter import IS_CLOSED, IS_HEARD, WANTED, Arbiter
+from .checks import call_back, check_callback, hundredths, number, whole
 from .curve import Curve
-from .driver import BRIGHTNESS, DUTY, LEVEL
 from .effects import LONGEST_MS, STEP_MS, Effect
-from .kept import OFF, SETTING_MASK, STATE_SHIFT
-from .setting import DUTIES, FULL, LEVELS, as_percent, duty_of
+from .setting import FULL, OFF, SETTING_BITS, SETTING_MASK, as_percent
+from .ticker import steps, tick_soon
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,21 +23,27 @@ if TYPE_CHECKING:
     from typing import Literal, Self, overload
 
     from .._rp2040.pins import Claim
-    from .control import Drivers
+    from .arbiter import Drivers
+    from .curve import Shape
     from .driver import Status
     from .effects import Ramps
     from .store import Store
 
     Restore = Literal["last", "on", "off"] | None
 
+_ROUNDING = const(2)  # Of an output that has been through a percentage.
+
 # Being listed here also keeps a light alive, and watched, when the program drops its last
 # reference to it.
 open_lights: "list[Light]" = []
-_claims: "list[tuple[Claim, Light]]" = []
 
 
-class Light(Control):
+class Light:
     """A dimmable light. A chip's class makes the drivers, and claims the pins that they use."""
+
+    _store: "Store | None" = None
+    _on_change: "Callable[[Self], object] | None" = None
+    _told = _given_u16 = 0
 
     def __init__(
         self,
@@ -44,30 +53,30 @@ class Light(Control):
         brightness: float = 0,
         floor: float = 0,
         ceiling: float = 100,
-        curve: "str | float" = "perceptual",
+        curve: "Shape" = "perceptual",
+        gain: float = 1,
+        fade_in: int = 0,
         keep: bool = False,
         restore: "Restore" = None,
     ) -> None:
-        first = drivers[0]
-        super().__init__(drivers, Curve(curve, floor, ceiling, first.dimmest, first.full))
-        initial = hundredths("brightness", brightness)
-        if restore not in (None, "last", "on", "off"):
-            raise ValueError('restore must be "last", "on", "off" or None, not %r' % (restore,))
+        assert drivers[0]
+        self._arbiter = Arbiter(drivers, Curve(curve, floor, ceiling, gain, drivers[0]))
         self._claim = claim
         self._as_given = brightness  # The last brightness, before it was rounded.
-        self._slot: Slot | None = None
-        self._store: Store | None = None
-        self._clock_listeners: list[Callable[[bool], None]] = []
-        bind(self, "brightness _on_clocks")
-        claim.refuse_collisions([each for each in _claims if not claim.replaces(each[0])])
-        for other, light in _claims[:]:
-            if claim.replaces(other):
-                light.deinit()
-        first.open()
+        default = hundredths("brightness", brightness) or FULL | OFF
+        fade_in = _duration("fade_in", fade_in)
+        if restore not in (None, "last", "on", "off"):
+            raise ValueError('restore must be "last", "on", "off" or None, not %r' % (restore,))
+        for light in claim.make_room():
+            light.deinit()
+        gc.collect()  # Before more code is loaded, for the reason that the package gives.
+        drivers[0].open()
+        claims[claim] = self
         open_lights.append(self)
-        _claims.append((claim, self))
+        steps.append(self._step)
+        clock_listeners.append(self._arbiter.on_clocks)
         try:
-            self._start_up(initial or FULL | OFF << STATE_SHIFT, keep, restore)
+            self._start_up(default, fade_in, keep, restore)
         except BaseException:
             self.deinit()
             raise
@@ -88,44 +97,76 @@ class Light(Control):
         @overload
         def brightness(self, percent: float) -> None: ...
 
-    @micropython.native
+    @micropython.native  # The path from a command to the pins.
     def brightness(self, percent: "float | None" = None) -> "float | None":
         """Sets the brightness, 0 (off) to 100, or reads it."""
         if percent is None:
-            return self._read_brightness()
-        setting = hundredths("brightness", percent)
+            return self._percent(self._wanted())
+        is_plain = type(percent) is int and 0 <= percent <= 100
+        setting = percent * 100 if is_plain else hundredths("brightness", percent)
         self._as_given = percent
-        self._want(setting, None)
+        if not self._arbiter.want(setting, None):  # type: ignore[arg-type]
+            self._refuse()
         return None
 
-    def on(self) -> None:
-        """Returns to the last brightness; full if there was none."""
-        self._want(self._last, None)
+    def on(self, ms: int = 0) -> "Effect | None":
+        """Returns to the last brightness, or full if there was none. With `ms`, it fades."""
+        return self._go(self._arbiter.last(), ms)
 
-    def off(self) -> None:
-        """Turns the light off."""
-        self._want(0, None)
+    def off(self, ms: int = 0) -> "Effect | None":
+        """Turns the light off. With `ms`, it fades."""
+        return self._go(0, ms)
 
-    def toggle(self) -> None:
-        """Turns the light off if it is on, and on if it is off."""
-        self._want(0 if self._state[WANTED] else self._last, None)
+    def toggle(self, ms: int = 0) -> "Effect | None":
+        """Turns the light off if it is on, and on if it is off. With `ms`, it fades."""
+        is_on = self._target() if ms else self._wanted()  # A second press turns a fade round.
+        return self.off(ms) if is_on else self.on(ms)
+
+    def value(self, x: object = None) -> "int | None":
+        """As a Pin: a true `x` is on() and a false one is off(). It reads 1 or 0."""
+        if x is None:
+            return int(self._wanted() > 0)
+        self._go(self._arbiter.last() if x else 0, 0)
+        return None
+
+    __call__ = value
+
+    def duty_u16(self, n: "int | None" = None) -> "int | None":
+        """As a PWM: sets the share of full light, 0 to 65 535, or reads it."""
+        if n is None:
+            wanted, output_of = self._wanted(), self._arbiter.output_of
+            if self._from_u16(self._given_u16) == wanted:
+                return self._given_u16
+            return min(-(-output_of(wanted) * FULL_U16 // output_of(FULL)), FULL_U16)
+        self._given_u16 = whole("duty_u16", n, 0, FULL_U16)
+        self._go(self._from_u16(self._given_u16), 0)
+        return None
 
     def brighter(self, step: float = 10) -> None:
         """Raises the brightness by `step`, up to 100."""
-        self.brightness(min(self.brightness() + number("step", step, 0, 100), 100))
+        self._nudge(min(self.brightness() + number("step", step, 0, 100), 100), 1)
 
-    def dimmer(self, step: float = 10) -> None:
-        """Lowers the brightness by `step`, down to off."""
-        left = self.brightness() - number("step", step, 0, 100)
+    def dimmer(self, step: float = 10, least: float = 0) -> None:
+        """Lowers the brightness by `step`, down to `least`."""
+        now = self.brightness()
+        left = now - number("step", step, 0, 100)
         # Fractions leave a residue: floats are inexact, and a reset keeps only hundredths.
         residue = min(step / 2, 0.05 if step % 1 else 0.005)
-        self.brightness(left if left >= residue else 0)
+        self._nudge(
+            left if left >= number("least", least, 0, 100) + residue else min(least, now), -1
+        )
+
+    def cap(self, name: str, percent: float, ms: int = 0) -> None:
+        """Holds the light at or under a brightness, fading over `ms`. 100 lifts the cap."""
+        if not isinstance(name, str):
+            raise TypeError("a cap's name must be text, not %r" % (name,))
+        arbiter = self._arbiter
+        peak = max(map(self._as_brightness, (arbiter.state[WANTED], arbiter.last())))
+        arbiter.cap(name, hundredths("cap", percent), _duration("ms", ms), peak)
 
     def fade(self, percent: float, ms: int = 500) -> Effect:
         """Fades to a brightness, in the background. The result can be awaited."""
-        target = hundredths("brightness", percent)
-        ramp = (target, round(number("ms", ms, 0, LONGEST_MS)))
-        effect = self._start_effect("fade", (ramp,), 1, target, target)
+        effect = self._fade(hundredths("brightness", percent), ms)
         self._as_given = percent
         return effect
 
@@ -138,10 +179,8 @@ class Light(Control):
         high: "float | None" = None,
     ) -> Effect:
         """Blinks in the background, `count` times or for ever. The result can be awaited."""
-        on_ms, off_ms = _phase_ms("on_ms", on_ms), _phase_ms("off_ms", off_ms)
-        bottom, top, peak = self._bounds(low, high)
-        up, down = ((top, 0), (top, on_ms)), ((bottom, 0), (bottom, off_ms))
-        return self._repeat("blink", up, down, peak, count)
+        on_ms, off_ms = _duration("on_ms", on_ms, STEP_MS), _duration("off_ms", off_ms, STEP_MS)
+        return self._repeat("blink", on_ms, off_ms, count, low, high)
 
     def pulse(
         self,
@@ -152,189 +191,234 @@ class Light(Control):
         high: "float | None" = None,
     ) -> Effect:
         """Fades up and down in the background, `count` times or for ever. It can be awaited."""
-        up_ms, down_ms = _phase_ms("up_ms", up_ms), _phase_ms("down_ms", down_ms)
-        bottom, _, peak = self._bounds(low, high)
-        return self._repeat("pulse", ((peak, up_ms),), ((bottom, down_ms),), peak, count)
+        up_ms, down_ms = _duration("up_ms", up_ms, STEP_MS), _duration("down_ms", down_ms, STEP_MS)
+        return self._repeat("pulse", up_ms, down_ms, count, low, high)
 
     def wait(self) -> None:
-        """Blocks until no fade or effect is running."""
-        while self._step() and self._effect:  # The timer cannot step it during a callback.
+        """Blocks until no effect is running and no cap is fading."""
+        arbiter = self._arbiter
+        while arbiter.step() and not arbiter.driver.refuses():  # No timer ticks in a callback.
             sleep_ms(2)
 
     async def wait_async(self) -> None:
-        """wait() as a coroutine."""
-        while effect := self._effect:
+        """Waits until no effect is running, as a coroutine."""
+        while effect := self._arbiter.effect:
             await effect
+
+    def on_change(self, function: "Callable[[Self], object] | None") -> None:
+        """Has a function called with the light, when the wanted or shown brightness has settled."""
+        check_callback("on_change", function)
+        self._told, self._on_change = self._news(), function
+        self._arbiter.state[IS_HEARD] = 1
+
+    def on_fault(self, function: "Callable[..., object] | None") -> None:
+        """Has a function called with each Fault. A light that is not watched has none."""
+        check_callback("on_fault", function)
+
+    def save(self) -> None:
+        """Stores now what `restore` would store later."""
+        if not self._store:
+            raise RuntimeError("save() needs an open light with restore")
+        self._store.save()
+        tick_soon()
 
     def status(self) -> "Status":
         """A dict of what the light is doing."""
-        brightness = self.brightness()
-        effect = self._effect
+        arbiter, wanted = self._arbiter, self._wanted()
+        effect = None if arbiter.driver.refuses() else arbiter.effect
         status: Status = {
             "chip": type(self).__name__,
-            "brightness": brightness,
+            "brightness": self._percent(wanted),
+            "shown": self._percent(arbiter.capped(wanted)),
+            "target": self._percent(self._target()),
+            "last": self._percent(arbiter.last()),
+            "caps": arbiter.caps.in_force(),
             "effect": effect.name if effect else None,
-            "kept": self._slot is not None and self._slot.is_held(),
+            "kept": arbiter.slot.is_held(),
         }
-        self._driver.describe(status)
+        arbiter.driver.describe(status)
         return status
 
     def deinit(self) -> None:
         """Goes dark, leaves the pins at their idle levels and returns every resource."""
-        if self._is_closed:
+        arbiter = self._arbiter
+        if arbiter.state[IS_CLOSED]:
             return
-        self._save = forget
-        self._state[IS_BARRED] = True
         try:
-            self._want(0, None)
-            if self._state[
-                IS_BUSY
-            ]:  # The command that we broke into must not touch the pins again.
-                self._go_dark()
+            arbiter.darken()
         finally:
-            self._is_closed = True
+            arbiter.state[IS_CLOSED] = 1
+            del claims[self._claim]
             open_lights.remove(self)
-            _claims.remove((self._claim, self))
-            if self._on_clocks in self._clock_listeners:
-                self._clock_listeners.remove(self._on_clocks)
-            if self._store:
-                self._store.close()
-            if self._slot:
-                self._slot.free()
-            self._drivers[0].close()
+            steps.remove(self._step)
+            clock_listeners.remove(arbiter.on_clocks)
+            self._store = None
+            arbiter.slot.close()
+            arbiter.cap_slot.close()
+            arbiter.drivers[0].close()
+            tick_soon()
 
-    def _can_show(self, setting: int) -> bool:
-        """Whether a setting that was kept can have come from this light."""
-        return 0 < setting <= FULL
-
-    def _relatch(self, fault_number: int) -> bool:
-        """Latches a fault that was kept. False if this light cannot have had it."""
-        return False
-
-    def _start_up(self, default: int, keep: bool, restore: "Restore") -> None:
+    def _start_up(self, default: int, fade_in: int, keep: bool, restore: "Restore") -> None:
         """Takes the pins, as they stand if a soft reset left them as the light's memory has it."""
-        memory = 0
+        arbiter, family, gpio = self._arbiter, self._claim.family, self._claim.gpios[0]
         if keep:
-            self._slot = Slot(self._claim.family, self._claim.gpios[0])
-            memory = self._believed(self._slot.found)
-        if not (0 < memory <= SETTING_MASK and self._take_over(memory)):
-            self._driver.dark()
-        if self._slot:
-            self._save = self._slot.save
+            arbiter.slot = Slot(LIGHT_TAG + family, gpio)
+            arbiter.cap_slot = Slot(CAP_TAG + family, gpio)
+        kept = self._possible(arbiter.slot.found)
+        arbiter.slot.hold(kept or FULL | OFF)
         if restore:
             from .store import Store
 
-            name = "%d-%d" % (self._claim.family, self._claim.gpios[0])
-            self._store = Store(name, restore, self._slot, self._has_effect)
-            self._save = self._store.save
-            if not memory:
-                memory = self._believed(self._store.recall(default))
-            self._store.assume(default)
-        memory = memory or default
-        self._last = memory & SETTING_MASK
-        self._remember(0 if memory >> STATE_SHIFT else self._last)
-        if not memory >> STATE_SHIFT:
-            self._light_at_start()
-        # Last, because it takes a while to load and the light should be watched by then.
-        from .._rp2040.clocks import _listeners
+            self._store = Store("%d-%d" % (family, gpio), restore, arbiter, default, bool(kept))
+            arbiter.state[IS_HEARD] = 1
+        if not self._attach(max((kept >> SETTING_BITS) - 1, 0)):
+            kept = 0
+        memory = kept or (self._store and self._possible(self._store.recall())) or default
+        if not arbiter.take_over(kept if kept < OFF else 0):
+            arbiter.driver.dark()
+        arbiter.remember(memory & SETTING_MASK | OFF)
+        if memory < OFF:
+            if fade_in and not kept:
+                self._fade(memory, fade_in)
+            else:
+                arbiter.want(memory, None)
+        clocks.stand_in()  # Last, because it takes a while and the light should be watched first.
 
-        self._clock_listeners = _listeners
-        _listeners.append(self._on_clocks)
+    def _attach(self, mark: int) -> bool:
+        """Lets a chip's class use the arbiter. False if it cannot have left this kept mark."""
+        return not mark
 
-    def _on_clocks(self, running: bool) -> None:
-        super()._on_clocks(running)
-        if self._store:
-            self._store.on_clocks(running)
+    def _possible(self, memory: int) -> int:
+        """`memory`, or 0 if this light cannot have left it."""
+        setting = memory & SETTING_MASK
+        return memory if setting and self._arbiter.output_of(setting) >= 0 else 0
 
-    def _light_at_start(self) -> None:
-        self.on()
+    def _step(self) -> int:
+        """Moves effects and caps on, and tells of what has settled."""
+        arbiter = self._arbiter
+        is_moving = arbiter.step()
+        if self._on_change and not arbiter.effect:
+            news = self._news()
+            # While a cap is fading, only what is wanted can have settled.
+            if (news ^ self._told) >> SETTING_BITS * is_moving:
+                self._told = news
+                call_back("on_change", self._on_change, self)
+        ms = self._store.step() if self._store else 0
+        return STEP_MS if is_moving else ms
 
-    def _believed(self, memory: int) -> int:
-        """`memory`, with any fault in it latched, or 0 if this light cannot have left it."""
-        fault_number = (memory >> STATE_SHIFT) - OFF
-        is_ours = self._can_show(memory & SETTING_MASK)
-        return memory if is_ours and (fault_number <= 0 or self._relatch(fault_number)) else 0
+    def _news(self) -> int:
+        wanted = self._wanted()
+        return wanted << SETTING_BITS | self._arbiter.capped(wanted)
 
-    def _take_over(self, setting: int) -> bool:
-        kind = LEVEL if setting > LEVELS else DUTY if setting > DUTIES else BRIGHTNESS
-        driver = self._drivers[kind]
-        if driver and driver.take_over():
-            self._driver = self._lit_driver = driver
-            return True
-        return False
+    def _wanted(self) -> int:
+        arbiter = self._arbiter
+        return 0 if arbiter.driver.refuses() else arbiter.state[WANTED]
 
-    def _from_driver(self, key: str, default: float = 0) -> float:
-        """One number of the driver's status."""
-        status: Status = {}
-        self._driver.describe(status)
-        value = status.get(key)
-        return value if isinstance(value, (int, float)) else default
+    def _target(self) -> int:
+        """The setting at which the light will come to rest."""
+        arbiter, effect = self._arbiter, self._arbiter.effect
+        return effect.final if effect and not arbiter.driver.refuses() else self._wanted()
 
-    def _read_brightness(self) -> float:
-        self._driver.verify()
-        amount = self._as_brightness(self._state[WANTED])
-        given = self._as_given
-        return given if hundredths("brightness", given) == amount else as_percent(amount)
+    def _refuse(self) -> None:
+        """Raises the reason why the light cannot be lit, if there is one."""
+        if self._arbiter.state[IS_CLOSED]:
+            raise RuntimeError("%r was closed or replaced" % self)
+        self._arbiter.driver.refuse()
 
-    def _as_brightness(self, setting: int) -> int:
-        """A setting as a brightness in hundredths, to the percent if it is a level or a duty."""
+    def _go(self, setting: int, ms: int) -> "Effect | None":
+        if ms != 0:
+            return self._fade(setting, ms)
+        if not self._arbiter.want(setting, None) and setting:
+            self._refuse()
+        return None
+
+    def _nudge(self, percent: float, sign: int) -> None:
+        """A driver's own setting may lie beyond a brightness that reads as further on."""
+        output_of = self._arbiter.output_of
+        if (output_of(hundredths("brightness", percent)) - output_of(self._wanted())) * sign >= 0:
+            self.brightness(percent)
+
+    def _from_u16(self, n: int) -> int:
+        """The highest brightness that gives no more than a share of full light."""
+        curve = self._arbiter.curve
+        return n and max(curve.count_below(n * curve.output(FULL) // FULL_U16 + 1), 1)
+
+    def _as_brightness(self, setting: int, grain: int = 1) -> int:
+        """A setting as a brightness in hundredths. A driver's own is rounded to `grain`."""
         if setting <= FULL:
             return setting
-        driver = self._drivers[LEVEL if setting > LEVELS else DUTY]
-        assert driver
-        if setting > LEVELS:  # Rounded up, because a brightness is rounded down to a level.
-            percent = self._curve.percents_below(driver.share(setting - LEVELS))
+        arbiter = self._arbiter
+        output, count_below = arbiter.output_of(setting), arbiter.curve.count_below
+        if arbiter.drivers[(setting - 1) // FULL].is_stepped:
+            grains = count_below(output) // grain + 1
         else:
-            share = driver.share(duty_of(setting))
-            percent = self._curve.percents_below(share + 2) - 1
-        return max(1, min(percent, 100)) * 100
+            grains = count_below(output + _ROUNDING) // grain
+        return min(max(grains, 1) * grain, FULL)
 
-    def _has_effect(self) -> bool:
-        return self._effect is not None
+    def _percent(self, setting: int) -> float:
+        amount, given = self._as_brightness(setting, 100), self._as_given
+        return given if hundredths("brightness", given) == amount else as_percent(amount)
 
-    def _is_running(self, effect: Effect) -> bool:
-        return self._effect is effect
+    def _fade(self, final: int, ms: int) -> Effect:
+        target = self._as_brightness(final)
+        ramps = ((target, _duration("ms", ms)),)
+        return self._start(("fade", final, ms), ramps, 1, target, final)
 
-    def _bounds(self, low: float, high: "float | None") -> "tuple[int, int, int]":
-        """The two settings of a blink or pulse, and the upper one as a brightness."""
+    def _repeat(
+        self,
+        name: str,
+        up_ms: int,
+        down_ms: int,
+        count: "int | None",
+        low: float,
+        high: "float | None",
+    ) -> Effect:
         bottom = hundredths("low", low)
-        top = self._last if high is None else hundredths("high", high)
+        top = self._arbiter.last() if high is None else hundredths("high", high)
         peak = self._as_brightness(top)
         if bottom >= peak:
             raise ValueError("low must be below high, which is %g" % (peak / 100))
-        return bottom, top, peak
-
-    def _repeat(
-        self, name: str, up: "Ramps", down: "Ramps", peak: int, count: "int | None"
-    ) -> Effect:
         if count is not None:
             count = whole("count", count, 1, 1_000_000)
-        running = self._effect
-        final = (
-            running.final if running else self._state[WANTED]
-        )  # It ends where the light was going.
-        ramps = down + up if self._as_brightness(self._state[WANTED]) >= peak else up + down
+        up: Ramps = ((peak, up_ms),)
+        down: Ramps = ((bottom, down_ms),)
+        if name == "blink":
+            up, down = ((top, 0), (top, up_ms)), ((bottom, 0),) + down
+        ramps = down + up if self._as_brightness(self._wanted()) >= peak else up + down
+        final = self._target()  # It ends where the light was going.
         end = self._as_brightness(final) if name == "pulse" else ramps[-1][0]
-        return self._start_effect(name, ramps, count, end, final)
+        return self._start((name, up_ms, down_ms, count, bottom, top), ramps, count, end, final)
 
-    def _start_effect(
-        self, name: str, ramps: "Ramps", count: "int | None", end: int, final: int
+    def _start(
+        self,
+        request: "tuple[str, *tuple[object, ...]]",
+        ramps: "Ramps",
+        count: "int | None",
+        end: int,
+        final: int,
     ) -> Effect:
-        self._driver.verify()
-        gives_light = final or max(ramps)[0]
-        if gives_light and self._state[IS_BARRED]:
+        arbiter, is_fade = self._arbiter, request[0] == "fade"
+        if final or not is_fade:
             self._refuse()
-        self._step()  # The effect that this one replaces has moved on since its last step.
-        origin = self._as_brightness(self._state[WANTED])
-        if origin == 100 and DUTIES < self._state[WANTED] <= LEVELS:
-            origin = 0  # This duty is dimmer than any brightness.
-        effect = Effect(name, origin, ramps, count, end, final, self._is_running)
-        if gives_light or self._state[WANTED]:
-            self._begin(effect)
+        arbiter.step()  # The effect that this one replaces has moved on since its last step.
+        running, wanted = arbiter.effect, self._wanted()
+        if running and running.request == request:
+            return running
+        origin = self._as_brightness(wanted)
+        if not ramps[0][0] and arbiter.output_of(wanted) < arbiter.output_of(1):
+            origin = 0  # On the way down from here, any brightness would be more light.
+        effect = Effect(request, origin, ramps, count, end, final, self._is_running)
+        if is_fade and wanted == final:
+            effect.is_over = True
+            if running or not final:
+                self._go(final, 0)
         else:
-            self.off()
+            arbiter.begin(effect, is_fade and final > 0 < ramps[0][1])
         return effect
 
+    def _is_running(self, effect: Effect) -> bool:
+        return self._arbiter.effect is effect
 
-def _phase_ms(name: str, ms: float) -> int:
-    return round(number(name, ms, STEP_MS, LONGEST_MS))
+
+def _duration(name: str, ms: float, least: int = 0) -> int:
+    return round(number(name, ms, least, LONGEST_MS))

@@ -1,22 +1,19 @@
 """What a light is asked for, as one small int: its *setting*.
 
 A small int costs no heap and fits a scratch register. 0 is off. Up to FULL it is a brightness in
-hundredths of a percent. DUTIES + hundredths is a duty, and LEVELS + n is one of a chip's levels.
-Scratch registers and files hold settings, so these numbers never change.
+hundredths of a percent. Each further *span* of FULL belongs to one more of the light's drivers, in
+that driver's own units. Scratch registers and files hold settings, so these numbers never change.
+
+A light's *memory* is the setting that is shown, or else OFF and the setting that on() returns to.
+A driver may put a higher number in the place of OFF's 1, to *mark* why the light is off.
 """
 
 from micropython import const
 
-from .._rp2040.pwm import FULL_U16
-
 FULL = const(10_000)
-DUTIES = const(10_000)
-LEVELS = const(20_000)
-
-
-def duty_of(setting: int) -> int:
-    """A setting that is a duty, as a share of FULL_U16."""
-    return (setting - DUTIES) * FULL_U16 // FULL
+SETTING_BITS = const(15)
+SETTING_MASK = const((1 << SETTING_BITS) - 1)
+OFF = const(1 << SETTING_BITS)
 
 
 def as_percent(amount: int) -> float:

@@ -1,145 +1,123 @@
 """Carries a light through a power cut, in a small file that is written as seldom as may be.
 
-A file in format 1 is one line of four numbers: 1, the light's memory without any fault, the
-ticks_ms of the write, and the sum of those three. Ticks run on through a soft reset, so the minute
-between two writes does too. After a power cut they can only put the next write off.
+The file is one line of numbers: its format, the light's memory without a mark, a time, the
+driver's notes, and the sum of all those. Format 1 has no notes, and format 2 has some.
+
+Each write books a minute, and the time in the file is when the last of them starts. Ticks run on
+through a soft reset, so the bookings do too.
 """
 
 import os
 from time import ticks_add, ticks_diff, ticks_ms
 
-import micropython
-from machine import Timer
 from micropython import const
 
-from .binding import bind
-from .kept import OFF, SETTING_MASK, STATE_SHIFT
+from .setting import OFF, SETTING_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from _mpy_shed.time_mp import _TicksMs
 
-    from .._rp2040.scratch import Slot
+    from .arbiter import Arbiter
 
 _FOLDER = "/backlight_state"
-_FORMAT = const(1)
 _STEADY_MS = const(5000)
-_BETWEEN_WRITES_MS = const(60_000)
-_LOOK_MS = const(1000)
-_MOST_TICKS = const((1 << 30) - 1)
+_MINUTE_MS = const(60_000)
+# How far ahead minutes may be booked: by changes, and by notes, which are urgent.
+_CHANGES_AHEAD_MS = const(2 * _MINUTE_MS)
+_NOTES_AHEAD_MS = const(10 * _MINUTE_MS)
+_TICKS = const((1 << 30) - 1)
 
 
 class Store:
-    """The file `name`, for `restore=mode`. What it is given to save goes to `slot` as well."""
+    """The file `name`, for `restore=mode`. `default` stands in for a missing file.
+
+    `notes` are the driver's numbers. `was_kept` is whether the light has come from a soft reset.
+    """
 
     def __init__(
-        self, name: str, mode: str, slot: "Slot | None", is_changing: "Callable[[], bool]"
+        self, name: str, mode: str, arbiter: "Arbiter", default: int, was_kept: bool
     ) -> None:
         self._path = "%s/%s" % (_FOLDER, name)
         self._mode = mode
-        self._slot = slot
-        self._is_changing = is_changing
-        self._timer = Timer(-1)
-        bind(self, "_write_when_due")
-        self._is_waiting = self._has_complained = False
+        self._arbiter = arbiter
         self._changed_ms = ticks_ms()
-        self._stored, self._wrote_ms = self._read()
-        self._memory = self._stored
+        self._booked_ms: _TicksMs | None = None
+        self._has_failed = False
+        self._stored = self._needed(default)
+        self.notes: list[int] = []
+        if numbers := self._read():
+            self._stored, self.notes = numbers[1], numbers[3:]
+            if was_kept:
+                self._booked_ms = ticks_add(numbers[2], _MINUTE_MS)  # type: ignore[arg-type, type-var, assignment]
+        self._memory, self._stored_notes = self._stored, self.notes
 
-    def recall(self, default: int) -> int:
-        """The memory to start from after power-up. `default` stands in for a missing file."""
-        memory = self._stored or default
-        if self._mode == "last":
-            return memory
-        return memory & SETTING_MASK | (0 if self._mode == "on" else OFF << STATE_SHIFT)
+    def recall(self) -> int:
+        """The memory to start from after power-up."""
+        return self._needed(self._stored) | (OFF if self._mode == "off" else 0)
 
-    @micropython.native
-    def save(self, memory: int) -> bool:
-        """Notes a memory, to be written later. Safe in a hard interrupt."""
-        to_store = self._without_needless(memory)
-        if to_store != self._memory:
-            self._memory = to_store
-            self._changed_ms = ticks_ms()
-        self._wait()
-        return self._slot is not None and self._slot.save(memory)
+    def step(self) -> int:
+        """Writes the file if that is due. Returns the ms until it may be, or 0."""
+        now, memory = ticks_ms(), self._needed(self._arbiter.slot.value())
+        if memory != self._memory or self._arbiter.effect:
+            self._memory, self._changed_ms = memory, now
+        has_notes = self.notes != self._stored_notes
+        if memory == self._stored and not has_notes:
+            return self._ahead_ms()  # To see the bookings out, before the ticks wrap.
+        if has_notes and not self._has_failed:
+            wait = self._ahead_ms() - _NOTES_AHEAD_MS
+        else:
+            steady_ms = ticks_diff(now, self._changed_ms)
+            wait = max(self._ahead_ms() - _CHANGES_AHEAD_MS, _STEADY_MS - steady_ms)
+        if wait > 0:
+            return wait
+        try:
+            self.save()
+        except OSError as error:
+            if not self._has_failed:
+                print("backlight: cannot write %s (%r). Is the flash full?" % (self._path, error))
+            self._has_failed = True
+            self._booked_ms = ticks_add(now, _CHANGES_AHEAD_MS + _MINUTE_MS)
+        return _MINUTE_MS
 
-    def assume(self, default: int) -> None:
-        """Spares a write where there is no file yet, while the light is as it starts without."""
-        if not self._stored:
-            self._stored = self._memory = self._without_needless(default)
-
-    def on_clocks(self, running: bool) -> None:
-        """Stops the timer for a sleep, which it would end, and afterwards catches up."""
-        self.close()
-        if running:
-            self._wait()
-            self._write_when_due(None)
-
-    def close(self) -> None:
-        """Returns the timer. A change that has not been written yet is dropped."""
-        self._timer.deinit()
-        self._is_waiting = False
-
-    @micropython.native
-    def _without_needless(self, memory: int) -> int:
-        """What power-up needs of a memory: no fault, and whether it is off only in one mode."""
-        is_off = self._mode == "last" and memory >> STATE_SHIFT
-        return memory & SETTING_MASK | (OFF << STATE_SHIFT if is_off else 0)
-
-    @micropython.native
-    def _wait(self) -> None:
-        if self._memory != self._stored and not self._is_waiting:
-            try:
-                self._timer.init(period=_LOOK_MS, callback=self._write_when_due)
-                self._is_waiting = True
-            except Exception:  # No timer is left. The next command tries again.
-                pass
-
-    def _write_when_due(self, _: object) -> None:
-        if not self._is_waiting:  # A tick was queued already when the timer stopped.
+    def save(self) -> None:
+        """Writes the file now, unless it holds the same already."""
+        memory, notes = self._needed(self._arbiter.slot.value()), self.notes
+        if memory == self._stored and notes == self._stored_notes:
             return
-        now, wrote_ms = ticks_ms(), self._wrote_ms
-        if self._is_changing():
-            self._changed_ms = ticks_add(now, _LOOK_MS)  # It may go on until the next look.
-        if self._memory != self._stored:
-            if wrote_ms is not None and 0 <= ticks_diff(now, wrote_ms) < _BETWEEN_WRITES_MS:
-                return
-            if ticks_diff(now, self._changed_ms) < _STEADY_MS:
-                return
-            self._write(self._memory, now)
-        self.close()
-        self._wait()  # The write may have failed, or an interrupt have made a change.
+        starts = ticks_add(ticks_ms(), min(self._ahead_ms(), _NOTES_AHEAD_MS))
+        numbers: list[int] = [2 if notes else 1, memory, starts] + notes  # type: ignore[list-item, assignment]
+        self._changed_ms = ticks_ms()  # So that step() does not break in with a write of its own.
+        try:
+            os.stat(_FOLDER)
+        except OSError:
+            os.mkdir(_FOLDER)
+        # The old file stays whole until the new one takes its name.
+        with open(self._path + ".new", "w") as file:
+            file.write(" ".join(map(str, numbers + [sum(numbers)])) + "\n")
+        os.rename(self._path + ".new", self._path)
+        self._booked_ms = ticks_add(starts, _MINUTE_MS)
+        self._stored, self._stored_notes, self._has_failed = memory, notes, False
 
-    def _read(self) -> "tuple[int, _TicksMs | None]":
+    def _ahead_ms(self) -> int:
+        if self._booked_ms is not None:
+            ahead = ticks_diff(self._booked_ms, ticks_ms())
+            if 0 < ahead <= _NOTES_AHEAD_MS + _MINUTE_MS:
+                return ahead
+            self._booked_ms = None
+        return 0
+
+    def _needed(self, memory: int) -> int:
+        """What power-up needs of a memory. Whether the light is off matters in one mode only."""
+        return memory if self._mode == "last" else memory & SETTING_MASK
+
+    def _read(self) -> "list[int]":
         try:
             with open(self._path, "rb") as file:
-                line = file.read(64)
-            version, memory, written_ms, total = map(int, line.split())
-        except (OSError, ValueError):
-            return 0, None
-        is_whole = line.endswith(b"\n") and version + memory + written_ms == total
-        is_sane = 0 <= memory >> STATE_SHIFT <= OFF and 0 <= written_ms <= _MOST_TICKS
-        if is_whole and is_sane and version == _FORMAT:
-            return memory, written_ms  # type: ignore[return-value]
-        return 0, None
-
-    def _write(self, memory: int, now: "_TicksMs") -> None:
-        self._wrote_ms = now
-        numbers: tuple[int, ...] = (_FORMAT, memory, now)  # type: ignore[assignment]
-        try:
-            try:
-                os.stat(_FOLDER)
-            except OSError:
-                os.mkdir(_FOLDER)
-            # The old file stays whole until the new one takes its name.
-            with open(self._path + ".new", "w") as file:
-                file.write("%d %d %d %d\n" % (numbers + (sum(numbers),)))
-            os.rename(self._path + ".new", self._path)
-            self._stored = memory
-            self._has_complained = False
-        except OSError as error:
-            if not self._has_complained:
-                print("backlight: cannot write %s (%r). Is the flash full?" % (self._path, error))
-            self._has_complained = True
+                line = file.read(256)
+            numbers = list(map(int, line.split()))
+            is_whole = numbers.pop() == sum(numbers) and line.endswith(b"\n")
+            is_sane = 0 < numbers[1] < 2 * OFF and 0 <= numbers[2] <= _TICKS
+        except (OSError, ValueError, IndexError):
+            return []
+        return numbers if is_whole and is_sane and numbers[0] == 1 + (len(numbers) > 3) else []

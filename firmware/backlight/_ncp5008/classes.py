@@ -3,12 +3,9 @@
 import micropython
 from micropython import const
 
-from .._core.binding import bind
 from .._core.checks import hundredths, number, whole
-from .._core.control import WANTED
-from .._core.driver import DUTY, LEVEL
 from .._core.light import Light
-from .._core.setting import DUTIES, LEVELS, as_percent
+from .._core.setting import as_percent
 from .._rp2040.pins import Claim
 from .frames import Frames
 from .levels import TOP_LEVEL, VREF_MV
@@ -19,12 +16,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import overload
 
+    from .._core.curve import Shape
     from .._core.dac import DacLike
     from .._core.driver import Driver, Status
     from .._core.light import Restore
     from .._rp2040.pins import PinLike
 
 _FAMILY = const(0)
+# The spans of settings: a duty in hundredths of a percent, and a level.
+_DUTIES = const(10_000)
+_LEVELS = const(20_000)
 _MIRROR_RATIO = const(746)  # From Iref to the inductor's peak current.
 
 
@@ -48,7 +49,9 @@ class NCP5008(Light):
         brightness: float = 0,
         floor: float = 0,
         ceiling: float = 100,
-        curve: "str | float" = "perceptual",
+        curve: "Shape" = "perceptual",
+        gain: float = 1,
+        fade_in: int = 0,
         keep: bool = False,
         restore: "Restore" = None,
     ) -> None:
@@ -81,7 +84,6 @@ class NCP5008(Light):
 
             by_brightness = Stepless(pins, pins.clock)
         assert by_brightness
-        bind(self, "level")
         super().__init__(
             claim,
             (by_brightness, by_duty, by_level),
@@ -89,6 +91,8 @@ class NCP5008(Light):
             floor=floor,
             ceiling=ceiling,
             curve=curve,
+            gain=gain,
+            fade_in=fade_in,
             keep=keep,
             restore=restore,
         )
@@ -100,15 +104,15 @@ class NCP5008(Light):
         @overload
         def level(self, n: int) -> None: ...
 
-    @micropython.native
+    @micropython.native  # The path from a command to the pins.
     def level(self, n: "int | None" = None) -> "int | None":
         """Sends one frame of `n` pulses, 0 (off) to 7, or reads the level."""
         if n is None:
             return self._read_level()
-        n = whole("level", n, 0, TOP_LEVEL)
-        if n > self._highest_level:
-            raise ValueError("level must be 0 without a clock pin: use duty()")
-        self._want(n and LEVELS + n, None)
+        if not (type(n) is int and 0 <= n <= self._highest_level):
+            n = self._checked_level(n)
+        if not self._arbiter.want(n and _LEVELS + n, None):
+            self._refuse()
         return None
 
     if TYPE_CHECKING:
@@ -121,33 +125,39 @@ class NCP5008(Light):
     def duty(self, percent: "float | None" = None) -> "float | None":
         """Dims by PWM on CS in LOCAL mode, 0 (off) to 100 (steady), or reads the duty."""
         if percent is None:
-            if DUTIES < self._state[WANTED] <= LEVELS:
-                return as_percent(self._state[WANTED] - DUTIES)
-            return self._from_driver("duty")
+            shown = self._arbiter.capped(self._wanted())
+            is_duty = _DUTIES < shown <= _LEVELS
+            return as_percent(shown - _DUTIES) if is_duty else self._from_driver("duty")
         amount = hundredths("duty", percent)
-        if amount and not self._drivers[DUTY]:
+        if amount and not self._arbiter.drivers[1]:
             raise ValueError("duty must be 0 without a local pin: use level()")
-        self._want(amount and DUTIES + amount, None)
+        self._go(amount and _DUTIES + amount, 0)
         return None
 
     def status(self) -> "Status":
         """A dict of what the light is doing."""
         status = super().status()
-        mode = status.setdefault("mode", "remote" if self._drivers[LEVEL] else "local")
+        mode = status.setdefault("mode", "remote" if self._highest_level else "local")
         level = status["level"] = self._from_driver("level")
         status["duty"] = self.duty()
         iref_ua = self._from_driver("iref_ua", VREF_MV * 1000 / self._r_iref)
         status["iref_ua"] = round(iref_ua, 1)
         # The peak is Iref times the mirror's ratio, and in REMOTE mode times Bn + 0.5 as well.
-        times = bool(self._state[WANTED]) if mode == "local" else level and -(-level // 1) + 0.5
+        times = bool(status["shown"]) if mode == "local" else level and -(-level // 1) + 0.5
         peak_ua = max(iref_ua - self._photo_ua, 0) * _MIRROR_RATIO * times
         status["inductor_peak_ma"] = round(peak_ua / 1000, 1)
         return status
 
-    def _can_show(self, setting: int) -> bool:
-        if setting > LEVELS:
-            return setting <= LEVELS + self._highest_level
-        return bool(self._drivers[DUTY]) if setting > DUTIES else setting > 0
+    def _from_driver(self, key: str, default: float = 0) -> float:
+        """One number of the driver's status."""
+        status: Status = {}
+        self._arbiter.driver.describe(status)
+        return status.get(key, default)  # type: ignore[return-value]
+
+    def _checked_level(self, n: float) -> int:
+        if whole("level", n, 0, TOP_LEVEL) > self._highest_level:
+            raise ValueError("level must be 0 without a clock pin: use duty()")
+        return int(n)
 
     def _read_level(self) -> "int | None":
         mean = self._from_driver("level")

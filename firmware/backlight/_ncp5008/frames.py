@@ -2,9 +2,8 @@
 
 import micropython
 
-from .._core.binding import bind
-from .._core.driver import GLIDE, LEVEL, Driver
-from .levels import SHARES, level_under
+from .._core.driver import GLIDE, OWN, Driver
+from .levels import SHARES, TOP_LEVEL, level_under
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,21 +15,22 @@ class Frames(Driver):
     """The chip holds its level by itself, through resets and sleeps."""
 
     dimmest = SHARES[1] / SHARES[-1]
+    is_stepped = True
 
     def __init__(self, pins: "ControlPins") -> None:
         self._pins = pins
-        self._send_frame = pins.send_frame
         self._level = 0
-        bind(self, "show")
 
-    @micropython.viper
+    @micropython.viper  # The path from a command to the pins.
     def show(self, output: int, kind: int) -> object:  # type: ignore[override]
-        level = output if kind == int(LEVEL) else int(level_under(output))
+        level = output if kind == int(OWN) else int(level_under(output))
         if kind == int(GLIDE):  # noqa: SIM102
             if level == int(self._level):
                 return None
         self._level = level
-        self._send_frame(level)
+        if not self._pins.burst.send(level):  # The program has taken a pin.
+            self._pins.idle()
+            self._pins.burst.send(level)
         return None
 
     def dark(self) -> None:
@@ -44,8 +44,8 @@ class Frames(Driver):
     def leave(self) -> None:
         self._level = 0
 
-    def share(self, output: int) -> int:
-        return SHARES[output]
+    def share(self, amount: int) -> int:
+        return SHARES[amount] if amount <= TOP_LEVEL else -1
 
     def describe(self, status: "Status") -> None:
         status["level"] = self._level

@@ -7,8 +7,8 @@ from machine import Pin
 from micropython import const
 
 from .._core.checks import number
-from .._core.driver import DUTY, Driver
-from .._rp2040.pwm import FULL_U16
+from .._core.driver import OWN, Driver
+from .._rp2040.pwm import FULL_U16, duty_of
 from .levels import VREF_MV
 from .local_pwm import LocalPwm
 
@@ -37,8 +37,8 @@ class Iref(Driver):
 
     def show(self, output: int, kind: int) -> None:
         # Whichever of the two dims goes first, so that the light is never brighter than asked.
-        if kind == DUTY:
-            self._pwm.run(output)
+        if kind == OWN:
+            self._pwm.run(duty_of(output))
             self._set_current(FULL_U16)
         else:
             self._set_current(output)
@@ -52,13 +52,16 @@ class Iref(Driver):
     def take_over(self) -> bool:
         return self._dac.was_left_running() and self._pwm.take_over()
 
-    def rest_ms(self) -> int:
+    def prepare(self) -> int:
         # The filter must have reached the dim end, or the light would start too bright.
         self._dac.set(self._dim_mv)
         return self._dac.settling_ms()
 
-    def needs_clock(self) -> bool:
-        return self._dac.needs_clock() or self._pwm.duty < FULL_U16
+    def share(self, amount: int) -> int:
+        return duty_of(amount)
+
+    def needs_clock(self, is_stopping: bool) -> bool:
+        return is_stopping and (self._dac.needs_clock() or self._pwm.duty < FULL_U16)
 
     def retime(self) -> None:
         self._pwm.retime()

@@ -12,7 +12,7 @@ SHARES = (0, 15859, 26148, 35389, 43908, 51707, 58916, 65535)
 LOCAL_SHARE = const(10_223)
 
 
-@micropython.viper
+@micropython.viper  # The path from a command to the pins.
 def level_under(output: int) -> int:
     """The brightest level that gives no more than `output`."""
     shares = SHARES

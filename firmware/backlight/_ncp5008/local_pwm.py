@@ -1,7 +1,5 @@
 """LOCAL mode, where the light is on while CS is low."""
 
-import micropython
-
 from .._rp2040.pwm import FULL_U16, PwmOutput
 
 TYPE_CHECKING = False
@@ -19,10 +17,9 @@ class LocalPwm:
         self.duty = 0
         self._is_found_running = False
 
-    @micropython.native
     def run(self, duty: int) -> None:
         """Starts, or changes the duty."""
-        if self.duty:
+        if self.duty and self._cs.is_running():
             self._cs.set_duty(duty)
         else:
             self._start(duty)
@@ -59,3 +56,4 @@ class LocalPwm:
             if self._pins.local:
                 self._pins.local(0)
         self._cs.connect(duty)
+        self._is_found_running = False

@@ -6,11 +6,12 @@ wants CS low for 250 ns and CLOCK at 5 MHz or less, which a burst keeps to.
 
 from machine import Pin
 
-from .._rp2040.burst import make_burst
+from .._rp2040.burst import RegisterBurst
+from .._rp2040.identity import IS_RP2040
 
 
 class ControlPins:
-    """`cs`, `clock` and `local` are GPIOs. `send_frame(level)` needs the pins idle."""
+    """`cs`, `clock` and `local` are GPIOs. `burst.send(level)` sends a frame if they are idle."""
 
     def __init__(self, cs: int, clock: "int | None", local: "int | None") -> None:
         self.cs = cs
@@ -19,7 +20,12 @@ class ControlPins:
         # CS goes first: a CLOCK that rose under a low CS would count as a pulse.
         self._in_order = [Pin(gpio) for gpio in (cs, clock, local) if gpio is not None]
         # Without CLOCK, only empty frames are sent.
-        self.send_frame = make_burst(cs, cs if clock is None else clock).send
+        gpios = [cs if gpio is None else gpio for gpio in (cs, clock, local)]
+        self.burst = RegisterBurst(*gpios)
+        if not IS_RP2040:
+            from .._rp2040.port import PinBurst
+
+            self.burst = PinBurst(*gpios)  # type: ignore[assignment]
 
     def idle(self) -> None:
         """Makes the pins plain outputs, high. The chip is then in REMOTE mode, if it can be."""
@@ -30,4 +36,4 @@ class ControlPins:
         """Takes the pins to idle, and the chip to shutdown."""
         self.idle()
         if len(self._in_order) > 1:  # With LOCAL tied low, CS low would be light.
-            self.send_frame(0)
+            self.burst.send(0)

@@ -9,15 +9,12 @@ This is our own technique, not the datasheet's.
 from time import sleep_us
 
 import machine
-import micropython
 import rp2
 from micropython import const
 
-from .._core.binding import bind
 from .._core.driver import Driver
 from .._rp2040.identity import IS_RP2040
-from .._rp2040.pio import RegisterMachine
-from .._rp2040.port_pio import PortMachine
+from .._rp2040.pio import SET_PINS, RegisterMachine
 from .levels import SETTLE_US, SHARES, TOP_LEVEL, level_under
 
 TYPE_CHECKING = False
@@ -80,20 +77,19 @@ class Stepless(Driver):
 
     def __init__(self, pins: "ControlPins", clock: int) -> None:
         self._pins = pins
-        self._machine: RegisterMachine | PortMachine
         if IS_RP2040:
             code, _, _, _, execctrl, shiftctrl = _alternate[:6]
             self._machine = RegisterMachine(code, _MACHINES, pins.cs, clock, 1, execctrl, shiftctrl)
         else:
-            self._machine = PortMachine(_alternate, _MACHINES, pins.cs, clock)
+            from .._rp2040.port_pio import PortMachine
+
+            self._machine = PortMachine(_alternate, _MACHINES, pins.cs, clock)  # type: ignore[assignment]
         self._word = 0
-        bind(self, "show")
 
     def open(self) -> None:
         if not self._machine.reserve():
             raise RuntimeError(_NONE_FREE)
 
-    @micropython.native
     def show(self, output: int, kind: int) -> None:
         low = level_under(output)
         high = low + 1
@@ -134,8 +130,8 @@ class Stepless(Driver):
         self._pins.idle()
         self._machine.stop()
 
-    def needs_clock(self) -> bool:
-        return True
+    def needs_clock(self, is_stopping: bool) -> bool:
+        return is_stopping
 
     def retime(self) -> None:
         self._machine.set_divider(_divider())
@@ -154,7 +150,7 @@ class Stepless(Driver):
         self.leave()
         if not self._machine.connect(_divider()):
             raise RuntimeError(_NONE_FREE)
-        self._machine.run()
+        self._machine.run(SET_PINS | 1)
 
     def _drain(self) -> bool:
         for _ in range(100):  # Bounded, in case the program has stopped our machine.

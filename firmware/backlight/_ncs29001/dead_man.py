@@ -1,8 +1,9 @@
 """Pulses from a PIO state machine, which puts the chip in standby unless it is renewed.
 
 Each renewal is two words: the number of periods that it buys, and the cycles of PWMin high and
-low. Only the watch sends them, so a new duty waits for the next sample. The machine runs on
-through flash erases and soft resets. A light without a watch gets a lease that never ends.
+low. Only the sampler sends them, so a new duty waits for the next sample. A lease runs from the
+last sample that showed a sound panel. The machine runs on through flash erases and soft resets.
+A light without a watch gets a lease that never ends.
 """
 
 from array import array
@@ -11,6 +12,7 @@ import micropython
 from machine import freq as system_hz
 from micropython import const
 
+from .._rp2040.pins import GPIO_IN
 from .._rp2040.pio import SET_PINS, WRAP_BOTTOM_SHIFT, WRAP_TOP_SHIFT, RegisterMachine
 from .pulses import Pulses
 
@@ -54,10 +56,13 @@ _OUT_SHIFTS_RIGHT = const(1 << 19)
 _RATE_SHIFT = const(20)
 
 # Longer than a flash erase of 400 ms with a period on each side, and under half a second.
-_LEASE_MS = const(470)
-# The words of a renewal.
+_LEASE_US = const(470_000)
+# The two words of a renewal, and what else machine code needs.
 _LEASE = const(0)
 _COUNTS = const(1)
+_PERIOD_US = const(2)
+_PERIOD_CYCLES = const(3)
+_STBY_MASK = const(4)
 # PIO 1 first, because programs mostly use PIO 0. Machine 4 is left to a Pico W's radio.
 _MACHINES = (7, 6, 5, 3, 2, 1, 0)
 
@@ -65,73 +70,64 @@ _MACHINES = (7, 6, 5, 3, 2, 1, 0)
 class PioPulses(Pulses):
     """With `has_dead_man`, they last while renew() is called. Without, they last for ever."""
 
+    _source: RegisterMachine
+
     def __init__(self, stby: int, pwm: int, freq: int, has_dead_man: bool) -> None:
-        super().__init__(stby, pwm, freq)
-        self.has_dead_man = has_dead_man
         top, bottom = (_END, _RUN_OUT) if has_dead_man else (_COUNT_DOWN, _PULSE)
         execctrl = top << WRAP_TOP_SHIFT | bottom << WRAP_BOTTOM_SHIFT | _STATUS_OF_TWO_WORDS
         shiftctrl = freq << _RATE_SHIFT | _OUT_SHIFTS_RIGHT
-        self._machine = RegisterMachine(PROGRAM, _MACHINES, stby, pwm, 0, execctrl, shiftctrl)
-        # A renewal is taken at the end of the period in which it is sent, and 0 buys one period.
-        self._renewal = array("I", (_LEASE_MS * freq // 1000 - 2, 0))
-        self._machine.offer_from(self._renewal)
-        self.renew = self._machine.offer  # type: ignore[assignment, method-assign]
-        self._is_machine_running = self._machine.is_running  # Found sooner here.
-        self._divider = self._period_cycles = 0
+        machine = RegisterMachine(PROGRAM, _MACHINES, stby, pwm, 0, execctrl, shiftctrl)
+        super().__init__(stby, pwm, freq, machine)
+        self.has_dead_man = has_dead_man
+        self._words = array("I", (0, 0, 1_000_000 // freq, 0, 1 << stby))
 
     def reserve(self) -> bool:
         """Takes a state machine. False if there is none."""
-        return self._machine.reserve()
+        return self._source.reserve()
 
     def connect(self) -> bool:
-        self._fit_clock()
-        return self._machine.connect(self._divider)
+        return self._source.connect(self._fit_clock())
 
-    @micropython.viper
-    def start(self) -> object:  # type: ignore[override]
-        self.renew()
-        self._machine.execute(SET_PINS)  # To 0.
-        self._machine.run()
-        return None
+    @micropython.native  # The output.
+    def start(self, duty: int) -> None:
+        self.renew(0)
+        self._source.run(SET_PINS)  # To 0.
 
-    @micropython.viper
-    def set_duty(self, duty: int) -> object:  # type: ignore[override]
-        self.duty = duty
-        period = int(self._period_cycles)
+    @micropython.viper  # The output.
+    def set_duty(self, duty: int) -> bool:
+        words = ptr32(self._words)
+        period = words[_PERIOD_CYCLES]
         high = duty * period + 0x8000 >> 16 & 0xFFFF
-        renewal = ptr32(self._renewal)
-        renewal[_COUNTS] = period - high - _LOW_EXTRA_CYCLES << 16 | high - _HIGH_EXTRA_CYCLES
+        words[_COUNTS] = period - high - _LOW_EXTRA_CYCLES << 16 | high - _HIGH_EXTRA_CYCLES
         if not self.has_dead_man:
-            renewal[_LEASE] = renewal[_COUNTS]  # The flush may fall between the two pulls.
-            self._machine.flush()
-            self.renew()
+            words[_LEASE] = words[_COUNTS]  # The flush may fall between the two pulls.
+            self._source.flush()
+            self._source.offer(self._words)
+        return ptr32(GPIO_IN)[0] & words[_STBY_MASK] == 0
+
+    @micropython.viper  # The output.
+    def renew(self, age_us: int) -> object:
+        words = ptr32(self._words)
+        # A renewal is taken at the end of the period in which it is sent, and 0 buys one period.
+        periods = (_LEASE_US - age_us) // words[_PERIOD_US] - 2
+        if periods >= 0 and self.has_dead_man:
+            words[_LEASE] = periods
+            self._source.offer(self._words)
         return None
 
-    def retime(self) -> None:
-        self._fit_clock()
-        self._machine.set_divider(self._divider)
-        self.set_duty(self.duty)
-
-    @micropython.viper
-    def stop(self) -> object:  # type: ignore[override]
-        self._idle_pins()
-        self._machine.stop()
-        return None
-
-    @micropython.viper
-    def is_running(self) -> bool:
-        return False if self._stby() else bool(self._is_machine_running())
+    def retime(self, duty: int) -> None:
+        self._source.set_divider(self._fit_clock())
+        self.set_duty(duty)
 
     def was_left_running(self) -> bool:
-        self._fit_clock()
-        return self._machine.was_left_running(self._divider) and not self._stby()
+        return self._source.was_left_running(self._fit_clock()) and not self._stby()
 
     def close(self) -> None:
-        self._machine.release()
+        self._source.release()
 
-    def _fit_clock(self) -> None:
-        """Fits a period of up to 65 535 cycles to the system clock."""
+    def _fit_clock(self) -> int:
+        """Fits a period of up to 65 535 cycles to the system clock, and returns the divider."""
         clocks = (system_hz() + self.freq // 2) // self.freq
         whole_divider = clocks // 0xFFFF + 1  # A fraction would make the edges jitter.
-        self._divider = whole_divider << 8
-        self._period_cycles = (clocks + whole_divider // 2) // whole_divider
+        self._words[_PERIOD_CYCLES] = (clocks + whole_divider // 2) // whole_divider
+        return whole_divider << 8

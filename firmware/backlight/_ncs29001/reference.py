@@ -17,7 +17,7 @@ _LEAST_FBP_MV = const(510)  # The datasheet's 0.5 V, and 2 % for the DAC's round
 class Reference:
     """Gives `rated_mv` for an output of LEAST_DUTY or more. The watch hears of each move first."""
 
-    def __init__(self, dac: "Dac", rated_mv: int, watch: "Watch | None") -> None:
+    def __init__(self, dac: "Dac", rated_mv: int, watch: "Watch") -> None:
         self._dac = dac
         self._rated_mv = rated_mv
         self._watch = watch
@@ -31,7 +31,7 @@ class Reference:
         """Moves FBP to its least, if a hard interrupt can. 0 V would mean 0.8 V."""
         self._dac.set_if_able(self._announce(0))
 
-    def rest_ms(self) -> int:
+    def prepare(self) -> int:
         """Moves FBP to its least, from where a fault left it, and gives the time until it is."""
         self.set(0)
         return self._dac.settling_ms()
@@ -56,6 +56,6 @@ class Reference:
     def _announce(self, output: int) -> int:
         rated = self._rated_mv
         mv = min(max(rated * output // LEAST_DUTY, _LEAST_FBP_MV), rated)
-        if self._watch is not None and mv != self._dac.mv:
+        if mv != self._dac.mv:
             self._watch.expect(mv * WHOLE // rated, self._dac.settle_ms)
         return mv

@@ -1,277 +1,203 @@
-"""Samples OVP and FBN on each rising edge of PWMin, and calls for standby on a fault.
+"""Takes what the sampler has read to the judge, and keeps what that learns through soft resets."""
 
-The handler is a hard interrupt, so it runs through sleeps, long computations and garbage
-collection. It is machine code, as is all that it calls: Ctrl-C strikes whatever bytecode is
-running, and one exception would disable a handler for good.
-"""
+from time import sleep_us, ticks_ms, ticks_us
 
-from array import array
-from time import sleep_us, ticks_diff, ticks_ms
-
-import micropython
-from machine import Pin, disable_irq, enable_irq
+from machine import ADC, Pin
 from micropython import const
 
-from .._core.binding import bind
-from .._rp2040.adc import borrow_adc, return_adc
-from .fault import NO_FEEDBACK, NO_SAMPLES, SHORT_CIRCUIT, STOPPED
-from .judge import FBN_LEAST, FBN_MOST, OVP_LEAST, OVP_MOST, OVP_SHORT
-from .sensor import NO_READING, median
+from .._core.checks import number
+from .._rp2040.adc import FIRST_ADC_GPIO, MEDIANS, NO_READING, make_sample
+from .._rp2040.scratch import Slot
+from .fault import NO_FEEDBACK, NO_SAMPLES, OVERVOLTAGE, SHORT_CIRCUIT, STOPPED, VIN_LOW_MV
+from .judge import OVP_LEAST, Judge
+from .sampler import (
+    ARMED,
+    AS_FOUND,
+    BEFORE,
+    CLEAN,
+    DISCHARGE_US,
+    FIRST,
+    FRESH,
+    GOOD_OVP,
+    HAS_LOOKED,
+    IN_FBN,
+    IN_OVP,
+    IN_VIN,
+    IS_EAGER,
+    IS_STARTING,
+    LATEST,
+    PHASE,
+    PLACES,
+    SAMPLED_US,
+    START_US,
+    STOPPED_MS,
+    TICKS,
+    TRIP,
+    VIN,
+    WAIT_US,
+    Sampler,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from _mpy_shed.time_mp import _TicksMs
+    from collections.abc import Sequence
 
     from .._core.driver import Status
-    from .._rp2040.scratch import Slot
-    from .._rp2040.viper import ptr32
-    from .judge import Judge
+    from .fault import Verdict
     from .pulses import Pulses
-    from .sensor import Sensors
 
-    # Takes a fault's number and the readings of OVP, FBN and VIN.
-    Trip = Callable[[int, int, int, int], None]
+    Inputs = Sequence[tuple[str, int | None, float]]  # OVP, FBN and VIN: name, GPIO and divider.
 
-_ENOUGH_VOTES = const(5)  # Of the six readings in two periods.
-_ROUNDS = const(6)  # Of readings, in about 0.3 ms, while FBN is still on its way up.
-_DISCHARGE_US = const(500)
-_LOOK_MS = const(500)  # Between two looks at the string's level.
-_FRESH_MS = const(25)  # Two periods at the slowest rate, and a little.
-# The chip stops under 7.5 V. Under 8 V, that is the likely reason for a stop.
-_VIN_OFF_MV = const(7500)
-VIN_LOW_MV = const(8000)
-
-# The places in a watch's state. Machine code reaches an array far sooner than it does attributes.
-_IS_ARMED = const(0)
-_ALWAYS_VALID = const(1)  # 3 with no FBN, since OVP needs no window.
-_OVP = const(2)
-_FBN = const(3)
-_GOOD_OVP = const(4)  # The last reading in regulation, or 0.
-_VOTES = const(5)
-_SAMPLED_MS = const(6)
-_STARVED_MS = const(7)
-_UNLOOKED_MS = const(8)
-_PLACES = const(9)
+_FRESH_US = const(25_000)  # Two periods at the slowest rate, and a little.
+_VIN_OFF_MV = const(7500)  # The chip stops under this.
 
 
 class Watch:
-    """The watch on one light, whose PWMin is `gpio`."""
+    """The watch on one light. With no input wired it only looks after the pulses."""
 
-    def __init__(self, gpio: int, freq: int, sensors: "Sensors", judge: "Judge") -> None:
-        self._pwm_in = Pin(gpio)
-        self._period_us = 1_000_000 // freq
-        self._sensors = sensors
-        self._judge = judge
-        self._bounds = judge.bounds
-        self._timeout_ms = judge.timeout_ms
-        self._vin_off = round(sensors[2].counts_per_volt * _VIN_OFF_MV / 1000)
-        self._vin_low = round(sensors[2].counts_per_volt * VIN_LOW_MV / 1000)
-        self._state = array("i", [0] * _PLACES)
-        self._state[_ALWAYS_VALID] = 3 if sensors[1].gpio is None else 0
-        self._vin = self._suspect = 0
-        self._verdict = judge.verdict
-        bind(self, "_sample _consider _vote _weigh")
+    def __init__(
+        self,
+        pulses: "Pulses",
+        inputs: "Inputs",
+        v_ovp: "float | None",
+        v_fbp: float,
+        limits: "dict[str, float] | None",
+    ) -> None:
+        scales: list[float] = []
+        for name, gpio, divider in inputs:
+            per_volt = 65535 / 3.3 / number(name + "_divider", divider, 1, 100)
+            if gpio is not None and gpio < FIRST_ADC_GPIO:
+                raise ValueError("%s must be an ADC pin, GP26 to GP29, not GP%d" % (name, gpio))
+            scales.append(0 if gpio is None else per_volt)
+        self._per_volt = scales
+        self.is_wired = bool(scales[0] or scales[1])
+        if not self.is_wired:
+            if scales[2]:
+                raise ValueError("vin needs ovp or fbn beside it")
+            v_ovp = limits = None
+        self._gpios = (inputs[1][1], inputs[0][1], inputs[2][1])
+        self._judge = judge = Judge(scales[0], scales[1], v_ovp, v_fbp, limits)
+        self.sampler = Sampler(pulses, self._gpios, judge.bounds, judge.timeout_ms * self.is_wired)
+        self._memo = Slot(0, 0)
 
-    def open(self, trip: "Trip", memo: "Slot | None") -> None:
-        """Takes the pins. `trip` must disarm the watch, and `memo` outlasts soft resets."""
-        self._trip = trip
-        self._memo = memo
-        self._judge.recall(memo.found if memo else 0)
-        for sensor in self._sensors:
-            sensor.open()
-        self._read_ovp = self._sensors[0].read
-        self._read_fbn = self._sensors[1].read
-        self._listen()  # Only core 0 is interrupted, and a start may come from core 1.
+    def open(self, tag: int) -> None:
+        """Takes the pins. With a `tag`, what has been learned outlasts soft resets."""
+        if not self.is_wired:
+            return
+        fbn, ovp, _ = self._gpios
+        self._memo = Slot(tag, ovp or fbn or 0)
+        self._judge.baseline.recall(self._memo.found >> 1)
+        for gpio in self._gpios:
+            if gpio:
+                ADC(Pin(gpio))  # Given a Pin and not a channel, it turns the pull-down off.
+        self.sampler.listen(True)  # Only core 0 is interrupted, and a start may come from core 1.
 
     def close(self) -> None:
         """Returns the interrupt and the memo."""
-        self._pwm_in.irq(None)
-        if self._memo:
-            self._memo.free()
+        if self.is_wired:
+            self.sampler.listen(False)
+        self._memo.close()
 
-    def may_start(self) -> bool:
-        """Looks at a chip in standby, and trips if it must not start."""
+    def check_start(self) -> "Verdict | None":
+        """Looks at a chip in standby, and gives the fault for which it must not start, if any."""
         # In standby the supply reaches the output through the inductor and the diode.
-        ovp = max(self._sensors[0].measure(), self._sensors[0].measure())
-        self._vin = max(self._sensors[2].measure(), self._sensors[2].measure())
-        is_shorted = ovp < self._bounds[OVP_SHORT]
-        if is_shorted or self._vin < self._vin_off:
-            self._trip(SHORT_CIRCUIT if is_shorted else STOPPED, ovp, NO_READING, self._vin)
-            return False
-        return True
-
-    def arm(self, pulses: "Pulses", is_running: bool) -> None:
-        """Starts to watch, just before STBY falls or on a chip that `is_running` already."""
-        self._judge.restart(is_running)
-        self._save()
-        self._pulses = pulses
-        self._renew = pulses.renew
-        state = self._state
-        state[_OVP] = NO_READING
-        state[_GOOD_OVP] = state[_VOTES] = state[_STARVED_MS] = 0
-        state[_SAMPLED_MS] = ticks_ms()  # type: ignore[call-overload]
-        state[_IS_ARMED] = 1
-        self._listen()
-
-    @micropython.native
-    def disarm(self) -> None:
-        """Stops watching."""
-        self._state[_IS_ARMED] = 0
-
-    @micropython.native
-    def expect(self, share: int, settle_ms: int) -> None:
-        """FBP is about to move to `share` of its rated voltage, in 256ths."""
-        irq = disable_irq()
-        self._judge.expect(share, settle_ms)
-        enable_irq(irq)
-
-    @micropython.viper
-    def tick(self, ms: int) -> object:
-        """Accounts for `ms` in which interrupts ran, and trips if valid samples have stopped."""
-        state = ptr32(self._state)
-        state[_UNLOOKED_MS] += ms
-        if state[_UNLOOKED_MS] >= _LOOK_MS:
-            state[_UNLOOKED_MS] = 0
-            self._judge.look_again()
-        state[_STARVED_MS] += ms
-        if state[_STARVED_MS] > int(self._timeout_ms):
-            self._trip(NO_SAMPLES, self._sensors[0].measure(), NO_READING, NO_READING)
+        ovp, vin = map(max, self._measure(), self._measure())
+        is_shorted = 0 <= ovp < self._judge.bounds[OVP_LEAST]
+        if is_shorted or 0 <= vin < self._per_volt[2] * _VIN_OFF_MV / 1000:
+            fault = SHORT_CIRCUIT if is_shorted else STOPPED
+            return fault, self._millivolts(ovp, NO_READING, vin), ticks_ms()
         return None
 
+    def arm(self) -> None:
+        """Gets the sampler ready, just before it starts."""
+        state = self.sampler.state
+        is_starting = self.is_wired and not (state[PHASE] == AS_FOUND and self._memo.found & 1)
+        for place in range(FRESH, PLACES):
+            state[place] = 0
+        state[IS_STARTING], state[IS_EAGER], state[WAIT_US] = is_starting, 1, 0
+        state[START_US] = self._judge.soft_start_us * is_starting
+        self._judge.restart(is_starting)
+        self._keep()
+        if self.is_wired:
+            self.sampler.listen(True)
+
+    def expect(self, share: int, settle_ms: int) -> None:
+        """FBP is about to move to `share` of its rated voltage, in 256ths."""
+        state = self.sampler.state
+        state[WAIT_US], state[IS_EAGER] = self._judge.soft_start_us + settle_ms * 1000, 1
+        self._judge.expect(share)
+
+    def look(self, is_due: bool) -> None:
+        """Shows the judge the last two samples, if it wants them or `is_due` for them."""
+        state, judge = self.sampler.state, self._judge
+        if state[IS_STARTING] or state[WAIT_US] > 0 or not (is_due or judge.is_settling):
+            return
+        # The rest of the way from regulation to full current is a small part of a soft start.
+        state[START_US] = min(state[START_US], judge.soft_start_us >> 3)
+        if state[CLEAN] or state[CLEAN + 1]:
+            judge.look(state[CLEAN : CLEAN + 2], state[BEFORE : BEFORE + 2], state[START_US] <= 0)
+            self._keep()
+        state[IS_EAGER] = judge.is_settling
+
+    def verdict(self, trip: int) -> "Verdict":
+        """The fault behind a trip of the sampler."""
+        sampler, judge, state = self.sampler, self._judge, self.sampler.state
+        fault, ovp, fbn, vin = trip, NO_READING, NO_READING, NO_READING
+        if trip == NO_SAMPLES:
+            ovp = state[LATEST] or NO_READING
+        elif trip == STOPPED:
+            ovp, fbn, vin = state[LATEST], state[LATEST + 1], state[VIN]
+            facts = (state[GOOD_OVP], state[IS_STARTING])
+            fault = judge.name(ovp, fbn, *facts)  # type: ignore[arg-type]
+            if fault == STOPPED:  # What the chip itself then does says less than what led to it.
+                fault = judge.name(state[FIRST], state[FIRST + 1], *facts)  # type: ignore[arg-type]
+            if vin < self._per_volt[2] * VIN_LOW_MV / 1000:
+                fault = STOPPED if fault == NO_FEEDBACK else fault
+            elif fault == STOPPED:
+                if not state[HAS_LOOKED]:
+                    sleep_us(DISCHARGE_US + 200)
+                after = sampler.after[MEDIANS + IN_FBN], sampler.later[MEDIANS + IN_OVP]
+                if state[HAS_LOOKED]:
+                    fault = judge.name_stop(ovp, facts[0], vin, *after)
+        return fault, self._millivolts(ovp, fbn, vin), state[STOPPED_MS] if state[TRIP] else None
+
+    def note_fault(self, fault: int) -> None:
+        """An output that has crept up to a fault has taught a voltage that no string has."""
+        if fault == OVERVOLTAGE:
+            self._judge.baseline.forget()
+        self._keep()
+
     def is_sampling(self) -> bool:
-        """Whether the watch is taking its samples, or has none to take."""
-        sampled_ms: _TicksMs = self._state[_SAMPLED_MS]  # type: ignore[assignment]
-        return not self._state[_IS_ARMED] or 0 <= ticks_diff(ticks_ms(), sampled_ms) <= _FRESH_MS
+        """Whether it is taking its samples, or is dark and has none to take."""
+        state = self.sampler.state
+        sampled_us = state[SAMPLED_US]  # Read first, since a sample may come between the two.
+        age_us = ticks_us() - sampled_us & TICKS  # type: ignore[operator]
+        return self.is_wired and (state[PHASE] != ARMED or age_us <= _FRESH_US)
 
     def describe(self, status: "Status") -> None:
         """Adds the readings to a status."""
-        ovp, fbn, vin = self._sensors
-        state = self._state
-        is_sampled = state[_IS_ARMED] and state[_OVP] != NO_READING
         status["watched"] = self.is_sampling()
-        status["ovp_v"] = ovp.volts(state[_OVP] if is_sampled else ovp.measure())
-        status["fbn_v"] = fbn.volts(state[_FBN] if is_sampled else NO_READING)
-        if vin.gpio is not None:
-            status["vin_v"] = vin.volts(vin.measure())
-        status["ovp_normal_v"] = ovp.volts(self._judge.normal() or NO_READING)
-        if state[_IS_ARMED] and self._judge.starting:
-            status["state"] = "starting"
-
-    def _listen(self) -> None:
-        self._pwm_in.irq(self._sample, Pin.IRQ_RISING, hard=True)  # type: ignore[arg-type]
-
-    @micropython.viper
-    def _sample(self, pin: object) -> object:
-        # FBN comes first and nothing is decided in between: its window can be 100 µs. A reading
-        # of it is valid if PWMin is still high afterwards.
-        is_high = self._pwm_in
-        settings = borrow_adc()
-        valid = 0
-        rounds = _ROUNDS
-        while rounds:
-            read = self._read_fbn
-            first = int(read())
-            highs = int(is_high())
-            second = int(read())
-            highs += int(is_high())
-            third = int(read())
-            highs += int(is_high())
-            state = ptr32(self._state)
-            highs |= state[_ALWAYS_VALID]
-            if highs < valid:  # The pulse has ended, so the round before stands.
-                break
-            valid = highs
-            fbn1 = first
-            fbn2 = second
-            fbn3 = third
-            read = self._read_ovp
-            ovp1 = int(read())
-            ovp2 = int(read())
-            ovp3 = int(read())
-            # The output droops between pulses, and FBN takes time to settle.
-            bounds = ptr32(self._bounds)
-            least = bounds[int(FBN_LEAST)]
-            rounds = rounds - 1 if valid == 3 and fbn2 < least else 0
-        return_adc(settings)
-        if not state[_IS_ARMED]:
-            return None
-        self._renew()
-        state[_SAMPLED_MS] = int(ticks_ms())  # type: ignore[call-overload]
-        # The median of three readings lies between any two of them. A sign bit is one outside.
-        most = bounds[int(FBN_MOST)]
-        outside = fbn1 - least | most - fbn1 | fbn2 - least | most - fbn2
-        least = bounds[int(OVP_LEAST)]
-        most = bounds[int(OVP_MOST)]
-        outside |= ovp1 - least | most - ovp1 | ovp2 - least | most - ovp2
-        if outside < 0 or valid < 3:
-            self._consider(valid, fbn1, fbn2, fbn3, ovp1, ovp2, ovp3)
-        else:
-            state[_OVP] = state[_GOOD_OVP] = ovp1 + ovp2 >> 1
-            state[_FBN] = fbn2
-            state[_VOTES] = state[_STARVED_MS] = 0
-        return None
-
-    @micropython.native
-    def _consider(
-        self, valid: int, fbn1: int, fbn2: int, fbn3: int, ovp1: int, ovp2: int, ovp3: int
-    ) -> None:
-        """Puts a sample that is out of bounds to the judge. Of FBN, the first `valid` count."""
-        state = self._state
-        judge = self._judge
-        ovp = median(ovp1, ovp2, ovp3)
-        fbn = NO_READING
-        if valid:
-            fbn = state[_FBN] = median(fbn1, fbn2, fbn3) if valid == 3 else fbn1
-            state[_OVP] = ovp
-            state[_STARVED_MS] = 0
-        if fault := self._verdict(ovp, fbn, state[_GOOD_OVP]):
-            votes = self._vote(ovp, fbn, ovp1, fbn1) + self._vote(ovp, fbn, ovp2, fbn2)
-            self._weigh(fault, votes + self._vote(ovp, fbn, ovp3, fbn3), valid, ovp, fbn)
-        elif valid:
-            state[_VOTES] = good = 0
-            if judge.regulating(fbn1):
-                good = 1 if valid < 3 else 3 * (judge.regulating(fbn2) and judge.regulating(fbn3))
-            if good:
-                state[_GOOD_OVP] = ovp
-            if judge.advance(self._period_us * self._pulses.duty >> 16, ovp, fbn, good):
-                self._save()
-
-    @micropython.native
-    def _save(self) -> None:
-        if self._memo is not None:
-            self._memo.save(self._judge.memo())
-
-    @micropython.native
-    def _vote(self, ovp: int, fbn: int, one_ovp: int, one_fbn: int) -> int:
-        """1 if single readings, each put in its median's place, show a fault too."""
-        good_ovp = self._state[_GOOD_OVP]
-        shows = self._verdict(one_ovp, fbn, good_ovp)
-        return 1 if shows and (fbn == NO_READING or self._verdict(ovp, one_fbn, good_ovp)) else 0
-
-    @micropython.native
-    def _weigh(self, fault: int, votes: int, valid: int, ovp: int, fbn: int) -> None:
-        vin = self._vin_low and self._sensors[2].measure()  # 0 at no cost if it is not wired.
-        state = self._state
-        if state[_VOTES]:
-            vin = min(vin, self._vin)
-            if fault == STOPPED:  # What the chip itself then does says less than what led to it.
-                fault = self._suspect
-        self._vin = vin
-        self._suspect = fault
-        state[_VOTES] += votes if fbn == NO_READING else min(votes, valid)
-        if state[_VOTES] < (_ENOUGH_VOTES - 1 if 0 < valid < 3 else _ENOUGH_VOTES):
+        if not self.is_wired:
             return
-        self._pulses.stop()  # First, because naming and latching the fault take time.
-        if vin < self._vin_low:
-            fault = STOPPED if fault == NO_FEEDBACK else fault
-        elif fault == STOPPED:
-            # In standby the chip empties the output through the string, which tests them both.
-            fbn_after = self._sensors[1].measure()
-            sleep_us(_DISCHARGE_US)
-            ovp_after = self._sensors[0].measure()
-            fault = self._judge.name_stop(ovp, state[_GOOD_OVP], vin, fbn_after, ovp_after)
-        self._trip(fault, ovp, fbn, vin)
-        self._judge.note_trip(fault)
-        self._save()
+        state, (ovp, vin), fbn = self.sampler.state, self._measure(), NO_READING
+        if state[PHASE] == ARMED and (state[CLEAN] or state[CLEAN + 1]):
+            ovp, fbn = state[CLEAN : CLEAN + 2]
+        normal = self._millivolts(self._judge.baseline.normal() or NO_READING)
+        keys = ("ovp_normal_v", "ovp_v", "fbn_v", "vin_v")[: 4 if self._gpios[2] else 3]
+        for key, mv in zip(keys, normal + self._millivolts(ovp, fbn, vin)):
+            status[key] = None if mv < 0 else mv / 1000
+
+    def _keep(self) -> None:
+        self._memo.hold(self._judge.baseline.memo() << 1 | (not self.sampler.state[IS_STARTING]))
+
+    def _measure(self) -> "tuple[int, int]":
+        """OVP and VIN. The sampler puts the ADC back as it finds it, so it may break in."""
+        sample = make_sample((None,) + self._gpios[1:], None)
+        if not self.is_wired or self.sampler.take(sample) < 0:
+            return NO_READING, NO_READING
+        return sample[MEDIANS + IN_OVP], sample[MEDIANS + IN_VIN]
+
+    def _millivolts(self, *readings: int) -> "list[int]":
+        """Readings of OVP, FBN and VIN as millivolts at the chip, or -1 for one not known."""
+        pairs = zip(readings, self._per_volt)
+        return [round(1000 * each / scale) if scale and each >= 0 else -1 for each, scale in pairs]

@@ -1,58 +1,51 @@
 """A burst of low pulses on one pin, while a second pin is held low.
 
-Both kinds are machine code, so that neither a soft callback nor Ctrl-C can break into a burst.
-Each level lasts 100 ns or more, and the whole burst 250 ns, at any clock that an RP2040 reaches.
+It is machine code, so that neither a soft callback nor Ctrl-C can break into it. Each level lasts
+100 ns or more, and the whole burst 250 ns, at any clock that an RP2040 reaches.
 """
 
+from array import array
+
 import micropython
-from machine import Pin
 from micropython import const
 
-from .identity import IS_RP2040
+from .pins import FUNCTION_SIO, GPIO0_CTRL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .viper import ptr32
 
 _SIO = const(0xD0000000)
+_GPIO_OUT = const(4)
 _GPIO_OUT_SET = const(5)
 _GPIO_OUT_CLR = const(6)
+_GPIO_OE = const(8)
 # A level is held by writing it again. A round takes 8 clocks or more, which is 19 ns at 420 MHz.
 _PULSE_ROUNDS = const(6)
 _SELECT_ROUNDS = const(16)
 
 
-class PinBurst:
-    """Through machine.Pin, each call of which takes over 100 clocks."""
-
-    def __init__(self, select: int, clock: int) -> None:
-        self._select = Pin(select)
-        self._clock = Pin(clock)
-
-    @micropython.native
-    def send(self, count: int) -> None:
-        """Sends `count` pulses."""
-        self._select(0)
-        for _ in range(count):
-            self._clock(0)
-            self._clock(1)
-        self._select(1)
-
-
 class RegisterBurst:
-    """Through the RP2040's output registers."""
+    """Through the RP2040's output registers. `other` is a third pin that must be an output."""
 
-    def __init__(self, select: int, clock: int) -> None:
-        self._select = 1 << select
-        self._clock = 1 << clock
+    def __init__(self, select: int, clock: int, other: int) -> None:
+        self._gpios = array("i", (select, clock, other))
 
-    @micropython.viper
-    def send(self, count: int) -> object:
-        """Sends `count` pulses."""
+    @micropython.viper  # A pulse train.
+    def send(self, count: int) -> bool:
+        """Sends `count` pulses. False, with none sent, unless the pins are high outputs."""
         pulses = count  # From here on `count` counts rounds, since it has a register to itself.
         sio = ptr32(_SIO)
-        select = int(self._select)
-        clock = int(self._clock)
+        gpios = ptr32(self._gpios)
+        count = 3
+        while count:
+            gpio = gpios[count - 1]
+            function = ptr32(int(GPIO0_CTRL) + 8 * gpio)[0] & 31
+            if function * ((sio[_GPIO_OE] & sio[_GPIO_OUT]) >> gpio & 1) != int(FUNCTION_SIO):
+                return False
+            count -= 1
+        select = 1 << gpios[0]
+        clock = 1 << gpios[1]
         count = _SELECT_ROUNDS
         while count:
             sio[_GPIO_OUT_CLR] = select
@@ -68,9 +61,4 @@ class RegisterBurst:
                 count -= 1
             pulses -= 1
         sio[_GPIO_OUT_SET] = select
-        return None
-
-
-def make_burst(select: int, clock: int) -> "PinBurst | RegisterBurst":
-    """The quickest kind that this microcontroller allows. The pins must be outputs, high."""
-    return (RegisterBurst if IS_RP2040 else PinBurst)(select, clock)
+        return True

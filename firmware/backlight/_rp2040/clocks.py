@@ -1,27 +1,86 @@
-"""Stands in for the module `machine`, so that lights hear of what stops or changes their clock.
+"""Tells the lights of what stops or changes their clock.
 
-lightsleep() and deepsleep() freeze PWM and PIO where they stand, the dead man included, and
-freq() moves their rates. MicroPython has no hook for either. Importing this module puts it in
-machine's place: it has all of machine's names, and tells `listeners` before and after those three.
+lightsleep() and deepsleep() freeze PWM and PIO where they stand, the dead man included, and freq()
+moves their rates. MicroPython has no hook for either, and `machine` cannot be changed. So a module
+with exactly its names takes its place, in which those three come here first.
 """
 
 import sys
 
-import machine as _real
-import micropython
-from machine import *  # noqa: F403
+import machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-# Each is called with False before the clocks stop, and with True once they run again or differ.
-_listeners: "list[Callable[[bool], None]]" = []
+# Each is called with False before the clocks stop, with None before they change, and with True
+# afterwards. It may hear the same twice.
+clock_listeners: "list[Callable[[bool | None], None]]" = []
 
 
-def _tell(running: bool) -> None:
+class _Clocks:
+    """The three functions are methods because, like built-in ones, those bind to no class."""
+
+    are_stopping = _is_standing_in = False
+
+    def lightsleep(self, *ms: int) -> None:
+        if ms and ms[0] in (0, 1):  # This short, it stops no clock.
+            machine.lightsleep(*ms)
+        else:
+            self._around(machine.lightsleep, ms, False)
+
+    def deepsleep(self, *ms: int) -> None:
+        self._around(machine.deepsleep, ms, False)
+
+    def freq(self, *hz: int) -> "int | None":
+        if not hz or hz == (machine.freq(),):
+            return machine.freq(*hz)
+        return self._around(machine.freq, hz, None)  # type: ignore[func-returns-value]
+
+    def stand_in(self) -> None:
+        """Takes machine's place, also in modules that have imported it or its names already."""
+        if self._is_standing_in:
+            return
+        from .stand_in import names
+
+        ours = sys.modules.pop(names["__name__"])  # type: ignore[call-overload]
+        names.clear()
+        names.update(machine.__dict__)
+        swaps: list[tuple[object, object]] = [(machine, ours)]
+        for name in ("lightsleep", "deepsleep", "freq"):
+            swaps.append((names[name], getattr(self, name)))
+            names[name] = swaps[-1][1]
+        for name, module in list(sys.modules.items()) + [("__main__", __import__("__main__"))]:
+            theirs = getattr(module, "__dict__", {})
+            if module is not machine and name.split(".")[0] != "backlight":
+                for key, value in list(theirs.items()):
+                    for real, stand_in in swaps:
+                        if value is real:
+                            setattr(module, key, stand_in)
+        for name in ("machine", "umachine"):
+            if sys.modules.get(name, machine) is machine:
+                sys.modules[name] = ours
+        self._is_standing_in = True
+
+    def _around(
+        self, action: "Callable[..., object]", arguments: object, running: "bool | None"
+    ) -> None:
+        try:
+            self.are_stopping = True
+            _tell(running)
+            action(*arguments)  # type: ignore[misc]
+        finally:
+            self.are_stopping = False
+            try:
+                _tell(True)
+            except KeyboardInterrupt:  # One that came during the sleep strikes here.
+                _tell(True)
+                raise
+
+
+def _tell(running: "bool | None") -> None:
     failure = None
-    for listener in _listeners[:]:
+    for listener in clock_listeners[:]:
         try:
             listener(running)
         except Exception as error:  # The other lights must hear all the same.
@@ -30,51 +89,4 @@ def _tell(running: bool) -> None:
         raise failure
 
 
-def _sleep(how: "Callable[..., None]", ms: "int | None") -> None:
-    try:
-        _tell(False)
-        how() if ms is None else how(ms)
-    finally:
-        _tell(True)
-
-
-def lightsleep(time_ms: "int | None" = None) -> None:  # type: ignore[no-redef]
-    """machine.lightsleep(), with each light that needs a clock dark meanwhile."""
-    if time_ms is not None and time_ms <= 1:  # This short, it stops no clock.
-        _real.lightsleep(time_ms)
-    else:
-        _sleep(_real.lightsleep, time_ms)
-
-
-def deepsleep(time_ms: "int | None" = None) -> None:  # type: ignore[no-redef]
-    """machine.deepsleep(), with each light that needs a clock dark meanwhile."""
-    _sleep(_real.deepsleep, time_ms)
-
-
-# A light's hard timer may read this, and bytecode there could catch a Ctrl-C.
-@micropython.native  # type: ignore[no-redef]
-def freq(*hz: int) -> "int | None":
-    """machine.freq(), after which the lights have their rates again."""
-    if not hz:
-        return _real.freq()
-    _real.freq(*hz)
-    _tell(True)
-    return None
-
-
-def __getattr__(name: str) -> object:
-    return getattr(_real, name)
-
-
-def _stand_in() -> None:
-    this = sys.modules["machine"] = sys.modules[__name__]
-    # The main program may have imported machine before it imported us.
-    main = __import__("__main__")
-    if getattr(main, "machine", None) is _real:
-        main.machine = this  # type: ignore[attr-defined]
-    for name in ("lightsleep", "deepsleep", "freq"):
-        if getattr(main, name, None) is getattr(_real, name):
-            setattr(main, name, getattr(this, name))
-
-
-_stand_in()
+clocks = _Clocks()

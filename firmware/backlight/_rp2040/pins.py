@@ -1,18 +1,25 @@
 """Pins, and the claims that keep two lights off the same ones, which the RP2040 does not."""
 
-import micropython
 from machine import Pin
 from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .viper import ptr32
+    from typing import Protocol
 
     PinLike = int | str | Pin
 
+    class Owner(Protocol):
+        def deinit(self) -> None: ...
+
+
 FUNCTION_PWM = const(4)
+FUNCTION_SIO = const(5)
 FUNCTION_PIO0 = const(6)
-_GPIO0_CTRL = const(0x40014004)
+GPIO0_CTRL = const(0x40014004)
+GPIO_IN = const(0xD0000004)
+
+claims: "dict[Claim, Owner]" = {}
 
 
 def gpio_number(name: str, pin: "PinLike") -> int:
@@ -26,14 +33,11 @@ def gpio_number(name: str, pin: "PinLike") -> int:
     raise ValueError("%s must be a GPIO, 0 to 29, or its name or Pin, not %r" % (name, pin))
 
 
-@micropython.viper
-def pin_function(gpio: int) -> int:
-    """Which peripheral drives a pin of an RP2040."""
-    return ptr32(int(_GPIO0_CTRL) + 8 * gpio)[0] & 31
-
-
 class Claim:
-    """The GPIOs and PWM channels of one light. Its `family`, 0 or 1, and first GPIO name it."""
+    """The GPIOs and PWM channels of one light. A kept light is known by its first GPIO.
+
+    `family` tells one kind of chip from another there, and is 0 to 15.
+    """
 
     def __init__(self, family: int) -> None:
         self.family = family
@@ -49,22 +53,21 @@ class Claim:
         """Adds the PWM channel of a GPIO, which is to run at `freq`."""
         self.pwm_rates.append((gpio, freq))
 
-    def replaces(self, other: "Claim") -> bool:
-        """Whether this is the same light made again, perhaps with more pins or fewer."""
-        mine, theirs = set(self.gpios), set(other.gpios)
-        same_name = self.family == other.family and self.gpios[0] == other.gpios[0]
-        return mine == theirs or (same_name and (mine < theirs or mine > theirs))
-
-    def refuse_collisions(self, others: "list[tuple[Claim, object]]") -> None:
-        """Raises ValueError unless this fits beside `others`: claims, each with its owner."""
-        mine = set(self.gpios)
+    def make_room(self) -> "list[Owner]":
+        """The owners that this replaces. Raises ValueError unless it fits beside the others."""
+        mine, rates, replaced = set(self.gpios), list(self.pwm_rates), []
         if len(mine) < len(self.gpios):
             raise ValueError("the pins must all differ, not %r" % self.gpios)
-        rates = list(self.pwm_rates)
-        for other, owner in others:
-            if shared := mine & set(other.gpios):
+        for other, owner in claims.items():
+            theirs = set(other.gpios)
+            # It may be the same light made again, perhaps with more pins or fewer.
+            same_name = self.family == other.family and self.gpios[0] == other.gpios[0]
+            if mine == theirs or (same_name and (mine < theirs or mine > theirs)):
+                replaced.append(owner)
+            elif shared := mine & theirs:
                 raise ValueError("GP%d belongs to %r: deinit() it first" % (min(shared), owner))
-            rates.extend(other.pwm_rates)
+            else:
+                rates.extend(other.pwm_rates)
         for gpio, freq in self.pwm_rates:
             for other_gpio, other_freq in rates:
                 # GPn and GPn+16 are one channel; the two channels of a slice have one rate.
@@ -76,3 +79,4 @@ class Claim:
                         "GP%d and GP%d share a PWM slice: freq must be %d"
                         % (gpio, other_gpio, other_freq)
                     )
+        return replaced

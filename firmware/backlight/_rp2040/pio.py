@@ -15,7 +15,7 @@ from machine import Pin
 from micropython import const
 from rp2 import PIO
 
-from .pins import FUNCTION_PIO0, pin_function
+from .pins import FUNCTION_PIO0, GPIO0_CTRL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -111,8 +111,7 @@ class RegisterMachine:
     """Runs `code` with one `set` pin, which idles high, and one side-set pin.
 
     `numbers` are the machines to try, in order. `execctrl` has the wrap as if the code began at 0.
-    A `divider` is the system clock over the machine's, in 256ths. The viper methods are safe in a
-    hard interrupt.
+    A `divider` is the system clock over the machine's, in 256ths.
     """
 
     def __init__(
@@ -192,42 +191,38 @@ class RegisterMachine:
         self._write(_PINCTRL, at[_OWN_PINCTRL])
         self._write(_EXECCTRL, self._wrap())
         self._write(_SHIFTCTRL, self._shiftctrl)
-        self.execute(self._offset)  # A jump.
+        self._write(_INSTR, self._offset | at[_IDLE_SIDE])  # A jump.
         self.set_divider(divider)
         self.flush()
         for gpio, _ in idle:
             Pin(gpio, Pin.ALT, alt=at[_FUNCTION])
         return True
 
-    @micropython.viper
+    @micropython.viper  # The output.
     def has_room(self) -> bool:
         """Whether the machine has taken every word that it was given."""
         at = ptr32(self._map)
         return ptr32(at[_BLOCK])[_FSTAT] & _TX_EMPTY * at[_BIT] != 0
 
-    @micropython.viper
+    @micropython.viper  # The output.
     def put(self, word: int) -> object:
         """Queues one word."""
         ptr32(ptr32(self._map)[_QUEUE])[0] = word
         return None
 
-    def offer_from(self, words: "array[int]") -> None:
-        """Names the two words that offer() queues, which the caller may change at any time."""
-        self._words = words
-
-    @micropython.viper
-    def offer(self) -> object:
-        """Queues those two words, if the machine is ours and has room."""
+    @micropython.viper  # The output.
+    def offer(self, words: object) -> object:
+        """Queues two words, if the machine is ours and has room."""
         at = ptr32(self._map)
         if ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]:  # noqa: SIM102
             if ptr32(at[_BLOCK])[_FSTAT] & _TX_EMPTY * at[_BIT]:
-                words = ptr32(self._words)
+                pair = ptr32(words)
                 queue = ptr32(at[_QUEUE])
-                queue[0] = words[0]
-                queue[0] = words[1]
+                queue[0] = pair[0]
+                queue[0] = pair[1]
         return None
 
-    @micropython.viper
+    @micropython.viper  # The output.
     def flush(self) -> object:
         """Drops the queued words, which joining the two queues and parting them again does."""
         if self._is_ours():
@@ -238,47 +233,38 @@ class RegisterMachine:
             registers[_SHIFTCTRL] = shiftctrl
         return None
 
-    @micropython.viper
-    def execute(self, instruction: int) -> object:
-        """Has the machine do one instruction out of turn, with the side-set pin idle."""
+    @micropython.viper  # The output.
+    def run(self, first: int) -> object:
+        """Lets a connected machine go, after one instruction out of turn."""
         at = ptr32(self._map)
-        ptr32(at[_MACHINE])[_INSTR] = instruction | at[_IDLE_SIDE]
-        return None
-
-    @micropython.viper
-    def run(self) -> object:
-        """Lets a connected machine go."""
-        at = ptr32(self._map)
+        ptr32(at[_MACHINE])[_INSTR] = first | at[_IDLE_SIDE]
         ptr32(at[_BLOCK] + _SET_ALIAS)[_CTRL] = at[_BIT]
         return None
 
-    @micropython.viper
-    def set_divider(self, divider: int) -> object:
+    def set_divider(self, divider: int) -> None:
         """Changes the clock of a machine that is ours."""
-        at = ptr32(self._map)
-        registers = ptr32(at[_MACHINE])
-        if registers[_PINCTRL] == at[_OWN_PINCTRL]:
-            registers[_CLKDIV] = divider << 8
-        return None
+        if self._is_ours():
+            self._write(_CLKDIV, divider << 8)
 
-    @micropython.viper
+    @micropython.viper  # The output.
     def is_running(self) -> bool:
         """Whether the machine is still ours, is going, and has both its pins."""
         at = ptr32(self._map)
         if ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]:  # noqa: SIM102
-            if ptr32(at[_BLOCK])[_CTRL] & at[_BIT]:  # noqa: SIM102
-                if int(pin_function(at[_SET_GPIO])) == at[_FUNCTION]:
-                    return int(pin_function(at[_SIDE_GPIO])) == at[_FUNCTION]
+            if ptr32(at[_BLOCK])[_CTRL] & at[_BIT]:
+                pins = ptr32(GPIO0_CTRL)
+                if pins[2 * at[_SET_GPIO]] & 31 == at[_FUNCTION]:
+                    return pins[2 * at[_SIDE_GPIO]] & 31 == at[_FUNCTION]
         return False
 
-    @micropython.viper
+    @micropython.viper  # The output.
     def stop(self) -> object:
         """Stops a machine that is ours, and leaves it looking unused. Take the pins back first."""
         if self._is_ours():
             self._halt()
         return None
 
-    @micropython.viper
+    @micropython.viper  # The output.
     def _halt(self) -> object:
         at = ptr32(self._map)
         ptr32(at[_BLOCK] + _CLEAR_ALIAS)[_CTRL] = at[_BIT]
@@ -289,7 +275,7 @@ class RegisterMachine:
         registers[_PINCTRL] = 0
         return None
 
-    @micropython.viper
+    @micropython.viper  # The output.
     def _is_ours(self) -> bool:
         at = ptr32(self._map)
         return ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]

@@ -63,7 +63,7 @@ class PortMachine:
         self._divider = divider
         return True
 
-    def run(self) -> None:
+    def run(self, first: int) -> None:
         self._machine.active(1)
 
     def set_divider(self, divider: int) -> None:

@@ -3,7 +3,7 @@
 Applications may use them too. So a slot takes only a register that is zero, believes only a word
 that has its own key, and lets go of a register that someone else has written to.
 
-A word in format 1 has, from bit 0: 19 bits of value, 5 of GPIO, 1 of chip family, and _TAG.
+A word has, from bit 0: 19 bits of value, and a key of 5 bits of GPIO and 6 of tag.
 """
 
 from array import array
@@ -18,63 +18,102 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .viper import ptr32
 
-_SCRATCH0 = const(0x4005800C)
-# Applications count from 0, so we count down. Register 4 belongs to the boot ROM.
-_REGISTERS = (3, 2, 1, 0, 7, 6, 5)
-_TAG = const(0b10110)
-_VALUE_BITS = const(19)
+# A chip's family, 0 to 15, is added to these.
+LIGHT_TAG = const(0x2C)
+CAP_TAG = const(0x1C)
 
-# A slot's state: its register, or 0; its key, shifted into place; and what it last wrote.
-_ADDRESS = const(0)
-_KEY = const(1)
-_WORD = const(2)
+_SCRATCH0 = const(0x4005800C)
+# machine.mem_backup() gives programs 0 to 3 unless they ask for more. 4 belongs to the boot ROM.
+_REGISTERS = b"\7\6\5\3\2\1\0"
+_ROM_CHECK = const(0x0FF83F2D)  # Registers 5 and 7 differ by this once the boot ROM has used them.
+_SMALL = const(0x3FFFFFFF)
+_VALUE_BITS = const(19)
+_MARK_SHIFT = const(15)
+
+# The places in a slot's state.
+_KEY = const(0)
+_ADDRESS = const(1)  # Of its register, or 0.
+_VALUE = const(2)
+_MARK = const(3)
+_FLAGS = const(4)
 
 
 class Slot:
-    """One register, if any is free. `found` is the value that its key had already, or 0.
+    """A place for one word. `found` is the value that its key had already, or 0.
 
-    A `spare` slot searches from the far end, so that it leaves the lights their usual places.
+    One with a `tag` of 0 keeps nothing.
     """
 
-    def __init__(self, family: int, gpio: int, spare: bool = False) -> None:
-        key = _TAG << 6 | family << 5 | gpio
-        # In an array, which save() reads in the time of one attribute.
-        self._state = state = array("i", (0, key << _VALUE_BITS, 0))
-        self.found = 0
-        if not IS_RP2040:
-            return
-        for register in reversed(_REGISTERS) if spare else _REGISTERS:
-            address = _SCRATCH0 + 4 * register
-            word = machine.mem32[address]
-            if word >> _VALUE_BITS == key:
-                state[_ADDRESS] = address
-                state[_WORD] = word
-                self.found = word - state[_KEY]
-                break
-            if not (word or state[_ADDRESS]):
-                state[_ADDRESS] = address
+    def __init__(self, tag: int, gpio: int) -> None:
+        key = tag << 5 | gpio if tag and IS_RP2040 else 0
+        self._state = state = array("i", (key, 0, 0, 0, 0))
+        if key:
+            state[_ADDRESS] = _find(key)
+        self.found = machine.mem32[state[_ADDRESS]] - (key << _VALUE_BITS) if self.is_held() else 0
 
     def is_held(self) -> bool:
         """Whether there is a register behind the slot."""
         return bool(self._state[_ADDRESS])
 
-    @micropython.viper
-    def save(self, value: int) -> bool:
-        """Stores 19 bits. False if there is no register to hold them."""
+    @micropython.viper  # The path from a command to the pins, and the sampler's stop.
+    def save(self, value: int) -> object:
+        """Keeps 19 bits, if the slot has a register."""
         state = ptr32(self._state)
+        state[_VALUE] = value
+        value |= state[_FLAGS]
+        if state[_MARK]:
+            value = value & (1 << _MARK_SHIFT) - 1 | state[_MARK] << _MARK_SHIFT
         if state[_ADDRESS]:
             register = ptr32(state[_ADDRESS])
-            if register[0] == state[_WORD]:
-                word = state[_KEY] | value
-                register[0] = word
-                state[_WORD] = word
-                return True
-            state[_ADDRESS] = 0
-        return False
+            if register[0] >> _VALUE_BITS == state[_KEY]:
+                register[0] = state[_KEY] << _VALUE_BITS | value
+            else:
+                state[_ADDRESS] = 0
+        return None
 
-    def free(self) -> None:
-        """Gives the register back."""
-        address, _, word = self._state
-        if address and machine.mem32[address] == word:
-            machine.mem32[address] = 0
-        self._state[_ADDRESS] = 0
+    @micropython.viper  # The sampler's stop.
+    def mark(self, bits: int) -> object:
+        """Keeps 4 bits in place of the top ones of whatever is saved. 0 ends that."""
+        state = ptr32(self._state)
+        state[_MARK] = bits
+        return self.save(state[_VALUE])
+
+    def value(self) -> int:
+        """What was last saved, even with no register."""
+        return self._state[_VALUE]
+
+    def flag(self, bits: int) -> None:
+        """Sets bits in whatever is saved, in the register alone."""
+        self._state[_FLAGS] = bits
+        self.mark(self._state[_MARK])
+
+    def hold(self, value: "int | None") -> bool:
+        """Takes a register for a value, or gives it back for None. False if none was free."""
+        state = self._state
+        if value is None:
+            self.save(state[_VALUE])  # This lets go of a register that is someone else's now.
+            if self.is_held():
+                machine.mem32[state[_ADDRESS]] = state[_ADDRESS] = 0
+            return True
+        if state[_KEY] and not self.is_held() and (address := _find(0)):
+            machine.mem32[address] = state[_KEY] << _VALUE_BITS
+            state[_ADDRESS] = address
+        self.save(value)
+        return self.is_held()
+
+    def close(self) -> None:
+        """Gives the register back for good."""
+        self.hold(None)
+        self._state[_KEY] = 0
+
+
+def _find(key: int) -> int:
+    """The address of the register that has a key, or of a free one for 0. 0 if there is none."""
+    words = machine.mem32
+    if (words[_SCRATCH0 + 20] ^ words[_SCRATCH0 + 28]) & _SMALL == _ROM_CHECK:
+        words[_SCRATCH0 + 20] = words[_SCRATCH0 + 24] = words[_SCRATCH0 + 28] = 0
+    for register in _REGISTERS:
+        word = words[_SCRATCH0 + 4 * register]
+        if (word >> _VALUE_BITS if key else word) == key:
+            return _SCRATCH0 + 4 * register
+    return 0

@@ -25,6 +25,6 @@ class Register(Driver):
 
 class Imaginary(Light):
     def __init__(self, enable, bus, curve="perceptual", keep=False):
-        claim = Claim(0)
+        claim = Claim(2)
         driver = Register(claim.add("enable", enable), bus)
-        super().__init__(claim, (driver, None, None), curve=curve, keep=keep)
+        super().__init__(claim, (driver,), curve=curve, keep=keep)

@@ -37,7 +37,7 @@ def test_no_command_and_no_fault_loads_any_code(board):
 @pytest.mark.board("pico_two_lights")
 def test_fades_that_are_started_again_and_again_stall_no_light(bench):
     """jgillick/arduino-LEDFader#22"""
-    bench.run("keypad.fade(100, 300)")
+    bench.run("panel.brightness(50); keypad.fade(100, 300)")
     for _ in range(125):
         bench.run("panel.fade(80, 200)")
         bench.sleep(8)
@@ -64,6 +64,7 @@ def test_an_effect_that_replaces_a_fade_ends_where_the_fade_was_going(
 @pytest.mark.board("pico_two_lights")
 @pytest.mark.parametrize("ms", [1, 20])
 def test_a_callback_can_start_a_fade_during_the_first_one(bench, ms):
+    bench.run("panel.brightness(50)")
     bench.run(
         "from machine import Timer\n"
         f"t = Timer(period={ms}, mode=Timer.ONE_SHOT, callback=lambda _: keypad.fade(60, 100))\n"

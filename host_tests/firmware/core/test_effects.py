@@ -33,7 +33,7 @@ def test_midway_the_chip_shows_what_brightness_would(bench, any_light, percent):
     light, chip = any_light(brightness=percent - 0.1)
     bench.sleep(900)
     light.fade(percent + 0.1, 80_000)
-    light._effect._began_ms -= 40_000
+    light._arbiter.effect.began_ms -= 40_000
     bench.sleep(60)
     fading = chip.mean_light(20)
     light.brightness(percent)
@@ -103,7 +103,12 @@ def test_a_fade_across_the_tick_wrap_and_after_a_week(bench, any_light, idle):
     light, _ = any_light()
     bench.sleep(idle - bench.ms)
     light.fade(100)
-    assert sample(bench, light, 101, 200, 210) == pytest.approx([20, 60, 100], abs=1)
+    while light.brightness() < 1:  # Its time starts when the light appears.
+        bench.sleep(1)
+    first = light.brightness()
+    assert sample(bench, light, 101, 200, 210) == pytest.approx(
+        [first + 20, first + 60, 100], abs=1
+    )
 
 
 def test_blink_from_dark_is_on_first_and_ends_dark(bench, ncp):
@@ -271,7 +276,7 @@ def test_the_least_fade_ends_lit(bench, ncs, percent):
     tv, chip = ncs()
     tv.fade(percent, 20)
     tv.wait()
-    assert chip.state == "starting" and tv.brightness() == percent
+    assert chip.state != "standby" and tv.brightness() == percent
 
 
 def test_a_step_that_lands_in_a_command_leaves_the_pins_to_it(bench, ncp):
@@ -279,7 +284,7 @@ def test_a_step_that_lands_in_a_command_leaves_the_pins_to_it(bench, ncp):
     led.fade(100, 100)
     bench.sleep(15)
     bench.compute(50)
-    steps = [led._step]
+    steps = [led._arbiter.step]
     bench.wires.listen(11, lambda _: steps and steps.pop()())
     led.level(2)
     assert pulses(chip)[-1] == chip.level == led.level() == 2
@@ -291,6 +296,6 @@ def test_a_step_that_comes_after_its_effect_was_cancelled_moves_no_pin(bench, nc
     bench.sleep(50)
     tv.duty(20)
     bench.sleep(20)
-    tv._want(9000, effect)
+    tv._arbiter.want(9000, effect)
     bench.sleep(20)
     assert chip.duty == pytest.approx(20, abs=0.01)

@@ -293,9 +293,7 @@ def test_no_light_from_reset_through_import_and_construction(board):
 def test_a_program_loads_only_the_modules_that_it_uses(bench):
     bench.run("import sys\nfrom backlight import NCP5008\nNCP5008(10, 11, 12).brightness(40)")
     loaded = set(bench.eval("sys.modules")) - {"__main__"}
-    assert loaded == {"machine", "backlight"} | {
-        "backlight." + name for name in ("_core", "_ncp5008", "_clocks")
-    }
+    assert loaded == {"machine", "umachine", "backlight", "backlight._core", "backlight._ncp5008"}
 
 
 def test_an_older_micropython_is_told_so(bench):

@@ -200,7 +200,7 @@ def test_the_ends_of_brightness_are_kept(name, percent):
     bench = Bench(name)
     bench.run(f"brightness({percent})")
     bench.soft_reset()
-    assert bench.eval("brightness()") == percent and bench._hw.scratch[3]
+    assert bench.eval("brightness()") == percent and bench._hw.scratch[7]
 
 
 def test_format_1_of_a_faults_voltages():
@@ -209,12 +209,12 @@ def test_format_1_of_a_faults_voltages():
     bench.sleep(100)
     bench.wires.feed(26, lambda: 1.5)
     bench.sleep(50)
-    assert bench._hw.scratch[:4] == [0, 0, 0x2D480000 | 151 << 10, 0x2D428000 + 10_000]
+    assert bench._hw.scratch[5::2] == [0x2D480000 | 151 << 10, 0x2D428000 + 10_000]
 
 
 def test_a_kept_stop_has_no_cause():
     bench = Bench(board("stby=8 pwm=9 ovp=26"))
-    bench._hw.scratch[3] = 0x2D430001
+    bench._hw.scratch[7] = 0x2D430001
     bench.soft_reset()
     assert bench.eval("fault(), faults()[0].cause") == ("stopped", None)
 

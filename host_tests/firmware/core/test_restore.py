@@ -106,7 +106,7 @@ def test_what_would_change_nothing_at_power_up_is_not_written(mode, command):
 
 @pytest.mark.parametrize("start_ms", [0, 2**30 - 100_000], ids=["early", "at_the_tick_wrap"])
 @pytest.mark.parametrize("resets", [False, True])
-def test_it_writes_at_most_once_a_minute(resets, start_ms):
+def test_a_stream_of_changes_is_held_to_one_write_a_minute(resets, start_ms):
     bench = deployed()
     bench.sleep(start_ms)
     written = {}
@@ -119,7 +119,9 @@ def test_it_writes_at_most_once_a_minute(resets, start_ms):
             written.setdefault(bench.files.get(FILE), bench.ms)
     moments = list(written.values())[1:]
     gaps = [later - earlier for earlier, later in itertools.pairwise(moments)]
-    assert len(gaps) >= 4 and min(gaps) >= 59_800
+    assert gaps[:2] == pytest.approx([8000, 8000], abs=500) and len(gaps) >= 6
+    for minutes, moment in enumerate(moments[2:]):
+        assert moment - moments[0] >= 60_000 * minutes - 200
     bench.sleep(62_000)
     assert after_a_power_cut(bench) == 40
 

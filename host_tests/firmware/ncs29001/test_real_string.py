@@ -101,7 +101,7 @@ def test_a_string_that_warms_by_8_percent_in_a_minute_stays_lit(bench, ncs, off_
     tv, chip = warming(bench, ncs, off_by, **keywords)
     cold = tv.status()["ovp_normal_v"]
     chip.drift(-0.08, 60_000)
-    bench.compute(61_000)  # No soft callback runs.
+    bench.sleep(61_000)
     assert tv.faults() == []
     assert tv.status()["ovp_normal_v"] / cold == pytest.approx(0.92, abs=0.01)
     chip.drift(0.92 * 0.9 - 1)

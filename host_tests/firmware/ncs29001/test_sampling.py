@@ -8,10 +8,15 @@ from waves import times, to_phase, until
 
 
 def test_the_median_of_any_three(bench):
-    middle = bench.load("backlight._ncs29001").median
-    assert all(
-        middle(*three) == sorted(three)[1] for three in itertools.product(range(3), repeat=3)
-    )
+    bench.load("machine").ADC(4).read_u16()
+    code = bench.load("backlight._ncs29001")
+    sample = code.make_sample((26, None, None), None)
+    for three in itertools.product(range(3), repeat=3):
+        bench.wires.feed(26, iter(three).__next__)
+        code.take_sample(sample)
+        assert (
+            sample[22] == sorted(sample[:3])[1] == pytest.approx(sorted(three)[1] * 19859, abs=20)
+        )
 
 
 def test_one_bad_period_is_no_fault_however_often_it_comes(bench, ncs):
@@ -51,8 +56,8 @@ def test_wild_readings_on_the_two_pins_do_not_add_up(bench, ncs):
     assert fed.after(30) is None
 
 
-@pytest.mark.parametrize(("latency", "periods"), [(84, 2), (90, 4)])
-def test_a_window_that_covers_only_some_readings_still_serves(bench, ncs, latency, periods):
+@pytest.mark.parametrize(("latency", "periods"), [(84, 2), (90, 2)])
+def test_a_window_that_only_just_covers_the_readings_still_serves(bench, ncs, latency, periods):
     bench.latency(latency)
     tv, chip = running(bench, ncs, 3, freq=300)
     to_phase(bench, chip, 0.2)

@@ -89,7 +89,7 @@ def build(dice, path):
     )
     bench.adc.worst(dice.choice([-1, 1]), dice.randrange(1000))
     bench.adc.offset *= dice.choice([1, dice.uniform(-1, 1)])
-    bench.latency(lambda: dice.uniform(15, 60))
+    bench.latency(lambda: dice.uniform(20, 100))
     return bench, freq
 
 

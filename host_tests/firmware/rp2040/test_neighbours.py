@@ -91,7 +91,7 @@ def test_a_small_light_keeps_its_rate_at_a_new_clock(keys):
 
 def test_neopixel_writes_in_a_loop_are_named_as_a_cause():
     bench = light_up(Bench("pico_ncs29001"), "brightness(10)", 2000)
-    bench.run("import neopixel\nstrip = neopixel.NeoPixel(Pin(2), 300)")
+    bench.run("import neopixel\nstrip = neopixel.NeoPixel(Pin(2), 301)")  # Out of step with PWMin.
     bench.run("for _ in range(300): strip.write()")
     status = bench.eval("panel.status()")
     assert status["fault"] == "no_samples" and "NeoPixel" in status["message"]
@@ -160,7 +160,7 @@ def test_a_main_program_that_imported_the_sleep_first_is_covered_too(bench):
 
 def test_a_sleep_that_goes_round_the_library_shows_on_the_bench():
     bench = lit()
-    bench.run("import umachine\numachine.lightsleep()")
+    bench.run("import sys\nsys.modules['backlight._core'].machine.lightsleep()")
     bench.sleep(100)
     assert not bench.wires.level(STBY) and [each.rule for each in bench.breaches] == ["pwm_stuck"]
 

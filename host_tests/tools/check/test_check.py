@@ -46,7 +46,7 @@ def test_shipped_boards_are_clean(name, capsys):
         (NCS, {"fsw": "100k"}),
         (NCS, {"fsw": "500k", "inductor": "33u"}),
         (NCS, {"pull_up": "32.1k"}),
-        (NCS, {"freq": 300}),
+        (NCS, {"freq": 300, "fbn": None}),
         (NCS, {"fbp": 14}),
         (NCS, {"stby": 0, "pwm": 15}),
         (NCS, {**NO_ADC, "adc_clamp": False, "r_adc": 0}),

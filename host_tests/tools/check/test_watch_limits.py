@@ -1,21 +1,18 @@
-"""The tools cannot import the firmware, so they repeat the watch's limits. They must agree."""
-
-import ast
-import re
+"""The tools hold a board file to the limits of the firmware's watch."""
 
 import pytest
+from waves import board
 
 from backlight_tools import boardfile
 from backlight_tools._boards.keys import LIMITS
-from backlight_tools._check.ncs_watch import limit
-from backlight_tools._paths import BOARDS
+from backlight_tools._boards.watch_limits import limit
+from backlight_tools._check import findings
 
 
-@pytest.fixture(scope="module")
-def firmwares():
+@pytest.fixture
+def firmwares(bench):
     """Each limit's default, least and most."""
-    source = (BOARDS.parent / "firmware/backlight/_ncs29001/limits.py").read_text("utf-8")
-    return ast.literal_eval(re.search(r"_ADJUSTABLE = (\{.*?\n\})", source, re.S)[1])
+    return bench.load("backlight._ncs29001").LIMITS
 
 
 def test_a_board_file_takes_the_limits_that_the_firmware_takes(firmwares):
@@ -33,3 +30,13 @@ def test_a_board_file_takes_the_limits_that_the_firmware_takes(firmwares):
 def test_check_assumes_the_firmwares_default(firmwares, name):
     (light,) = boardfile.load("pico_ncs29001").lights
     assert limit(light, name) == firmwares[name][0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "warns"),
+    [("fbn=27 freq=250", False), ("fbn=27 freq=251", True), ("ovp=26 freq=300", False)],
+)
+def test_check_warns_of_a_pulse_that_a_late_sample_can_miss(keys, warns):
+    assert (
+        "short-pulse" in [each.rule for each in findings(board(f"stby=8 pwm=9 {keys}"))]
+    ) == warns

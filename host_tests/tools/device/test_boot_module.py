@@ -43,6 +43,7 @@ def test_without_the_library_the_lights_go_dark_and_say_why(real_interpreter, da
 def test_every_command_says_why(name):
     bench = Bench(name)
     commands = {name for name, value in bench.names.items() if callable(value) and name.islower()}
+    commands.remove("__repl_print__")
     del bench.files["lib/backlight_board.py"]
     bench.soft_reset()
     assert commands - set(bench.names) == set()

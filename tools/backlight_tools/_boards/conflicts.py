@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..board import NcpLight, NcsLight
 from .state_machines import MACHINES, stepless_count
+from .watch_limits import limit
 
 
 def pwm_slice(gpio: int) -> int:
@@ -110,15 +111,15 @@ def _ncs_contradiction(light: NcsLight) -> str | None:
     if (light.r_fbp_top is None) != (light.r_fbp_bottom is None):
         return "r_fbp_top: and r_fbp_bottom go together. Give both or neither"
     if light.ovp is not None and normal is not None:
-        low = max(0.1, light.limits.get("short_circuit", 0))
-        high = min(1.19, light.limits.get("overvoltage", 1.2))
+        low = max(0.1, limit(light, "short_circuit"))
+        high = min(1.19, limit(light, "overvoltage"))
         if not low <= normal <= high:
             return (
                 f"{'v_ovp' if light.v_ovp else 'r_ovp_top'}: puts the OVP pin at {normal:.3g} V "
                 f"when lit, outside {low:g} V to {high:g} V. Aim at {min(1, high / 1.2):.2g} V"
             )
     if light.fbn is not None:
-        trip = light.v_fbp * light.limits.get("overcurrent", 1.5)
+        trip = light.v_fbp * limit(light, "overcurrent")
         if trip / light.fbn_divider > 3.2:
             return (
                 f"fbn_divider: over-current is {trip:.3g} V on FBN, more than the ADC can read. "

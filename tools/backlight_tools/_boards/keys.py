@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from . import units
 from .hints import with_hints
+from .watch_limits import WATCH_LIMITS
 
 Reader = Callable[[object], object]
 
@@ -209,14 +210,10 @@ CHIPS: dict[str, dict[str, Reader]] = {
     },
 }
 
-SOFT_START_MAX_MS = 1000
-
+_RANGES = {name: (limit.least, limit.most) for name, limit in WATCH_LIMITS.items()}
+SOFT_START_MAX_MS = int(WATCH_LIMITS["soft_start_ms"].most)
 LIMITS: dict[str, Reader] = {
-    "short_circuit": quantity("V", 0.01, 0.5),
-    "overvoltage": quantity("V", 0.2, 3),
-    "overcurrent": _share(1.1, 5),
-    "no_feedback": _share(0.05, 0.7),
-    "shorted_leds": _share(0.02, 0.9),
-    "soft_start_ms": _whole("ms", 10, SOFT_START_MAX_MS),
-    "timeout_ms": _whole("ms", 40, 5000),
+    **{name: quantity("V", *_RANGES[name]) for name in ("short_circuit", "overvoltage")},
+    **{name: _share(*_RANGES[name]) for name in ("overcurrent", "no_feedback", "shorted_leds")},
+    **{name: _whole("ms", *map(int, _RANGES[name])) for name in ("soft_start_ms", "timeout_ms")},
 }

@@ -1,6 +1,7 @@
 """Rules on the parts around an NCS29001: whether each gives what the board file says."""
 
 from .._boards.units import show
+from .._boards.watch_limits import limit
 from .._circuit import ncs_chip as chip
 from .._circuit import ncs_sizing as sizing
 from .._circuit.finding import Findings, above, against, error, warning
@@ -8,7 +9,6 @@ from .._circuit.part import INDUCTOR_TOLERANCE, RESISTOR_TOLERANCE, ZENER_TOLERA
 from .._circuit.standard import Standard
 from ..board import NcsLight
 from .fuse import too_small
-from .ncs_watch import limit
 
 _DISAGREEMENT_MAX = 0.03
 _ZENER_RISE_V = 0.35  # from its test current to a shorted string's, and from 25 °C to 85 °C

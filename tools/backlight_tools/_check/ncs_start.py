@@ -4,6 +4,7 @@ import math
 
 from .._boards.keys import SOFT_START_MAX_MS
 from .._boards.units import show
+from .._boards.watch_limits import limit
 from .._circuit import ncs_chip as chip
 from .._circuit import ncs_sizing as sizing
 from .._circuit import pico
@@ -11,7 +12,6 @@ from .._circuit.finding import Findings, above, against, error, warning
 from .._circuit.part import DIVIDER_TOLERANCE
 from .._circuit.standard import at_least
 from ..board import NcsLight
-from .ncs_watch import limit
 
 
 def rules(light: NcsLight) -> Findings:

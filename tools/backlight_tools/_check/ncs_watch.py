@@ -3,6 +3,7 @@
 import math
 
 from .._boards.units import show
+from .._boards.watch_limits import limit
 from .._circuit import ncs_chip as chip
 from .._circuit import ncs_sizing as sizing
 from .._circuit import pico
@@ -11,18 +12,20 @@ from ..board import NcsLight
 
 _SOURCE_MAX = 50e3  # our limit: 0.6 µA of leakage then matches the ADC's own offset
 _DISAGREEMENT_MAX = 0.03
-_DEFAULTS = {
-    "short_circuit": 0.075,
-    "overvoltage": 1.2,
-    "overcurrent": 1.5,
-    "no_feedback": 0.25,
-    "shorted_leds": 0.10,
-    "soft_start_ms": 45,
-}
+_LEAST_DUTY = 0.03
+_SAMPLE_TIME = 120e-6  # interrupts on silicon are reported to start up to 100 µs late
 
 
 def rules(light: NcsLight) -> Findings:
-    for rule in (_protection, _source, _leakage, _vin_range, _stated_ovp, _chip_first):
+    for rule in (
+        _protection,
+        _source,
+        _leakage,
+        _vin_range,
+        _stated_ovp,
+        _chip_first,
+        _short_pulse,
+    ):
         yield from rule(light)
     yield from list(_resolution(light)) or _headroom(light)
     if not light.is_watched:
@@ -41,9 +44,16 @@ def adc_keys(light: NcsLight) -> list[str]:
     return [key for key in keys if key in light.pins]
 
 
-def limit(light: NcsLight, name: str) -> float:
-    """One of the watch's limits: the board file's, or else the firmware's default."""
-    return light.limits.get(name, _DEFAULTS[name])
+def _short_pulse(light: NcsLight) -> Findings:
+    if light.fbn is not None and above(_SAMPLE_TIME, pulse := _LEAST_DUTY / light.freq):
+        yield warning(
+            light,
+            "short-pulse",
+            f"at {light.freq} Hz the shortest pulse lasts {against(pulse, _SAMPLE_TIME, 's')}, and "
+            f"a busy program can delay the readings of FBN by {show(_SAMPLE_TIME, 's')}: below "
+            f"{100 * _SAMPLE_TIME * light.freq:.1f} % duty, a fault can take more periods to trip",
+            f"Use a freq of {_LEAST_DUTY / _SAMPLE_TIME:.0f} Hz or less, or stay above that duty",
+        )
 
 
 def _protection(light: NcsLight) -> Findings:

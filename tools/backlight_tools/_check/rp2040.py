@@ -57,7 +57,8 @@ def _scratch_registers(board: Board) -> Findings:
             board.lights[-1],
             "light-count",
             f"the board has {len(board.lights)} lights, which need {needed} scratch registers to "
-            f"keep their state through a soft reset, and there are {_SCRATCH_REGISTERS}",
+            f"keep their state through a soft reset, and there are {_SCRATCH_REGISTERS}. A cap "
+            "and a latched fault each take one more while they last",
             "Set the lights again after each reset, or move some to a second Pico",
         )
 

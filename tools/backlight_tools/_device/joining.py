@@ -25,13 +25,19 @@ _PLACES = {
     "_rp2040": "_core",
     "_rp2040.adc": "_ncs29001",
     "_rp2040.burst": "_ncp5008",
-    "_rp2040.clocks": "_clocks",
     "_rp2040.pio": "_pio",
-    "_rp2040.port_pio": "_stepless",
+    "_rp2040.port": "_port",
+    "_rp2040.port_pio": "_port_pio",
+    "_rp2040.stand_in": "_stand_in",
 }
 # A board looks through its flash for these before it takes the built-in one, but not for their
 # names with a "u" in front, which MicroPython 2 is to drop.
-_SEARCHED_FOR = ("array", "machine", "os", "time")
+_SEARCHED_FOR = ("array", "io", "machine", "os", "time")
+
+# A board searches all of a module's names before it takes a built-in one, which is slow if they
+# are many. So such a module gets these among its own.
+_BUILT_IN = ("abs", "bool", "int", "max", "min", "round", "type")
+_MANY_NAMES = 12
 
 _OPERATORS = {
     ast.Add: operator.add,
@@ -130,10 +136,14 @@ class _Joined:
                 continue
             for name in _names_bound(statement):
                 self._bind(name, source.name, source.name)
-            self._lines.append(ast.unparse(statement))
+            self._lines.append(ast.unparse(_WithBareTuples().visit(statement)))
 
     def text(self) -> str:
-        return "\n".join(self._lines) + "\n"
+        code = "\n".join(self._lines) + "\n"
+        used = {node.id for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name)}
+        if len(self._meanings) < _MANY_NAMES:
+            return code
+        return "".join(f"{name} = {name}\n" for name in _BUILT_IN if name in used) + code
 
     def _add_import(self, node: ast.Import | ast.ImportFrom, where: str) -> None:
         module = node.module if isinstance(node, ast.ImportFrom) else None
@@ -191,6 +201,15 @@ class _WithConstants(ast.NodeTransformer):
         if node.id not in self._constants:
             return node
         return ast.parse(str(self._constants[node.id]), mode="eval").body
+
+
+class _WithBareTuples(ast.NodeTransformer):
+    """MicroPython builds no tuple for `a, b = b, a`, unless it has the brackets of unparse()."""
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        if isinstance(node.value, ast.Tuple) and isinstance(node.targets[0], ast.Tuple):
+            node.value = ast.Name(ast.unparse(node.value)[1:-1])
+        return node
 
 
 class _WithJoinedImports(ast.NodeTransformer):

@@ -109,6 +109,7 @@ def board_module(board: Board) -> str:
         lines += _with_follower(f"_{index}", light, f"{light.chip}({arguments}, keep=True)")
     pairs = ", ".join(f"({light.name!r}, _{index})" for index, light in enumerate(board.lights))
     lines += [
+        "__import__('gc').collect()  # So that what loads next does not split the free heap.",
         "from backlight._prompt import install as _install",
         f"_install(globals(), [{pairs}])",
     ]
@@ -138,7 +139,7 @@ def _arguments(light: NcpLight | NcsLight) -> dict[str, object]:
     if isinstance(light, NcpLight):
         keys += ["r_iref", "stepless"]
     else:
-        keys += ["allow_500hz", "pio", "retries", "v_fbp"]
+        keys += ["allow_500hz", "pio", "pulse_guard", "retries", "v_fbp"]
         keys += ["ovp_divider", "fbn_divider", "vin_divider"]
         if light.normal_ovp is not None and light.ovp is not None:
             arguments["v_ovp"] = _plain(light.normal_ovp)

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from .._boards.watch_limits import WATCH_LIMITS
 from .._circuit import ncs_chip, ncs_sizing, pico
 from ..board import Board, NcpLight, NcsLight
 
 Pull = Literal["up", "down"]
 
-USUAL_START_LIMIT_MS = 45
+USUAL_START_LIMIT_MS = int(WATCH_LIMITS["soft_start_ms"].default)
 _LABELS = {"pwm": "PWMin"}
 _SURE_LOW = 0.8  # The most that an RP2040 is sure to read as low.
 _SUPPLY_TOLERANCE = 0.1

@@ -68,7 +68,7 @@ class Statements:
             exec(source, dict(self._outside))
             return
         if isinstance(statement, ast.Expr):
-            source = f"_ = ({source})\nif _ is not None and repr(_): print(repr(_))"
+            source = f"_ = ({source})\n__repl_print__(_)"
         rig.run(source)
 
     def _commands(self) -> None:

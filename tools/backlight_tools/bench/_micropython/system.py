@@ -166,6 +166,7 @@ def builtins_module(cpu: Cpu, file_system: FileSystem, micropython: ModuleType) 
         exec=runner("exec"),
         eval=runner("eval"),
         execfile=execfile,
+        __repl_print__=lambda value: None if value is None else print(repr(value)),
         # MicroPython's compiler knows these without an import.
         const=lambda value: value,
         micropython=SimpleNamespace(**{name: getattr(micropython, name) for name in _EMITTERS}),

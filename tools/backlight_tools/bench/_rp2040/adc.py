@@ -29,7 +29,7 @@ class Adc(Peripheral):
 
     def reset(self) -> None:
         """Powered down."""
-        self.enabled = self.senses_temperature = False
+        self.enabled = self.senses_temperature = self.runs_freely = False
         self.channel = self._last = self._next = self._done_ns = 0
 
     def start(self) -> None:
@@ -54,10 +54,11 @@ class Adc(Peripheral):
             return self.result()
         if offset != _CS:
             raise NoRegister
-        ready = self.enabled and self._cpu.clock.now >= self._done_ns
+        ready = self.enabled and not self.runs_freely and self._cpu.clock.now >= self._done_ns
         return (
             self.enabled
             | _TS_EN * self.senses_temperature
+            | _START_MANY * self.runs_freely
             | _READY * ready
             | self.channel << _AINSEL
         )
@@ -67,8 +68,11 @@ class Adc(Peripheral):
             return
         if offset != _CS:
             raise NoRegister
-        if value & (_START_MANY | _RROBIN):
-            raise NotImplementedError("the bench's ADC makes only single conversions")
+        if value & _RROBIN:
+            raise NotImplementedError("the bench's ADC has no round robin")
+        self.runs_freely = bool(
+            value & _START_MANY
+        )  # It is then never ready, and gives no results.
         self.enabled, self.senses_temperature = bool(value & _EN), bool(value & _TS_EN)
         self.channel = value >> _AINSEL & 7
         if value & _START_ONCE:

@@ -1,0 +1,67 @@
+"""A light's last faults, with what is kept of them in registers and stored in its file."""
+
+from micropython import const
+
+from .._rp2040.scratch import Slot
+from .fault import FAULTS, make_fault
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .._core.store import Store
+    from .fault import Fault, Verdict
+
+_LENGTH = const(8)
+_NOTES_EACH = const(4)  # A stored fault is its number, and the millivolts of OVP, FBN and VIN.
+# mpremote resets the board before it asks, so a latched fault's voltages are kept. Each is 0 if it
+# is not known, and else 1 + units of 10 mV: OVP in 9 bits, above FBN in 10.
+_FBN_BITS = const(10)
+_MOST_OVP = const(511)
+_MOST_FBN = const(1023)
+
+
+class History:
+    """`slot` is that of `light`, which a latched fault marks, and `volts` is for its voltages."""
+
+    def __init__(self, light: object, slot: Slot, volts: Slot, store: "Store | None") -> None:
+        self._slot = slot
+        self._volts = volts
+        self._store = store
+        self.faults: list[Fault] = []
+        notes = store.notes if store else []
+        for at in range(0, len(notes) - _NOTES_EACH + 1, _NOTES_EACH):
+            if notes[at] in FAULTS:
+                verdict = (notes[at], notes[at + 1 : at + _NOTES_EACH], None)
+                self.faults.append(make_fault(light, verdict))
+
+    def relatch(self, light: object, number: int) -> None:
+        """Takes up the fault that was latched before a soft reset, which may be stored already."""
+        self._slot.mark(number + 1)
+        if not (self.faults and self.faults[-1].name == FAULTS[number][0]):
+            kept = divmod(self._volts.found, 1 << _FBN_BITS) + (0,)
+            verdict = (number, [10 * each - 10 if each else -1 for each in kept], None)
+            self.faults = self.latch(verdict, make_fault(light, verdict))
+
+    def latch(self, verdict: "Verdict", fault: "Fault") -> "list[Fault]":
+        """Keeps a fault and has it stored. Returns the new `faults`, and is harmless to repeat."""
+        number, millivolts, _ = verdict
+        ovp, fbn = [(each + 15) // 10 * (each >= 0) for each in millivolts[:2]]
+        self._slot.mark(number + 1)
+        self._volts.hold(min(ovp, _MOST_OVP) << _FBN_BITS | min(fbn, _MOST_FBN))
+        if self._store:
+            earlier = self._store.notes[: _NOTES_EACH * len(self.faults)]
+            self._store.notes = earlier[_NOTES_EACH * (1 - _LENGTH) :] + [number] + millivolts
+        return self.with_latest(fault)
+
+    def with_latest(self, fault: "Fault") -> "list[Fault]":
+        """The faults as they are with one more."""
+        return self.faults[1 - _LENGTH :] + [fault]
+
+    def store(self) -> None:
+        """Writes a new fault to flash, before anyone who hears of it can cut the power."""
+        if self._store:
+            self._store.step()
+
+    def unlatch(self) -> None:
+        """Gives up what is kept of the latched fault."""
+        self._slot.mark(0)
+        self._volts.hold(None)

@@ -1,0 +1,3 @@
+"""An empty module, which clocks.py fills with machine's names. MicroPython cannot make one."""
+
+names = globals()
