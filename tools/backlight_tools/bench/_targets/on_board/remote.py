@@ -203,12 +203,13 @@ class _Board(Peer):
         if isinstance(value, _StandIn) and value._key:
             return ["yours", value._key]
         if isinstance(value, type) and issubclass(value, BaseException):
-            if getattr(builtins, value.__name__, None) is value:
-                return ["built-in error", value.__name__]
+            name = value.__name__
+            if getattr(builtins, name, None) is value:
+                return ["built-in error", name]
             bases = [
                 self.refer(each) for each in value.__bases__ if issubclass(each, BaseException)
             ]
-            return ["error", self.lend(value), value.__name__, bases]
+            return ["error", self.lend(value), name, bases]
         return ["object", self.lend(value.value if isinstance(value, Opaque) else value)]
 
     def stand_in(self, tag: str, details: "list[Any]") -> "Any":

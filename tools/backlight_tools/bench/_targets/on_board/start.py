@@ -127,7 +127,7 @@ class _Flash:
     def __init__(self, file_system: "Any") -> None:
         self._system = file_system
         self._importing = True
-        self._found = None
+        self._found: str | None = None
 
     def __getattr__(self, name: str) -> "Any":
         return getattr(self._system, name)
@@ -184,7 +184,7 @@ class _Services:
         _real_compile(source, filename, "exec")
 
     def load(self, name: str) -> "Any":
-        return __import__(name, None, None, True)
+        return __import__(name, None, None, ["*"])
 
     def apply(self, expression: str, *args: "Any") -> "Any":
         return eval("lambda a, b=None, c=None: " + expression, {})(*args)
@@ -262,7 +262,8 @@ def _make_modules(settings: "dict[str, Any]", flash: _Flash) -> None:
         "os", os, stat=flash.plain_stat, **borrow("os", "dupterm dupterm_notify sync uname urandom")
     )
     real = sys.implementation
-    implementation = collections.namedtuple("implementation", "name version _machine _mpy _build")
+    named: Any = collections.namedtuple
+    implementation = named("implementation", "name version _machine _mpy _build")
     _module(
         "sys",
         sys,
