@@ -13,6 +13,7 @@ from ._core.light import open_lights
 gc.collect()
 
 __version__ = "0.3.0"
+# Follower and Remote are left out, so that a star import does not load them.
 __all__ = ("NCP5008", "NCP5009", "NCS29001", "Fault")
 
 _open_lights = open_lights  # For `deploy` and `doctor`.
@@ -20,9 +21,11 @@ del open_lights
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ._follower import Follower as Follower
     from ._ncp5008.classes import NCP5008, NCP5009
     from ._ncs29001.classes import NCS29001
     from ._ncs29001.fault import Fault
+    from ._remote import Remote as Remote
 else:
 
     def __getattr__(name: str) -> type:
@@ -36,6 +39,14 @@ else:
             from ._ncs29001.fault import Fault
 
             found = {"NCS29001": NCS29001, "Fault": Fault}
+        elif name == "Follower":
+            from ._follower import Follower
+
+            found = {name: Follower}
+        elif name == "Remote":
+            from ._remote import Remote
+
+            found = {name: Remote}
         elif name[:1].isupper():  # MicroPython would pass an AttributeError on from an import.
             raise ImportError("can't import name " + name)
         else:

@@ -14,7 +14,11 @@ FILES = {
     for path in sorted(PACKAGE.rglob("*.py"))
 }
 MAY_IMPORT = {
-    "__init__": {"_ncp5008", "_ncs29001", "_core"},
+    "__init__": {"_ncp5008", "_ncs29001", "_core", "_follower", "_remote"},
+    "_follower": {"_periodic", "_core", "_rp2040"},
+    "_remote": {"_console", "_periodic", "_core"},
+    "_console": set(),
+    "_periodic": {"_core", "_rp2040"},
     "_prompt": {"_core"},
     "_ncp5008": {"_ncp5008", "_core", "_rp2040"},
     "_ncs29001": {"_ncs29001", "_core", "_rp2040"},

@@ -1,10 +1,14 @@
 """The keys that trim a light, fade it in, have it follow a display board, or let the PC set it."""
 
+import re
+
 import pytest
 from board_files import errors_and_warnings, toml
 
 from backlight_tools import boardfile
 from backlight_tools._device.start_code import board_module
+from backlight_tools._project.stubs import board_stub, library_stub
+from backlight_tools.bench import Bench
 from backlight_tools.errors import UserError
 
 LOCAL = {"chip": "NCP5008", "cs": 10}
@@ -115,3 +119,20 @@ def test_check(keys, expected):
 def test_check_names_the_divider():
     (finding,) = [f for f in errors_and_warnings(it=LOCAL | {"follow_dim": 3}) if f.rule in RULES]
     assert "A 5 V signal needs a divider" in str(finding)
+
+
+@pytest.mark.board("pico_ncs29001")
+def test_the_stubs_have_the_new_classes_and_no_command_that_the_board_lacks(bench):
+    library = library_stub()
+    for words in ("class Follower", "class Remote", "def cap(", "def on_change(", "fade_in: int"):
+        assert words in library
+    commands = set(re.findall(r"(?m)^(\w+) = ", board_stub(bench.board)))
+    assert "cap" in commands and commands <= set(bench.names)
+
+
+def test_a_deployed_light_has_its_trim_its_table_and_its_fade():
+    bench = Bench(load(freq=100, brightness=50, fade_in=1000, gain=0.5, curve=[0, 40, 100]))
+    bench.sleep(300)
+    assert 0 < bench.eval("brightness()") < 30
+    bench.sleep(800)
+    assert bench.eval("duty()") == pytest.approx(20, abs=0.1)

@@ -16,6 +16,7 @@ PACKAGE = "backlight"
 # A file goes to the joined module of its folder, unless it is here: what only some lights need
 # stays apart, and what only one chip needs goes with that chip.
 _PLACES = {
+    "_console": "_remote",
     "_core.dac": "_dac",
     "_core.store": "_store",
     "_ncp5008.iref": "_iref",
@@ -25,6 +26,7 @@ _PLACES = {
     "_rp2040": "_core",
     "_rp2040.adc": "_ncs29001",
     "_rp2040.burst": "_ncp5008",
+    "_rp2040.meter": "_follower",
     "_rp2040.pio": "_pio",
     "_rp2040.port": "_port",
     "_rp2040.port_pio": "_port_pio",

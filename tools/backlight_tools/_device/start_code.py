@@ -111,10 +111,11 @@ def board_module(board: Board) -> str:
     lines += [
         "__import__('gc').collect()  # So that what loads next does not split the free heap.",
         "from backlight._prompt import install as _install",
-        f"_install(globals(), [{pairs}])",
+        f"_lights = [{pairs}]",  # `backlight set` looks for them here.
+        "_install(globals(), _lights)",
     ]
     if board.remote:
-        lines += ["from backlight import Remote as _Remote", f"_Remote([{pairs}])"]
+        lines += ["from backlight import Remote as _Remote", "_Remote(_lights)"]
     return "\n".join((*lines, ""))
 
 

@@ -20,7 +20,7 @@ def library_stub() -> str:
         (
             f'"""The types of the backlight library.\n\n{_REFRESH}\n"""\n',
             *sorted(interface.imports),
-            f"\n__all__ = {interface.public!r}\n__version__: str",
+            f"\n__all__ = {interface.starred!r}\n__version__: str",
             *(f"\n{ast.unparse(each)}" for each in interface.definitions.values()),
             "",
         )
@@ -30,6 +30,7 @@ def library_stub() -> str:
 def board_stub(board: Board) -> str:
     """`backlight_board.pyi`: each light, and the first one's methods as plain commands."""
     first = board.lights[0]
+    commands = _Interface().methods(first.chip) - {"value", "duty_u16"}  # Those are for drivers.
     chips = {light.chip for light in board.lights}
     classes = sorted(chips | {"Fault"} if "NCS29001" in chips else chips)
     return "\n".join(
@@ -39,7 +40,7 @@ def board_stub(board: Board) -> str:
             "",
             *(f"{light.name}: {light.chip}" for light in board.lights),
             "",
-            *(f"{name} = {first.name}.{name}" for name in sorted(_Interface().methods(first.chip))),
+            *(f"{name} = {first.name}.{name}" for name in sorted(commands)),
             "\ndef commands() -> None: ...\n",
         )
     )
@@ -54,7 +55,8 @@ class _Interface:
         top = _PACKAGE / "__init__.py"
         listed = _bindings(top)["__all__"]
         assert isinstance(listed, ast.Assign)
-        self.public: list[str] = list(ast.literal_eval(listed.value))
+        self.starred: list[str] = list(ast.literal_eval(listed.value))
+        self.public = [name for name in _bindings(top) if name.istitle() or name in self.starred]
         for name in self.public:
             self._add(name, top)
         self._drop_empty_bases()

@@ -15,7 +15,7 @@ DUTY = 30  # The datasheet gives the soft start at this duty.
 SECOND_DUTY = 15  # A start that takes a set time, and not a set on-time, differs at another.
 _LEVEL_MS, _RAMP_MS = 600, 3000
 
-_SHARED = ("freq", "floor", "ceiling", "curve", "dac_volts", "settle_ms")
+_SHARED = ("freq", "floor", "ceiling", "curve", "gain", "dac_volts", "settle_ms")
 _PANEL = ("allow_500hz", "v_fbp", "ovp_divider", "fbn_divider", "vin_divider")
 
 

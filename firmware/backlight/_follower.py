@@ -1,0 +1,191 @@
+"""Has a light follow the BL_DIM and BL_ON signals of a display's own board."""
+
+from machine import Pin
+from micropython import const
+
+from ._core.light import open_lights
+from ._periodic import start_polling, stop_polling
+from ._rp2040.clocks import clock_listeners
+from ._rp2040.meter import Meter, disown_slice
+from ._rp2040.pins import claims, gpio_number
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._core.light import Light
+    from ._rp2040.pins import PinLike
+
+_CAP = "enable"
+_TICKS_BETWEEN_LOOKS = const(10)
+_FADE_MS = const(100)  # One span, so that a duty that keeps moving gives an even ramp.
+
+# A stretch of time holds part of a period too, which puts its high time out by a quarter of a
+# period at most: 2500 µs at 100 Hz. An interrupt between reading the count and the time adds more.
+_DOUBT_US = const(2700)
+_SPANS = const(10)  # Over these, that doubt is 27 hundredths of a percent.
+_DEAD_BAND = const(42)  # More than a settled duty is out by, and with twice the doubt under 100.
+
+_followers: "dict[Light, Follower]" = {}
+
+
+class Follower:
+    """`light` takes its brightness from the duty on `dim`, and is dark while `enable` is low.
+
+    `dim` is an odd GPIO, and takes its whole PWM slice. With `invert`, its low time counts.
+    """
+
+    def __init__(
+        self,
+        light: "Light",
+        dim: "PinLike | None" = None,
+        enable: "PinLike | None" = None,
+        invert: bool = False,
+    ) -> None:
+        if light not in open_lights:
+            raise ValueError("light must be a light that is open, not %r" % (light,))
+        if dim is None and (enable is None or invert):
+            raise ValueError("invert needs the dim pin" if invert else "give dim, enable or both")
+        dim_gpio = None if dim is None else _free_gpio("dim", dim)
+        enable_gpio = None if enable is None else _free_gpio("enable", enable)
+        if dim_gpio == enable_gpio:
+            raise ValueError("dim and enable must differ, not both be GP%s" % dim_gpio)
+        self._meter = None if dim_gpio is None else Meter(dim_gpio, invert)
+        if light in _followers:
+            _followers[light].deinit()
+        self._light = light
+        self._fault = getattr(light, "fault", bool)
+        self._enable = None if enable_gpio is None else Pin(enable_gpio, Pin.IN, Pin.PULL_DOWN)
+        self._is_enabled: bool | None = None
+        # A light that was kept or stored stays as it is, unless the input says otherwise.
+        self._duty = _Duty(round(light.brightness() * 100))
+        self._is_due, self._ticks = False, 0
+        self._poll_bound, self._on_clocks_bound = self._poll, self._on_clocks
+        _followers[light] = self
+        clock_listeners.append(self._on_clocks_bound)
+        try:
+            if self._meter:
+                self._meter.open()
+            self._poll()
+            start_polling(self._poll_bound)
+        except BaseException:
+            self.deinit()
+            raise
+
+    def deinit(self) -> None:
+        """Stops following and gives back the pins. The light stays as bright or dark as it is."""
+        light = self._light
+        if _followers.get(light) is not self:
+            return
+        del _followers[light]
+        stop_polling(self._poll_bound)
+        clock_listeners.remove(self._on_clocks_bound)
+        if self._meter:
+            self._meter.close()
+        if self._is_enabled is False and light in open_lights:
+            light.off()
+            light.cap(_CAP, 100)
+
+    def _on_clocks(self, _: "bool | None") -> None:
+        if self._meter:
+            self._meter.restart()
+
+    def _poll(self) -> None:
+        """At most ticks it only reads the inputs, to leave the program its time."""
+        if self._enable and (is_enabled := self._enable() == 1) is not self._is_enabled:
+            self._gate(is_enabled)
+        span = self._meter.read() if self._meter else None
+        self._ticks += 1
+        if span or self._is_due or self._ticks > _TICKS_BETWEEN_LOOKS:
+            self._ticks = 0
+            self._look(span)
+
+    def _gate(self, is_enabled: bool) -> None:
+        """With a cap, so that nothing gets past it and nothing is stored."""
+        light, is_first = self._light, self._is_enabled is None
+        light.cap(_CAP, 100 if is_enabled else 0)
+        # At the start, a duty has yet to be measured, and a fade_in is left to run.
+        if is_enabled and not (is_first and (self._meter or light.status()["effect"])):
+            self._is_due = True
+        self._is_enabled = is_enabled
+
+    def _look(self, span: "tuple[int, int, bool] | None") -> None:
+        light, meter = self._light, self._meter
+        if light not in open_lights:
+            self.deinit()
+        elif meter and not meter.is_intact():
+            self.deinit()
+            light.off()
+            print("backlight: %r is off: GP%d or its PWM slice was taken" % (light, meter.gpio))
+        else:
+            if (span and self._duty.moves(*span)) or self._fault():
+                self._is_due = True  # After a fault, for when it is cleared.
+            if self._is_due and not self._fault():
+                self._show()
+
+    def _show(self) -> None:
+        light, percent = self._light, self._duty.hundredths / 100
+        try:
+            if not self._meter:
+                light.on()
+            elif percent and light.brightness():
+                light.fade(percent, _FADE_MS)
+            else:  # A fade from dark would wait out a soft start at the dimmest, which is slow.
+                light.brightness(percent)
+        except Exception:
+            self._is_due = False
+            if not self._fault():  # One may have struck since it was asked for.
+                raise
+        self._is_due = False
+
+
+class _Duty:
+    """The duty to show, which moves only when the spans prove it wrong.
+
+    The latest span proves a large change at once, and several together a small one. The duty
+    then moves no further than is proved, so it never overshoots, until ten spans settle it.
+    """
+
+    def __init__(self, hundredths: int) -> None:
+        self.hundredths = hundredths
+        self._spans: list[tuple[int, int]] = []  # The latest comes first.
+        self._is_settled = True
+
+    def moves(self, high_us: int, us: int, follows_gap: bool) -> bool:
+        """Takes a span. True if the duty has changed."""
+        before, spans = self.hundredths, self._spans
+        del spans[0 if follows_gap or not high_us else _SPANS - 1 :]
+        if not high_us:
+            self.hundredths, self._is_settled = 0, True
+            return before != 0
+        spans.insert(0, (high_us, us))
+        high_us = us = 0
+        for age in range(len(spans)):
+            high_us += spans[age][0]
+            us += spans[age][1]
+            mean, doubt = high_us * 100 // (us // 100), _DOUBT_US * 10_000 // us
+            if abs(mean - before) > doubt + _DEAD_BAND:
+                self.hundredths = min(mean - doubt if mean > before else mean + doubt, 10_000)
+                # The change itself may lie in this span, unless this only refines the last move.
+                del spans[age + 1 if age and not self._is_settled else age :]
+                self._is_settled = False
+                return True
+        if len(spans) == _SPANS and not self._is_settled:
+            self.hundredths = min((mean + 5) // 10 * 10, 10_000)
+            self._is_settled = True
+        return self.hundredths != before
+
+
+def _free_gpio(name: str, pin: "PinLike") -> int:
+    gpio = gpio_number(name, pin)
+    for claim, light in claims.items():
+        if gpio in claim.gpios:
+            raise ValueError("%s: GP%d belongs to %r" % (name, gpio, light))
+        if name == "dim" and any((gpio ^ other) & 14 == 0 for other, _ in claim.pwm_rates):
+            raise ValueError("dim: GP%d's PWM slice belongs to %r" % (gpio, light))
+    return gpio
+
+
+def follow_at_boot(light: "Light", dim: "int | None", enable: "int | None", invert: bool) -> None:
+    """Makes the Follower of a deployed light. No program runs yet, so none has a claim."""
+    if dim is not None:
+        disown_slice(dim)
+    Follower(light, dim, enable, invert)

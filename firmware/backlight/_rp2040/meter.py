@@ -1,0 +1,135 @@
+"""Measures for how long a pin is high, with a PWM slice that counts only then.
+
+No interrupt takes part, so neither a busy program nor a light's watch can spoil a reading.
+"""
+
+from time import ticks_diff, ticks_us
+
+import machine
+from machine import Pin, mem32
+from micropython import const
+
+from .identity import IS_RP2040
+
+_SLICE0_CSR = const(0x40050000)
+_SLICE_BYTES = const(20)
+_DIV = const(4)
+_CTR = const(8)
+_CC = const(12)
+_TOP = const(16)
+_ENABLED = const(0x01)
+_MODE = const(0x30)
+_WHILE_B_IS_HIGH = const(0x10)
+_BY_256 = const(0)  # The slowest divider. The count then wraps after 134 ms at 125 MHz.
+
+_GPIO0_CTRL = const(0x40014004)
+_FUNCTION = const(0x1F)
+_PWM = const(4)
+_INPUT_INVERTED = const(0x10000)
+
+_SPAN_US = const(95_000)
+
+_meters: "list[Meter]" = []
+
+
+def _csr(gpio: int) -> int:
+    return _SLICE0_CSR + _SLICE_BYTES * (gpio >> 1 & 7)
+
+
+def _is_on_pwm(gpio: int) -> bool:
+    return bool(mem32[_GPIO0_CTRL + 8 * gpio] & _FUNCTION == _PWM)
+
+
+def disown_slice(gpio: int) -> None:
+    """Stops what a program from before a soft reset has left running on a pin's slice."""
+    if IS_RP2040 and not any(meter.gpio == gpio for meter in _meters):
+        mem32[_csr(gpio)] &= ~_ENABLED
+
+
+class Meter:
+    """With `invert`, it measures the time for which the pin is low. Meters may share a pin."""
+
+    def __init__(self, gpio: int, invert: bool) -> None:
+        """Refuses a pin that cannot serve, and touches nothing."""
+        if not IS_RP2040:
+            raise ValueError("dim needs an RP2040, whose PWM registers measure it")
+        if not gpio & 1:
+            raise ValueError("dim must be an odd GPIO, which can measure a duty, not GP%d" % gpio)
+        self.gpio = gpio
+        # The addresses are long ints, so working one out takes heap.
+        self._csr = csr = _csr(gpio)
+        self._div, self._ctr = csr + _DIV, csr + _CTR
+        self._ctrl = _GPIO0_CTRL + 8 * gpio
+        self._function = _PWM | (_INPUT_INVERTED if invert else 0)
+        for other in (gpio ^ 1, gpio ^ 16, gpio ^ 17):
+            if other < 30 and mem32[csr] & _ENABLED and _is_on_pwm(other):
+                raise ValueError("dim: GP%d's PWM slice is in use on GP%d" % (gpio, other))
+        self.restart()
+
+    def open(self) -> None:
+        """Takes the pin and its slice."""
+        if self._is_shared():
+            if not self.is_intact():
+                raise ValueError("invert must be the same for all that follow GP%d" % self.gpio)
+        else:
+            # The mode comes first: in any other, the pin would be an output.
+            mem32[self._csr] = _WHILE_B_IS_HIGH
+            mem32[self._div] = _BY_256
+            mem32[self._csr + _CC] = 0
+            mem32[self._csr + _TOP] = 0xFFFF
+            mem32[self._csr] = _WHILE_B_IS_HIGH | _ENABLED
+            # An open wire then measures nothing.
+            pull = Pin.PULL_DOWN if self._function == _PWM else Pin.PULL_UP
+            Pin(self.gpio, Pin.ALT, pull, alt=Pin.ALT_PWM)
+            mem32[self._ctrl] = self._function
+        _meters.append(self)
+        self.restart()
+
+    def close(self) -> None:
+        """Leaves the slice fit for machine.PWM, which never sets the mode itself."""
+        if self not in _meters:
+            return
+        _meters.remove(self)
+        if not self._is_shared():
+            ours = _MODE | _ENABLED if self.is_intact() else _MODE
+            if _is_on_pwm(self.gpio):
+                Pin(self.gpio, Pin.IN, Pin.PULL_DOWN)
+            mem32[self._csr] &= ~ours
+
+    def is_intact(self) -> bool:
+        """False once other code has set the pin or its slice up for something else."""
+        return bool(
+            mem32[self._div] == _BY_256
+            and mem32[self._csr] == _WHILE_B_IS_HIGH | _ENABLED
+            and mem32[self._ctrl] == self._function
+        )
+
+    def restart(self) -> None:
+        """Begins a span, as it must once the clock has stopped or changed."""
+        counts_per_ms = machine.freq() // 256_000
+        self._longest_us = 65_000_000 // counts_per_ms
+        self._counts = self._us = 0
+        self._count, self._then = mem32[self._ctr], ticks_us()
+        self._has_gap = True
+
+    def read(self) -> "tuple[int, int, bool] | None":
+        """Call it often. It gives each span of about 100 ms as that ends, and otherwise None.
+
+        A span is the µs for which the pin was high, the µs that it lasted, and whether time went
+        unmeasured before it.
+        """
+        count, now = mem32[self._ctr], ticks_us()
+        us = ticks_diff(now, self._then)
+        if not 0 <= us < self._longest_us:  # The count may have gone all the way round.
+            self.restart()
+            return None
+        counts, us = self._counts + (count - self._count & 0xFFFF), self._us + us
+        self._count, self._then, self._counts, self._us = count, now, counts, us
+        if us < _SPAN_US:
+            return None
+        span = counts * 2560 // (machine.freq() // 100_000), us, self._has_gap
+        self._counts, self._us, self._has_gap = 0, 0, False
+        return span
+
+    def _is_shared(self) -> bool:
+        return any(meter.gpio == self.gpio for meter in _meters)
