@@ -15,6 +15,8 @@ _COMMANDS = {
     "sim": "the board's prompt, on the bench or an emulated RP2040",
     "deploy": "put the library, a board's lights and your own files on a Pico",
     "doctor": "examine a real board: its software, its wiring and, if asked, its light",
+    "set": "set a light's brightness, without ending the board's program",
+    "status": "read a board's lights, without ending its program",
     "remove": "turn a Pico's lights off and undo a deploy",
     "build": "write the files that deploy copies",
     "check": "hold a board against the datasheets and the RP2040's limits",

@@ -87,6 +87,24 @@ class Link:
 
 
 @contextlib.contextmanager
+def listen(port: str | None) -> Iterator[Any]:
+    """Opens a port as connect() does, and gives pyserial's object for it. Nothing is sent."""
+    port = port or _only_board()
+    line = _open(port).serial
+    try:
+        yield line
+    except OSError as error:
+        raise UserError(f"{port}: lost the board ({error}). Plug it in and try again") from None
+    finally:
+        line.close()
+
+
+def is_emulated(port: str) -> bool:
+    """Whether a port is a pty, behind which a board may be far slower than life."""
+    return bool(_PTY.fullmatch(os.path.realpath(port)))
+
+
+@contextlib.contextmanager
 def connect(port: str | None) -> Iterator[Link]:
     """Opens `port`, or the only board that is plugged in."""
     port = port or _only_board()
@@ -126,7 +144,7 @@ def is_flash_full(error: Exception) -> bool:
 
 
 def _patience_s(port: str) -> int:
-    return _EMULATED_PATIENCE_S if _PTY.fullmatch(os.path.realpath(port)) else _PATIENCE_S
+    return _EMULATED_PATIENCE_S if is_emulated(port) else _PATIENCE_S
 
 
 def _boot_patience_s(port: str) -> float:
