@@ -1,103 +1,186 @@
-"""Each example is tried with the command in its own docstring."""
+"""Each recipe runs on a deployed board, and so does the command in its docstring."""
 
 import ast
-import itertools
+import math
 import re
 import shlex
 import shutil
 from pathlib import Path
 
 import pytest
+from waves import brightest, times
 
 from backlight_tools.cli import main
 
-ROOT = Path(__file__).parents[2]
+EXAMPLES = Path(__file__).parents[2] / "examples"
+RECIPES = {path.stem: path for path in sorted(EXAMPLES.glob("*.py"))}
+real_or_not = pytest.mark.parametrize(
+    "target", ["bench", pytest.param("interpreter", marks=pytest.mark.slow)], indirect=True
+)
+
+# What the recipe needs of the public driver, which turns its backlight on before anything is drawn.
+ST7789PY = b"""
+import time
+WHITE = 0xFFFF
+class ST7789:
+    def __init__(self, spi, width, height, reset, dc, cs, backlight):
+        backlight.value(1)
+        time.sleep_ms(100)
+    def fill_rect(self, x, y, width, height, colour):
+        time.sleep_ms(100)
+"""
 
 
-def words_of(command):
-    return shlex.split(command.replace("\\\n", " "))[1:]
+def docstring(name):
+    return ast.get_docstring(ast.parse(RECIPES[name].read_text(encoding="utf-8")))
 
 
 @pytest.fixture
-def sim(capsys, monkeypatch, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-
-    def sim(*words):
-        assert main(words) == 0
-        return capsys.readouterr().out
-
-    return sim
-
-
-@pytest.fixture
-def tried(sim, request):
-    """What the command prints that stands in the example which the test is named for."""
-    name = request.node.name.removeprefix("test_")
-    docstring = ast.get_docstring(ast.parse((ROOT / "examples" / f"{name}.py").read_text()))
-    words = words_of(docstring[docstring.index("backlight sim") :])
-    assert f"examples/{name}.py" in words
-    return sim(*words)
+def pico(target, request):
+    """The board that the recipe's first line names. The test is named for the recipe."""
+    name = request.node.originalname.removeprefix("test_")
+    board = re.search(r"For ([\w.]+\w)", docstring(name))[1]
+    rig = target(EXAMPLES / board if board.endswith(".toml") else board)
+    rig.files["main.py"] = RECIPES[name].read_bytes()
+    yield rig
+    assert not rig.errors and not rig.breaches
 
 
-def changes(said, light):
-    """The time and the description of each change of a light."""
-    return [(int(ms), what) for ms, what in re.findall(rf"(\d+) ms \[{light},.*?\] (.*)", said)]
+def shown(pico, after_ms):
+    pico.sleep(after_ms)
+    return pico.eval(f"{pico.board.lights[0].name}.status()['shown']")
 
 
-def at(said, light, ms):
-    return [what for when, what in changes(said, light) if when <= ms][-1]
+def press(pico, pin):
+    pico.wires.drive(pin, 0)
+    pico.sleep(100)
+    pico.wires.drive(pin, None)
+    pico.sleep(100)
 
 
-def duty(description):
-    return float(re.search(r"running, duty ([\d.]+) %", description)[1])
+@pytest.mark.slow
+@real_or_not
+def test_display(pico):
+    pico.files["st7789py.py"] = ST7789PY
+    pico.start()
+    pico.sleep(190)
+    assert brightest(pico.chip) == 0
+    assert 20 < shown(pico, 300) < 80 and shown(pico, 400) == 100
+    for _ in range(11):
+        press(pico, 3)
+    assert shown(pico, 0) == 10
+    for _ in range(5):
+        press(pico, 2)
+    assert [shown(pico, ms) for ms in (9500, 2000, 20_000)] == [60, 10, 0]
+    assert pico.eval("led.brightness()") == 60
+    press(pico, 2)
+    assert shown(pico, 100) == 60
 
 
-def levels(said, light):
-    found = (re.match(r"level B(\d)", what) for _, what in changes(said, light))
-    return [int(match[1]) if match else 0 for match in found]
+def heat(pico, celsius):
+    ohms = 10e3 * math.exp(3950 * (1 / (celsius + 273.15) - 1 / 298.15))
+    pico.wires.feed(28, 3.3 * ohms / (ohms + 10e3))
 
 
-def test_knob(tried):
-    assert at(tried, "led", 190) == at(tried, "led", 790) == "dark"
-    assert "alternating B1 and B2" in at(tried, "led", 490)
-    assert "level B7" in at(tried, "led", 1000)
+@real_or_not
+def test_derating(pico):
+    heat(pico, 70)
+    pico.start()
+    assert shown(pico, 50) == pytest.approx(60, abs=1)
+    for celsius, percent in ((25, 100), (85, 20), (95, 0), (85, 0), (75, 40)):
+        heat(pico, celsius)
+        assert shown(pico, 3500 if celsius == 75 else 2000) == pytest.approx(percent, abs=1), (
+            celsius
+        )
+    for broken, percent in ((3.3, 20), (0, 0)):
+        pico.wires.feed(28, broken)
+        assert shown(pico, 2000) == percent
+    assert pico.eval("panel.brightness()") == 100
 
 
-def test_buttons(tried):
-    assert levels(tried, "led") == [0, 1, 2, 1, 2, 3, 4, 5]
-
-
-def test_each_press_of_a_button_moves_one_level_and_the_ends_hold(sim):
-    up, down = (f"for _ in range(9): press({pin})" for pin in (2, 3))
-    run = ("--run", "examples/buttons.py", "--at", "100", up, "--at", "2000", down)
-    said = sim("sim", "pico_ncp5008", *run)
-    assert levels(said, "led") == [0, 1, 2, 3, 4, 5, 6, 7, 6, 5, 4, 3, 2, 1, 0]
-
-
-def test_idle(tried):
-    duties = [duty(at(tried, "panel", ms)) for ms in (9900, 12_900, 14_000)]
-    assert duties == [61.1, 5.4, 61.1]  # Brightness 80, 10 and 80.
-
-
-def test_light_sensor(tried):
-    assert duty(at(tried, "panel", 3900)) == pytest.approx(9.6, abs=0.2)
-    assert duty(at(tried, "panel", 12_000)) == pytest.approx(76.8, abs=0.2)  # Its ceiling of 90.
-
-
-def test_fault_alarm(tried):
-    assert (
-        tried.count("panel: no_feedback") == len(re.findall("fault at .*no_feedback", tried)) == 3
+@pytest.mark.slow
+@real_or_not
+def test_battery(pico):
+    pico.wires.feed(28, 2)
+    pico.start()
+    steps = (
+        (3.55, 100),
+        (3.45, 50),
+        (3.65, 50),
+        (3.25, 20),
+        (3.05, 0),
+        (3.25, 0),
+        (3.6, 50),
+        (4, 100),
     )
-    assert levels(tried, "keypad").count(7) >= 7 and "standby" in at(tried, "panel", 5000)
+    for volts, percent in steps:
+        pico.wires.feed(28, volts / 2)
+        assert shown(pico, 2000) == percent, volts
 
 
-def test_async_fades(tried):
-    blinks = itertools.dropwhile(lambda level: not level, levels(tried, "keypad"))
-    assert list(blinks) == [7, 0, 7, 0, 7, 0, 2]
-    assert max(duty(what) for _, what in changes(tried, "panel") if "running" in what) > 80
-    assert duty(at(tried, "panel", 3000)) == 27.1  # Brightness 50.
+@pytest.mark.slow
+@real_or_not
+def test_ambient(pico):
+    pico.wires.feed(28, 0.3)  # Half way from dark to bright, by ratio.
+    pico.start()
+    assert shown(pico, 2000) == 55
+    pico.forget()
+    for volts, ms in ((0.1, 300), (0.3, 2000), (0.35, 2000), (0.27, 2000)):
+        pico.wires.feed(28, volts)
+        pico.sleep(ms)
+    assert len({round(high, -3) for _, _, high in pico.chip.periods}) == 1
+    pico.wires.feed(28, 3.3)
+    assert 60 < shown(pico, 2000) < 90 and shown(pico, 9000) == 100
 
 
-def test_every_example_has_a_test():
-    assert {f"test_{path.stem}" for path in (ROOT / "examples").glob("*.py")} <= set(globals())
+@real_or_not
+def test_monitor(pico):
+    pico.wires.pulse(3, 240, 70)
+    pico.start()
+    assert shown(pico, 1400) == 0
+    pico.wires.drive(2, 1)
+    assert shown(pico, 500) == 70 and pico.chip.duty == pytest.approx(3 + 0.7 * 92, abs=0.1)
+    pico.chip.inject("open_led")
+    assert shown(pico, 100) == 0 and pico.wires.level(6) == 1
+    pico.chip.repair()
+    press(pico, 7)
+    assert shown(pico, 500) == 70 and pico.wires.level(6) == 0
+    pico.wires.drive(2, 0)
+    pico.sleep(20)
+    assert pico.chip.state == "standby"
+
+
+@real_or_not
+def test_matched(pico):
+    left, right = pico.chips.values()
+    pico.start()
+    for volts in (3.3, 1.6):
+        pico.wires.feed(28, volts)
+        pico.sleep(1300)
+        assert right.duty == pytest.approx(0.9 * left.duty, rel=0.005) and left.duty > 20
+    assert times(pico, 10, 0)[0] == pytest.approx(times(pico, 8, 0)[0], abs=10)
+    right.inject("open_led")
+    pico.sleep(50)
+    assert left.state == right.state == "standby" and not pico.running
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in RECIPES if "backlight sim" in docstring(name)])
+def test_the_command_in_a_docstring_gives_light(name, capsys, monkeypatch, tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    command = docstring(name).partition("backlight sim")[2].replace("\\\n", " ")
+    assert f"examples/{name}.py" in command and main(["sim", *shlex.split(command)]) == 0
+    last = capsys.readouterr().out.rpartition("is still running")[2]
+    assert re.search("running, duty|LED current", last)
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.name)
+def test_a_board_file_passes_check(path):
+    assert main(["check", str(path)]) == 0
+
+
+def test_every_recipe_has_a_test():
+    here = {name for name in RECIPES if f"test_{name}" in globals()}
+    beside = {name for name in RECIPES if Path(__file__).with_name(f"test_{name}.py").exists()}
+    assert here | beside == set(RECIPES)
