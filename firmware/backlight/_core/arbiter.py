@@ -37,6 +37,7 @@ _ARE_CAPS_MOVING = const(6)
 
 _AS_IT_IS = const(-1)
 _TOGETHER_MS = const(50)
+_NO_EFFECT = None  # Viper code cannot compare with a literal None.
 
 # Each fade that waits for its light to appear, with its arbiter.
 _held: "dict[Effect, Arbiter]" = {}
@@ -66,7 +67,7 @@ class Arbiter:
         """
         state = ptr32(self.state)
         kind = int(GLIDE)
-        if effect:
+        if effect is not _NO_EFFECT:
             irq = disable_irq()  # A hard interrupt may cancel the effect after the test.
             if self.effect is effect:
                 state[WANTED] = setting
@@ -89,7 +90,7 @@ class Arbiter:
                     span += 1
                 driver = self.drivers[span]
                 if (amount and driver is self._lit) or self._hand_over(driver, amount, kind):
-                    if not self.effect:
+                    if self.effect is _NO_EFFECT:
                         self.slot.save(wanted)
                     if span:
                         driver.show(amount, OWN)
@@ -213,16 +214,16 @@ class Arbiter:
         state, effect = self.state, self.effect
         if state[_ARE_CAPS_MOVING]:
             self._follow_caps()
-        setting = effect.setting() if effect else state[WANTED]
+        setting = state[WANTED] if effect is None else effect.setting()
         if setting != state[WANTED] or state[_IS_STALE]:
-            if setting and not self._lit and self.driver.prepare():
+            if setting and self._lit is None and self.driver.prepare():
                 return True  # To wait here would stall the other lights.
-            self.want(setting if effect else _AS_IT_IS, effect)
-        if effect and effect.is_over and self.effect is effect:
+            self.want(_AS_IT_IS if effect is None else setting, effect)
+        if effect is not None and effect.is_over and self.effect is effect:
             self.effect = None
         if _held:
             _release_fades()
-        return bool(self.effect or state[_ARE_CAPS_MOVING])
+        return self.effect is not None or state[_ARE_CAPS_MOVING] > 0
 
     def is_coming_up(self) -> bool:
         """Whether light is on its way, and has not appeared yet."""

@@ -26,9 +26,6 @@ class Effect:
     last ramp aims at `end` instead, and the effect then leaves `final`.
     """
 
-    is_over = False
-    is_held = False  # Whether it stands at its first light, and its time has not started.
-
     def __init__(
         self,
         request: "tuple[str, *tuple[object, ...]]",
@@ -42,6 +39,7 @@ class Effect:
         self.request = request
         self.name = request[0]
         self.final = final
+        self.is_over = self.is_held = False
         self.began_ms = ticks_ms()
         self._from = origin
         self._ramps = ramps

@@ -102,10 +102,12 @@ class Light:
         """Sets the brightness, 0 (off) to 100, or reads it."""
         if percent is None:
             return self._percent(self._wanted())
-        is_plain = type(percent) is int and 0 <= percent <= 100
-        setting = percent * 100 if is_plain else hundredths("brightness", percent)
+        if type(percent) is int and percent >= 0 and percent <= 100:
+            setting = percent * 100
+        else:
+            setting = hundredths("brightness", percent)
         self._as_given = percent
-        if not self._arbiter.want(setting, None):  # type: ignore[arg-type]
+        if not self._arbiter.want(setting, None):
             self._refuse()
         return None
 
@@ -297,6 +299,8 @@ class Light:
         """Moves effects and caps on, and tells of what has settled."""
         arbiter = self._arbiter
         is_moving = arbiter.step()
+        if not arbiter.state[IS_HEARD]:
+            return STEP_MS * is_moving
         if self._on_change and not arbiter.effect:
             news = self._news()
             # While a cap is fading, only what is wanted can have settled.

@@ -63,6 +63,7 @@ _COUNTS = const(1)
 _PERIOD_US = const(2)
 _PERIOD_CYCLES = const(3)
 _STBY_MASK = const(4)
+_IS_LEASED = const(5)
 # PIO 1 first, because programs mostly use PIO 0. Machine 4 is left to a Pico W's radio.
 _MACHINES = (7, 6, 5, 3, 2, 1, 0)
 
@@ -79,7 +80,7 @@ class PioPulses(Pulses):
         machine = RegisterMachine(PROGRAM, _MACHINES, stby, pwm, 0, execctrl, shiftctrl)
         super().__init__(stby, pwm, freq, machine)
         self.has_dead_man = has_dead_man
-        self._words = array("I", (0, 0, 1_000_000 // freq, 0, 1 << stby))
+        self._words = array("I", (0, 0, 1_000_000 // freq, 0, 1 << stby, has_dead_man))
 
     def reserve(self) -> bool:
         """Takes a state machine. False if there is none."""
@@ -99,7 +100,7 @@ class PioPulses(Pulses):
         period = words[_PERIOD_CYCLES]
         high = duty * period + 0x8000 >> 16 & 0xFFFF
         words[_COUNTS] = period - high - _LOW_EXTRA_CYCLES << 16 | high - _HIGH_EXTRA_CYCLES
-        if not self.has_dead_man:
+        if words[_IS_LEASED] == 0:
             words[_LEASE] = words[_COUNTS]  # The flush may fall between the two pulls.
             self._source.flush()
             self._source.offer(self._words)
@@ -110,10 +111,16 @@ class PioPulses(Pulses):
         words = ptr32(self._words)
         # A renewal is taken at the end of the period in which it is sent, and 0 buys one period.
         periods = (_LEASE_US - age_us) // words[_PERIOD_US] - 2
-        if periods >= 0 and self.has_dead_man:
+        if periods >= 0 and words[_IS_LEASED]:
             words[_LEASE] = periods
             self._source.offer(self._words)
         return None
+
+    @micropython.viper  # The output.
+    def is_running(self) -> bool:
+        if ptr32(GPIO_IN)[0] & ptr32(self._words)[_STBY_MASK]:  # It has run out.
+            return False
+        return bool(self._source.is_running())
 
     def retime(self, duty: int) -> None:
         self._source.set_divider(self._fit_clock())

@@ -21,6 +21,7 @@ class Pulses:
     connect() gets ready to start, with the chip still in standby, and is False if it cannot.
     start(duty) leaves standby with PWMin low, so that the chip's first pulse is a whole one.
     set_duty(duty) changes the duty between two periods, and is False if the pulses are gone.
+    is_running() is whether pulses that were started are still going.
     retime(duty) restores the rate after the system clock has changed.
     """
 
@@ -31,6 +32,7 @@ class Pulses:
         def connect(self) -> bool: ...
         def start(self, duty: int) -> object: ...
         def set_duty(self, duty: int) -> bool: ...
+        def is_running(self) -> bool: ...
         def retime(self, duty: int) -> None: ...
 
     def __init__(
@@ -54,13 +56,6 @@ class Pulses:
     def renew(self, age_us: int) -> object:
         """Tells the dead man how long ago a sample was last inside the bounds."""
         return None
-
-    @micropython.viper  # The output.
-    def is_running(self) -> bool:
-        """Whether pulses that were started are still going."""
-        if self._stby():
-            return False
-        return bool(self._source.is_running())
 
     def was_left_running(self) -> bool:
         """Whether they are running on from before a soft reset, just as we would run them."""
@@ -87,6 +82,10 @@ class PwmPulses(Pulses):
     def start(self, duty: int) -> None:
         self._stby(0)
         self._source.set_duty(duty)
+
+    @micropython.native  # The output.
+    def is_running(self) -> bool:
+        return not self._stby() and self._source.is_running()
 
     def set_duty(self, duty: int) -> bool:
         if is_running := self.is_running():

@@ -27,10 +27,9 @@ NO_READING = const(-1)
 # The places in a sample. An input that is not wired reads 0.
 READINGS = const(9)
 _THEIRS = const(9)  # The program's own conversion.
-_UNUSED = const(10)
-COMMANDS = const(11)  # For each of the above, a word for the ADC's control register, or 0.
-MEDIANS = const(22)
-WINDOW = const(25)  # A mask of one GPIO, or 0.
+COMMANDS = const(10)  # For each of the above, a word for the ADC's control register, or 0.
+MEDIANS = const(20)
+WINDOW = const(23)  # A mask of one GPIO, or 0.
 
 _ADC = const(0x4004C000)
 _CS = const(0)
@@ -63,12 +62,11 @@ def take_sample(sample: object) -> int:
     if theirs & _START_MANY:
         return int(NO_READING)
     words[COMMANDS + _THEIRS] = theirs | _START_ONCE | _ENABLE
-    words[COMMANDS + _UNUSED] = theirs | _ENABLE
     pins = ptr32(GPIO_IN)
     highs = pins[0]
-    into = _UNUSED
+    into = _THEIRS
     at = 0
-    while at <= _UNUSED:
+    while at <= _THEIRS:
         command = words[COMMANDS + at]
         if command:
             patience = _PATIENCE

@@ -15,7 +15,7 @@ def test_the_median_of_any_three(bench):
         bench.wires.feed(26, iter(three).__next__)
         code.take_sample(sample)
         assert (
-            sample[22] == sorted(sample[:3])[1] == pytest.approx(sorted(three)[1] * 19859, abs=20)
+            sample[20] == sorted(sample[:3])[1] == pytest.approx(sorted(three)[1] * 19859, abs=20)
         )
 
 
