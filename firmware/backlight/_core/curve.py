@@ -9,12 +9,27 @@ from .setting import FULL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
 
     from .._rp2040.viper import ptr16
     from .driver import Driver
 
     Shape = str | float | Sequence[float]
+
+
+def _between(outputs: "array[int]") -> "Callable[[int], int]":
+    @micropython.viper  # The path from a command to the pins.
+    def output(brightness: int) -> int:
+        """The output for a brightness in hundredths of a percent."""
+        table = ptr16(outputs)
+        percent = brightness * 5243 >> 19  # A division by 100, which the RP2040's core lacks.
+        fraction = brightness - 100 * percent
+        output = table[percent + 0]  # Before 1.28, viper overwrites a plain variable index.
+        if fraction:
+            output += (table[percent + 1] - output) * fraction // 100
+        return output
+
+    return output
 
 
 class Curve:
@@ -40,23 +55,13 @@ class Curve:
         lines = len(points) - 1
         start, step = lines * floor / 100, lines * (ceiling - floor) / FULL
         least, most = round(driver.dimmest * driver.full), gain * driver.full
-        self._table = table = array("H", range(101))
+        table = array("H", range(101))
         for percent in range(101):
             at = start + step * percent
             line = min(int(at), lines - 1)
             height = points[line] + (points[line + 1] - points[line]) * (at - line)
             table[percent] = max(round(height**gamma * most), least)
-
-    @micropython.viper  # The path from a command to the pins.
-    def output(self, brightness: int) -> int:
-        """The output for a brightness in hundredths of a percent."""
-        table = ptr16(self._table)
-        percent = brightness * 5243 >> 19  # A division by 100, which the RP2040's core lacks.
-        fraction = brightness - 100 * percent
-        output = table[percent + 0]  # Before 1.28, viper overwrites a plain variable index.
-        if fraction:
-            output += (table[percent + 1] - output) * fraction // 100
-        return output
+        self.output = _between(table)
 
     def count_below(self, output: int) -> int:
         """How many brightnesses, counted in hundredths from 0.01, give less than `output`."""

@@ -28,9 +28,9 @@ class Frames(Driver):
             if level == int(self._level):
                 return None
         self._level = level
-        if not self._pins.burst.send(level):  # The program has taken a pin.
+        if not self._pins.send_frame(level):  # The program has taken a pin.
             self._pins.idle()
-            self._pins.burst.send(level)
+            self._pins.send_frame(level)
         return None
 
     def dark(self) -> None:

@@ -6,12 +6,12 @@ wants CS low for 250 ns and CLOCK at 5 MHz or less, which a burst keeps to.
 
 from machine import Pin
 
-from .._rp2040.burst import RegisterBurst
+from .._rp2040.burst import make_burst
 from .._rp2040.identity import IS_RP2040
 
 
 class ControlPins:
-    """`cs`, `clock` and `local` are GPIOs. `burst.send(level)` sends a frame if they are idle."""
+    """`cs`, `clock` and `local` are GPIOs. `send_frame(level)` sends a frame if they are idle."""
 
     def __init__(self, cs: int, clock: "int | None", local: "int | None") -> None:
         self.cs = cs
@@ -21,11 +21,12 @@ class ControlPins:
         self._in_order = [Pin(gpio) for gpio in (cs, clock, local) if gpio is not None]
         # Without CLOCK, only empty frames are sent.
         gpios = [cs if gpio is None else gpio for gpio in (cs, clock, local)]
-        self.burst = RegisterBurst(*gpios)
-        if not IS_RP2040:
-            from .._rp2040.port import PinBurst
+        if IS_RP2040:
+            self.send_frame = make_burst(*gpios)
+        else:
+            from .._rp2040.port import make_port_burst
 
-            self.burst = PinBurst(*gpios)  # type: ignore[assignment]
+            self.send_frame = make_port_burst(*gpios)
 
     def idle(self) -> None:
         """Makes the pins plain outputs, high. The chip is then in REMOTE mode, if it can be."""
@@ -36,4 +37,4 @@ class ControlPins:
         """Takes the pins to idle, and the chip to shutdown."""
         self.idle()
         if len(self._in_order) > 1:  # With LOCAL tied low, CS low would be light.
-            self.burst.send(0)
+            self.send_frame(0)

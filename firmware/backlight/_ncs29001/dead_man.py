@@ -18,6 +18,8 @@ from .pulses import Pulses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from .._rp2040.viper import ptr32
 
 # STBY is the `set` pin, and PWMin the side-set pin, which is low unless it says otherwise.
@@ -68,6 +70,22 @@ _IS_LEASED = const(5)
 _MACHINES = (7, 6, 5, 3, 2, 1, 0)
 
 
+def _duty_setter(places: "array[int]", source: RegisterMachine) -> "Callable[[int], bool]":
+    @micropython.viper  # The output.
+    def set_duty(duty: int) -> bool:
+        words = ptr32(places)
+        period = words[_PERIOD_CYCLES]
+        high = duty * period + 0x8000 >> 16 & 0xFFFF
+        words[_COUNTS] = period - high - _LOW_EXTRA_CYCLES << 16 | high - _HIGH_EXTRA_CYCLES
+        if words[_IS_LEASED] == 0:
+            words[_LEASE] = words[_COUNTS]  # The flush may fall between the two pulls.
+            source.flush()
+            source.offer(places)
+        return ptr32(GPIO_IN)[0] & words[_STBY_MASK] == 0
+
+    return set_duty
+
+
 class PioPulses(Pulses):
     """With `has_dead_man`, they last while renew() is called. Without, they last for ever."""
 
@@ -81,6 +99,7 @@ class PioPulses(Pulses):
         super().__init__(stby, pwm, freq, machine)
         self.has_dead_man = has_dead_man
         self._words = array("I", (0, 0, 1_000_000 // freq, 0, 1 << stby, has_dead_man))
+        self.set_duty = _duty_setter(self._words, machine)  # type: ignore[method-assign, assignment]
 
     def reserve(self) -> bool:
         """Takes a state machine. False if there is none."""
@@ -93,18 +112,6 @@ class PioPulses(Pulses):
     def start(self, duty: int) -> None:
         self.renew(0)
         self._source.run(SET_PINS)  # To 0.
-
-    @micropython.viper  # The output.
-    def set_duty(self, duty: int) -> bool:
-        words = ptr32(self._words)
-        period = words[_PERIOD_CYCLES]
-        high = duty * period + 0x8000 >> 16 & 0xFFFF
-        words[_COUNTS] = period - high - _LOW_EXTRA_CYCLES << 16 | high - _HIGH_EXTRA_CYCLES
-        if words[_IS_LEASED] == 0:
-            words[_LEASE] = words[_COUNTS]  # The flush may fall between the two pulls.
-            self._source.flush()
-            self._source.offer(self._words)
-        return ptr32(GPIO_IN)[0] & words[_STBY_MASK] == 0
 
     @micropython.viper  # The output.
     def renew(self, age_us: int) -> object:

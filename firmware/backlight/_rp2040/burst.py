@@ -13,6 +13,8 @@ from .pins import FUNCTION_SIO, GPIO0_CTRL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from .viper import ptr32
 
 _SIO = const(0xD0000000)
@@ -25,18 +27,16 @@ _PULSE_ROUNDS = const(6)
 _SELECT_ROUNDS = const(16)
 
 
-class RegisterBurst:
-    """Through the RP2040's output registers. `other` is a third pin that must be an output."""
-
-    def __init__(self, select: int, clock: int, other: int) -> None:
-        self._gpios = array("i", (select, clock, other))
+def make_burst(select_gpio: int, clock_gpio: int, other_gpio: int) -> "Callable[[int], bool]":
+    """A burst through the RP2040's registers. The third pin need only be high meanwhile."""
+    pins = array("i", (select_gpio, clock_gpio, other_gpio))
 
     @micropython.viper  # A pulse train.
-    def send(self, count: int) -> bool:
+    def send(count: int) -> bool:
         """Sends `count` pulses. False, with none sent, unless the pins are high outputs."""
         pulses = count  # From here on `count` counts rounds, since it has a register to itself.
         sio = ptr32(_SIO)
-        gpios = ptr32(self._gpios)
+        gpios = ptr32(pins)
         count = 3
         while count:
             gpio = gpios[count - 1]
@@ -62,3 +62,5 @@ class RegisterBurst:
             pulses -= 1
         sio[_GPIO_OUT_SET] = select
         return True
+
+    return send

@@ -8,6 +8,7 @@ from .adc import CHANNEL_SHIFT, COMMANDS, FIRST_ADC_GPIO, MEDIANS, READINGS, WIN
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Callable
 
 _converters: "dict[int, ADC]" = {}
 _windows: "dict[int, Pin]" = {}
@@ -38,20 +39,18 @@ def take_port_sample(sample: "array[int]") -> int:
     return is_inside
 
 
-class PinBurst:
-    """As RegisterBurst. Each call of a Pin takes over 100 clocks."""
-
-    def __init__(self, select: int, clock: int, other: int) -> None:
-        self._select = Pin(select)
-        self._clock = Pin(clock)
+def make_port_burst(select_gpio: int, clock_gpio: int, _: int) -> "Callable[[int], bool]":
+    """As make_burst(). Each call of a Pin takes over 100 clocks."""
+    select, clock = Pin(select_gpio), Pin(clock_gpio)
 
     @micropython.native  # A pulse train.
-    def send(self, count: int) -> bool:
-        """Sends `count` pulses."""
-        self._clock.init(Pin.OUT, value=1)
-        self._select.init(Pin.OUT, value=0)
+    def send(count: int) -> bool:
+        clock.init(Pin.OUT, value=1)
+        select.init(Pin.OUT, value=0)
         for _ in range(count):
-            self._clock(0)
-            self._clock(1)
-        self._select(1)
+            clock(0)
+            clock(1)
+        select(1)
         return True
+
+    return send

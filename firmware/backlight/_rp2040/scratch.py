@@ -16,6 +16,8 @@ from .identity import IS_RP2040
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from .viper import ptr32
 
 # A chip's family, 0 to 15, is added to these.
@@ -38,27 +40,11 @@ _MARK = const(3)
 _FLAGS = const(4)
 
 
-class Slot:
-    """A place for one word. `found` is the value that its key had already, or 0.
-
-    One with a `tag` of 0 keeps nothing.
-    """
-
-    def __init__(self, tag: int, gpio: int) -> None:
-        key = tag << 5 | gpio if tag and IS_RP2040 else 0
-        self._state = state = array("i", (key, 0, 0, 0, 0))
-        if key:
-            state[_ADDRESS] = _find(key)
-        self.found = machine.mem32[state[_ADDRESS]] - (key << _VALUE_BITS) if self.is_held() else 0
-
-    def is_held(self) -> bool:
-        """Whether there is a register behind the slot."""
-        return bool(self._state[_ADDRESS])
-
+def _saver(places: "array[int]") -> "Callable[[int], object]":
     @micropython.viper  # The path from a command to the pins, and the sampler's stop.
-    def save(self, value: int) -> object:
+    def save(value: int) -> object:
         """Keeps 19 bits, if the slot has a register."""
-        state = ptr32(self._state)
+        state = ptr32(places)
         state[_VALUE] = value
         value |= state[_FLAGS]
         if state[_MARK]:
@@ -70,6 +56,27 @@ class Slot:
             else:
                 state[_ADDRESS] = 0
         return None
+
+    return save
+
+
+class Slot:
+    """A place for one word. `found` is the value that its key had already, or 0.
+
+    One with a `tag` of 0 keeps nothing.
+    """
+
+    def __init__(self, tag: int, gpio: int) -> None:
+        key = tag << 5 | gpio if tag and IS_RP2040 else 0
+        self._state = state = array("i", (key, 0, 0, 0, 0))
+        self.save = _saver(state)
+        if key:
+            state[_ADDRESS] = _find(key)
+        self.found = machine.mem32[state[_ADDRESS]] - (key << _VALUE_BITS) if self.is_held() else 0
+
+    def is_held(self) -> bool:
+        """Whether there is a register behind the slot."""
+        return bool(self._state[_ADDRESS])
 
     @micropython.viper  # The sampler's stop.
     def mark(self, bits: int) -> object:
