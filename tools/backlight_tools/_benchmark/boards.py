@@ -1,6 +1,7 @@
 """The emulated boards that the benchmark measures, and the ways to measure them."""
 
 import importlib.util
+from dataclasses import replace
 from pathlib import Path
 
 from .. import boardfile
@@ -11,6 +12,14 @@ from ..errors import UserError
 
 _CYCLES_PER_MS = 125_000
 _SETTLE_MS = 20
+_LARGEST_BLOCK = """
+low, high = 0, 1 << 18
+while high - low > 16:
+    try:
+        low = len(bytearray((low + high) // 2))
+    except MemoryError:
+        high = (low + high) // 2
+"""
 
 
 class Subject(Emulator):
@@ -19,6 +28,11 @@ class Subject(Emulator):
     def heap(self) -> int:
         """The bytes in use after a collection."""
         return int(self.eval("__import__('gc').collect() or __import__('gc').mem_alloc()"))
+
+    def largest_block(self) -> int:
+        """The most bytes that one allocation can have, to within a block of 16."""
+        self.run(_LARGEST_BLOCK)
+        return int(self.eval("low"))
 
     def cpu(self, ms: float = 200) -> float:
         """The percentage of time for which the core is awake at an idle prompt."""
@@ -34,10 +48,13 @@ class Subject(Emulator):
         return micros, taken
 
 
-def deployed(firmware: str, board: str, *, frozen: bool = False) -> Subject:
+def deployed(firmware: str, board: str, *, frozen: bool = False, restore: bool = False) -> Subject:
     """A shipped board as `deploy` leaves it. A `frozen` image has the library already."""
     description = boardfile.load(board)
-    files = image.start_files(description) if frozen else image.files(description)
+    if restore:
+        lights = tuple(replace(light, restore="last") for light in description.lights)
+        description = replace(description, lights=lights)
+    files = image.start_files(description, compiled=True) if frozen else image.files(description)
     return Subject(firmware, description, deploy=False, files=files)
 
 

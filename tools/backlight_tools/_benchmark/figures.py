@@ -33,9 +33,10 @@ class Row(NamedTuple):
 
 
 class Benchmark:
-    """`firmware` is a stock image. `frozen` is one that has the library frozen in, if any."""
+    """`firmware` is a stock image, `pico_w` a Pico W's, and `frozen` one with the library in it."""
 
-    def __init__(self, firmware: str, frozen: str | None = None) -> None:
+    def __init__(self, firmware: str, frozen: str | None = None, pico_w: str | None = None) -> None:
+        self._pico_w = pico_w
         self._images = {False: firmware} | ({True: frozen} if frozen else {})
         self._peer = with_picozero(firmware)
         self._bare_heap = self._peer.heap()
@@ -46,7 +47,8 @@ class Benchmark:
 
     def rows(self) -> Iterator[Row]:
         """Measures everything."""
-        for part in (self._calls, self._heap, self._load, self._many, self._fault, self._reset):
+        memory = (self._heap, self._blocks)
+        for part in (self._calls, *memory, self._load, self._many, self._fault, self._reset):
             yield from part()
 
     def _lit(self, board: str, *, frozen: bool = False) -> Subject:
@@ -81,12 +83,23 @@ class Benchmark:
             for frozen in self._images:
                 pico = self._lit(board, frozen=frozen)
                 pico.run("fade(50, 20); wait(); blink(10, 10, 1, 20); wait(); light.status()")
+                pico.run("cap('idle', 10, 20); wait(); on_change(id); light(0); light.duty_u16(9)")
                 work = f"Heap of `{board}`" + ", frozen" * frozen
                 beside = "" if frozen else f"picozero with one LED: {_kilobytes(zero)}"
                 yield Row(work, _kilobytes(pico.heap() - self._bare_heap), beside)
         files = image.files(boardfile.load("pico_two_lights"))
         size = _kilobytes(sum(map(len, files.values())))
         yield Row("Flash of a deployed board", f"{size} in {len(files)} files")
+
+    def _blocks(self) -> Iterator[Row]:
+        for suffix, firmware in (("", self._images[False]), (", on a Pico W", self._pico_w)):
+            for board in ("pico_ncp5008", "pico_ncs29001") if firmware else ():
+                assert firmware
+                plain, stored = (
+                    deployed(firmware, board, restore=r).largest_block() for r in (False, True)
+                )
+                work = f"Largest free block after `{board}` boots{suffix}"
+                yield Row(work, _kilobytes(plain), f"with `restore`: {_kilobytes(stored)}")
 
     def _load(self) -> Iterator[Row]:
         zero = self._picozero("led.pulse(2, 2, fps=100)").cpu()
@@ -97,7 +110,7 @@ class Benchmark:
             "pico_ncp5008_stepless",
         ):
             pico = self._lit(board)
-            steady = pico.cpu()
+            steady = pico.cpu(500)  # As long as it takes the watch to come round.
             yield Row(f"CPU while `{board}` is lit", f"{steady:.2f} %")
             pico.run("pulse(2000, 2000, low=10)")
             fading = f"{pico.cpu() - steady:.2f} %"
