@@ -49,6 +49,14 @@ def _await(pin: Pin, level: int) -> bool:
     return True
 
 
+@micropython.native
+def _spin(us: int) -> None:
+    """Waits with interrupts off. Over a millisecond, sleep_us() would wait for one to wake it."""
+    began = ticks_us()
+    while ticks_diff(ticks_us(), began) < us:
+        sleep_us(50)
+
+
 class _Panel:
     """A lit NCS29001, as its pins show it. An input that is not wired reads 0."""
 
@@ -137,11 +145,11 @@ class _Panel:
         irq = disable_irq()  # Or the watch would stop the chip, and hide whether the circuit does.
         try:
             pwm.init(Pin.OUT, value=0)
-            sleep_us(_FROZEN_US)
+            _spin(_FROZEN_US)
             for _ in range(_THAWED_US // self._period_us):
-                sleep_us(self._period_us - self._high_us)
+                _spin(self._period_us - self._high_us)
                 pwm(1)
-                sleep_us(self._high_us)
+                _spin(self._high_us)
                 fbn, ovp = _middle(self._fbn), _middle(self._ovp)
                 pwm(0)
         finally:
