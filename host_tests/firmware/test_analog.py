@@ -127,6 +127,7 @@ def test_light_rises_evenly_through_the_change_from_fbp_to_duty(bench):
     assert steps == pytest.approx([steps[0]] * 6, rel=0.03)
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize("v_ovp", [1, None])
 @pytest.mark.parametrize("settle", [50, 400])
 def test_moving_fbp_causes_no_false_fault(bench, v_ovp, settle):

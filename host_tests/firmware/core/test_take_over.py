@@ -42,6 +42,7 @@ def test_a_panel_on_any_pin_shows_no_reset(pwm):
     assert_undisturbed(bench, stby=stby)
 
 
+@pytest.mark.slow(but_every=5)
 @pytest.mark.parametrize(
     "keys", ["freq=100", "freq=300", "fbp=14 v_fbp=2 settle_ms=20", "restore='last'"]
 )
@@ -91,6 +92,7 @@ def test_the_bare_library_takes_over_with_keep_and_needs_no_other_line(bench):
     assert_undisturbed(bench)
 
 
+@pytest.mark.slow(but_every=5)
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("duty", [3, 50])
 @pytest.mark.parametrize("ms", [-1, 5, 150])

@@ -77,6 +77,7 @@ def test_whatever_stops_the_samples_the_panel_is_dark_within_half_a_second(stop_
     assert dark_since(bench) - start <= 500 and not bench.breaches
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize("freq", [*RATES, 500])
 @pytest.mark.parametrize("phase", [0.01, 0.3, 0.99])
 def test_an_erase_of_400_ms_does_not_trip_it_and_one_of_500_does(freq, phase):

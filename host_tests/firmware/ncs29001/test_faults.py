@@ -17,6 +17,7 @@ def allowed(fault, duty):
 @pytest.mark.parametrize("duty", [3, 50, 95])
 @pytest.mark.parametrize("fault", NAMES)
 class TestEachFault:
+    @pytest.mark.slow(but_every=5)
     def test_while_running_it_is_in_standby_within_two_periods_and_1_ms(
         self, bench, ncs, fault, duty, freq
     ):

@@ -32,6 +32,7 @@ def test_ctrl_c_that_is_pending_during_an_interrupt_reaches_the_program(bench, n
     assert tv.fault() == "no_feedback"
 
 
+@pytest.mark.slow(but_every=12)
 @pytest.mark.parametrize(
     "command", ["on()", "duty(20)", "off()", "fade(30, 30)", "status()", "toggle(); on()"]
 )

@@ -95,6 +95,7 @@ def test_retries_pause_longer_each_time_and_then_lock_out(bench, ncs):
     assert tv.status()["state"] == "locked_out" and not bench._hw.timers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ran", "state"), [(59_000, "standby"), (61_000, "running")])
 def test_a_minute_of_running_earns_the_retries_back(bench, ncs, ran, state):
     tv, chip = running(bench, ncs, retries=1, freq=100)

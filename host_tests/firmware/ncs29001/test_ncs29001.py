@@ -21,6 +21,7 @@ def test_duty_and_rate_are_as_asked_and_inside_the_limits(bench, ncs, freq, perc
     assert tv.duty() == percent
 
 
+@pytest.mark.slow(but_every=2)
 @either_way
 def test_the_ends_of_the_range_are_legal_at_every_rate(bench, pio):
     chip = bench.wire("NCS29001", stby=8, pwm=9, allow_500hz=True)

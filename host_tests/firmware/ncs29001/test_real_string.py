@@ -67,6 +67,7 @@ def test_one_high_period_is_not_taken_for_the_normal_output(bench, ncs):
     assert fed.after(200, ovp=0.96) is None
 
 
+@pytest.mark.slow(but_every=5)
 @pytest.mark.parametrize("sign", [-1, 1])
 @pytest.mark.parametrize("v_ovp", [1.0, None])
 @pytest.mark.parametrize("drift", [-0.05, 0.05])
@@ -92,6 +93,7 @@ def warming(bench, ncs, off_by, **keywords):
     return tv, chip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("off_by", "sign", "keywords"),
     [(-0.07, -1, {}), (0.07, 1, {}), (-0.07, -1, {"fbn": None}), (-0.05, 1, {"v_ovp": None})],
@@ -124,6 +126,7 @@ def test_a_loss_of_10_percent_is_shorted_leds(bench, ncs, when, off_by, sign):
     assert tv.fault() == "shorted_leds"
 
 
+@pytest.mark.slow(but_every=3)
 @pytest.mark.parametrize(("loss", "name"), [(0, None), (0.1, "shorted_leds")])
 @pytest.mark.parametrize("cools", [False, True])
 @pytest.mark.parametrize("warmed", [0.03, 0.08])
@@ -262,6 +265,7 @@ class TestThroughASoftReset:
         bench.sleep(100)
         assert bench.eval("fault()") == "shorted_leds"
 
+    @pytest.mark.slow
     def test_the_rounding_of_many_resets_does_not_add_up(self, bench):
         bench.run("on()")
         bench.sleep(200)

@@ -107,6 +107,7 @@ def assert_lit(bench):
     bench.forget()
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BACKLIGHT_SWEEP_DESIGNS", 8))))
 def test_a_design_passes_check_stays_lit_and_catches_each_fault(tmp_path, seed):
     dice = random.Random(seed)

@@ -7,6 +7,7 @@ from waves import board, times
 from backlight_tools.bench import Bench
 
 
+@pytest.mark.slow(but_every=3)
 @pytest.mark.parametrize(
     ("chip", "keys"),
     [

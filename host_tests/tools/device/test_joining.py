@@ -51,6 +51,7 @@ def test_every_class_can_be_imported_on_any_deployed_board(board):
     )
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize("board", boardfile.shipped())
 def test_the_unjoined_source_runs_on_the_interpreter(real_interpreter, board):
     described = boardfile.load(board)

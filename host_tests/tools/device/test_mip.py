@@ -28,6 +28,7 @@ def build(folder, *words):
     return folder
 
 
+@pytest.mark.slow
 def test_the_repositorys_package_is_the_source_alone(pico):
     install(pico, ROOT)
     modules = (ROOT / "firmware").rglob("*.py")

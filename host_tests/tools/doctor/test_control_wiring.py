@@ -83,6 +83,7 @@ def test_a_right_board_with_the_worst_adc_gets_no_finding_and_still_works(name, 
     assert not bench.breaches and not bench.errors
 
 
+@pytest.mark.slow(but_every=3)
 @pytest.mark.parametrize("deploy", [True, False], ids=["deployed", "blank"])
 @pytest.mark.parametrize(("mistake", "circuit", "rule"), CASES, ids=words)
 def test_each_mistake_is_named_and_no_other_and_nothing_lights(mistake, circuit, rule, deploy):
