@@ -92,7 +92,9 @@ class HeapLock:
         return self._trace_while_locked if locked else None
 
     def _trace(self, frame: FrameType, event: str, _: object) -> Any:
-        if event == "call" and not self._is_board_frame(frame):
+        if event == "call" and not (
+            self._is_board_frame(frame) and _allocating_lines(frame.f_code)
+        ):
             return None
         if event == "line" and frame.f_lineno in _allocating_lines(frame.f_code):
             raise MemoryError(f"memory allocation failed, heap is locked (line {frame.f_lineno})")
