@@ -12,9 +12,10 @@ KEEP = object()  # An argument that was not given.
 
 def integer(value: Any) -> int:
     """An argument that MicroPython wants as an integer."""
-    if not hasattr(value, "__index__"):
-        raise TypeError(f"can't convert {type(value).__name__} to int")
-    return operator.index(value)
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"can't convert {type(value).__name__} to int") from None
 
 
 class Bound:

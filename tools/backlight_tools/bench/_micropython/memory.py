@@ -23,6 +23,12 @@ _OTHER_NS = 16
 _LOOP_NS = 56
 _SIO = 0xD0000000
 _SMALL_INT = range(-(2**30), 2**30)
+# For each size of a pointer's items: their format, their sign bit if they have one, and all bits.
+_ITEMS: dict[int, tuple[Any, int, int]] = {
+    1: ("B", 0, 0xFF),
+    2: ("H", 0, 0xFFFF),
+    4: ("i", 0x80000000, WORD),
+}
 
 
 def _boxed(cpu: Cpu, value: int) -> int:
@@ -63,8 +69,9 @@ class Viper:
     """
 
     def __init__(self, hardware: Hardware) -> None:
-        self._hw = hardware
-        self._last_place: tuple[object, int] = (None, 0)
+        self._cpu, self._bus = hardware.cpu, hardware.bus
+        self._code: object = None
+        self._place = 0
         self._has_turned = False
         self._casts: dict[str, Callable[[Any], Any]] = {
             "int": lambda value: signed(integer(value)),
@@ -74,32 +81,32 @@ class Viper:
         }
         self._names: dict[str, Callable[..., Any]] = {**self._casts, TURN: self._turn}
 
-    def load(self, address: int, size: int, place: tuple[object, int]) -> int:
-        """Reads a register. `place` is the function that does it, and how far into it."""
-        polling = place == self._last_place
-        self._reach(address, size, place)
-        value = self._hw.bus.read(address, size)
-        if polling and (steady := self._hw.bus.steady_ns(address)) > _LOOP_NS:
-            self._hw.cpu.busy(steady - _LOOP_NS)
+    def load(self, address: int, size: int, code: object, place: int) -> int:
+        """Reads a register. `code` is the function that does it, and `place` how far into it."""
+        polling = place == self._place and code is self._code
+        self._reach(address, size, code, place)
+        value = self._bus.read(address, size)
+        if polling and (steady := self._bus.steady_ns(address)) > _LOOP_NS:
+            self._cpu.busy(steady - _LOOP_NS)
         return signed(value)
 
-    def store(self, address: int, size: int, place: tuple[object, int], value: int) -> None:
+    def store(self, address: int, size: int, code: object, place: int, value: int) -> None:
         """Writes a register."""
-        self._reach(address, size, place)
-        self._hw.bus.write(address, value, size)
+        self._reach(address, size, code, place)
+        self._bus.write(address, value, size)
 
-    def _reach(self, address: int, size: int, place: tuple[object, int]) -> None:
+    def _reach(self, address: int, size: int, code: object, place: int) -> None:
         if address % size:
             raise SystemError(f"hard fault: address {address:08x} is not aligned to {size} bytes")
-        last, self._last_place = self._last_place, place
-        # A `for` loop shows only in that an access comes round again.
-        went_round = place[0] == last[0] and place[1] <= last[1] and not self._has_turned
-        self._has_turned = False
-        self._hw.cpu.work((_SIO_NS if address >= _SIO else _OTHER_NS) + _LOOP_NS * went_round)
+        ns = _SIO_NS if address >= _SIO else _OTHER_NS
+        if not self._has_turned and code is self._code and place <= self._place:
+            ns += _LOOP_NS  # A `for` loop shows only in that an access comes round again.
+        self._code, self._place, self._has_turned = code, place, False
+        self._cpu.work(ns)
 
     def _turn(self) -> None:
         """One round of a `while` loop."""
-        self._hw.cpu.work(_LOOP_NS)
+        self._cpu.work(_LOOP_NS)
         self._has_turned = True
 
     def _pointer(self, size: int, target: Any) -> "_Registers | _Buffer":
@@ -123,7 +130,6 @@ class Viper:
         parameters = inspect.signature(function).parameters
         entry = [casts.get(types.get(name, "")) for name in parameters]
         result = casts.get(types.get("return", ""))
-        cpu = self._hw.cpu
 
         @functools.wraps(function)
         def call(*args: Any) -> Any:
@@ -131,14 +137,14 @@ class Viper:
                 raise TypeError(
                     f"function takes {len(entry)} positional arguments but {len(args)} were given"
                 )
-            self._last_place = (None, 0)
+            self._code = None
             value = function(
                 *[cast(arg) if cast else arg for cast, arg in zip(entry, args, strict=True)]
             )
             if not result:
                 return value
             value = result(value or 0)
-            return _boxed(cpu, value) if isinstance(value, int) else integer(value)
+            return _boxed(self._cpu, value) if isinstance(value, int) else integer(value)
 
         return call
 
@@ -146,7 +152,7 @@ class Viper:
         ours = _globals_loaded(code) & self._names.keys()
         names = tuple(_hidden(name) if name in ours else name for name in code.co_names)
         code = code.replace(co_names=names)
-        self._hw.cpu.native.add(code)
+        self._cpu.native.add(code)
         return code
 
 
@@ -170,31 +176,34 @@ class _Registers:
         return self._address
 
     def __getitem__(self, index: int) -> int:
-        return self._viper.load(self._address + index * self._size & WORD, self._size, _place())
+        frame = sys._getframe(1)
+        address = self._address + index * self._size & WORD
+        return self._viper.load(address, self._size, frame.f_code, frame.f_lasti)
 
     def __setitem__(self, index: int, value: int) -> None:
+        frame = sys._getframe(1)
         address = self._address + index * self._size & WORD
-        self._viper.store(address, self._size, _place(), integer(value))
-
-
-def _place() -> tuple[object, int]:
-    frame = sys._getframe(2)
-    return id(frame.f_code), frame.f_lasti
+        self._viper.store(address, self._size, frame.f_code, frame.f_lasti, integer(value))
 
 
 class _Buffer:
     """A pointer into a buffer. On the board, an index outside it would damage the heap."""
 
     def __init__(self, data: memoryview, size: int) -> None:
-        self.bytes, self._size = data, size
+        self.bytes, self._count = data, len(data) // size
+        code, self._sign, self._mask = _ITEMS[size]
+        self._items = data[: self._count * size].cast(code)
 
     def __getitem__(self, index: int) -> int:
-        return signed(int.from_bytes(self.bytes[self._span(index)], "little"))
+        if 0 <= index < self._count:
+            return self._items[index]
+        raise _outside(index)
 
     def __setitem__(self, index: int, value: int) -> None:
-        self.bytes[self._span(index)] = (integer(value) & WORD).to_bytes(4, "little")[: self._size]
+        if not 0 <= index < self._count:
+            raise _outside(index)
+        self._items[index] = (integer(value) + self._sign & self._mask) - self._sign
 
-    def _span(self, index: int) -> slice:
-        if not 0 <= index < len(self.bytes) // self._size:
-            raise IndexError(f"a viper pointer's index {index} is outside its buffer")
-        return slice(index * self._size, (index + 1) * self._size)
+
+def _outside(index: int) -> IndexError:
+    return IndexError(f"a viper pointer's index {index} is outside its buffer")

@@ -70,13 +70,12 @@ class Adc(Peripheral):
             raise NoRegister
         if value & _RROBIN:
             raise NotImplementedError("the bench's ADC has no round robin")
-        self.runs_freely = bool(
-            value & _START_MANY
-        )  # It is then never ready, and gives no results.
+        self.runs_freely = bool(value & _START_MANY)  # It is then never ready, and has no results.
         self.enabled, self.senses_temperature = bool(value & _EN), bool(value & _TS_EN)
         self.channel = value >> _AINSEL & 7
         if value & _START_ONCE:
             self.start()
 
     def steady_ns(self, offset: int) -> int:
-        return max(self._done_ns - self._cpu.clock.now, 0)
+        left = self._done_ns - self._cpu.clock.now
+        return left if left > 0 else 0

@@ -37,8 +37,10 @@ class Clock:
         while alarms and alarms[0][0] <= limit:
             when, _, alarm = heapq.heappop(alarms)
             if alarm.action:
-                self.now = max(self.now, when)
+                if when > self.now:
+                    self.now = when
                 alarm.action()
                 return True
-        self.now = max(self.now, limit)
+        if limit > self.now:  # Every access to a register comes here, and max() is far slower.
+            self.now = limit
         return False

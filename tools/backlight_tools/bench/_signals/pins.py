@@ -11,6 +11,8 @@ PinName = int | str
 
 def find_gpio(pin: PinName, names: Mapping[int, str]) -> int:
     """The GPIO meant by 8, "GP8", "LED", or one of `names`, such as "panel.stby" or just "stby"."""
+    if type(pin) is int and 0 <= pin < GPIOS:
+        return pin
     if isinstance(pin, bool) or not isinstance(pin, int | str):
         raise TypeError(f'a pin is a number or a name, such as 2 or "GP2", not {pin!r}')
     if isinstance(pin, str):

@@ -230,12 +230,12 @@ class _Services:
         self._place += 1 if turns else -1
         if value >= 0:
             self._polled.clear()
-            self._viper.store(address, size, (self, self._place), value)
+            self._viper.store(address, size, self, self._place, value)
             return None
         if turns and address in self._polled:
             self._cpu.busy(self._hw.bus.steady_ns(address))
         self._polled.add(address)
-        return self._viper.load(address, size, (self, self._place))
+        return self._viper.load(address, size, self, self._place)
 
 
 _NEOPIXEL = inspect.getsource(NeoPixel)
