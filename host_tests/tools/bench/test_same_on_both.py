@@ -191,3 +191,38 @@ def test_folders_of_the_pc_hide_neither_built_ins_nor_the_library(rig, tmp_path)
         (tmp_path / name).write_text("1 / 0")
     rig.run("from time import sleep\nfrom json import loads\nfrom backlight import NCP5008")
     assert rig.eval("loads('1')") == 1
+
+
+CONVERSIONS = """
+from array import array
+from machine import ADC, Pin
+got = array("i", [0] * 6)
+@micropython.viper
+def convert(_):
+    adc, out = ptr32(0x4004C000), ptr32(got)
+    adc[0] = 0x0005
+    while not adc[0] & 0x100:
+        pass
+    out[0] = adc[1]
+    adc[0] = 0x1005
+    out[1] = adc[0] & 0x100
+    out[2] = adc[0] & 0x100
+    out[3] = adc[1]
+    while not adc[0] & 0x100:
+        pass
+    adc[0] = 0x0005
+    out[4] = adc[1]
+    out[5] = adc[0] & 0x100
+ADC(26), ADC(27)
+Pin(2).irq(convert, Pin.IRQ_RISING, hard=True)
+"""
+
+
+def test_a_hard_handler_gets_a_conversion_only_once_it_has_ended(rig):
+    rig.wires.feed(26, 3.3)
+    rig.wires.feed(27, 1.1)
+    rig.run(CONVERSIONS)
+    rig.wires.drive(2, 1)
+    rig.sleep(1)
+    assert rig.eval("list(got)") == [4095, 0, 0, 4095, 1365, 0]
+    assert rig.errors == []

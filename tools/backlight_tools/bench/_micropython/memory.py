@@ -20,7 +20,7 @@ from .uctypes import Address
 _MEM_NS = 4500
 _SIO_NS = 8
 _OTHER_NS = 16
-_LOOP_NS = 56
+LOOP_NS = 56
 _SIO = 0xD0000000
 _SMALL_INT = range(-(2**30), 2**30)
 # For each size of a pointer's items: their format, their sign bit if they have one, and all bits.
@@ -86,8 +86,8 @@ class Viper:
         polling = place == self._place and code is self._code
         self._reach(address, size, code, place)
         value = self._bus.read(address, size)
-        if polling and (steady := self._bus.steady_ns(address)) > _LOOP_NS:
-            self._cpu.busy(steady - _LOOP_NS)
+        if polling and (steady := self._bus.steady_ns(address)) > LOOP_NS:
+            self._cpu.busy(steady - LOOP_NS)
         return signed(value)
 
     def store(self, address: int, size: int, code: object, place: int, value: int) -> None:
@@ -100,13 +100,13 @@ class Viper:
             raise SystemError(f"hard fault: address {address:08x} is not aligned to {size} bytes")
         ns = _SIO_NS if address >= _SIO else _OTHER_NS
         if not self._has_turned and code is self._code and place <= self._place:
-            ns += _LOOP_NS  # A `for` loop shows only in that an access comes round again.
+            ns += LOOP_NS  # A `for` loop shows only in that an access comes round again.
         self._code, self._place, self._has_turned = code, place, False
         self._cpu.work(ns)
 
     def _turn(self) -> None:
         """One round of a `while` loop."""
-        self._cpu.work(_LOOP_NS)
+        self._cpu.work(LOOP_NS)
         self._has_turned = True
 
     def _pointer(self, size: int, target: Any) -> "_Registers | _Buffer":
@@ -192,7 +192,7 @@ class _Buffer:
     def __init__(self, data: memoryview, size: int) -> None:
         self.bytes, self._count = data, len(data) // size
         code, self._sign, self._mask = _ITEMS[size]
-        self._items = data[: self._count * size].cast(code)
+        self._items: memoryview = data[: self._count * size].cast(code)
 
     def __getitem__(self, index: int) -> int:
         if 0 <= index < self._count:

@@ -49,6 +49,12 @@ class Adc(Peripheral):
         """The last conversion that has ended."""
         return self._next if self._cpu.clock.now >= self._done_ns else self._last
 
+    def foresee(self) -> tuple[int, int] | None:
+        """What CS and RESULT will read after the conversion that is under way, if one is."""
+        if self.enabled and not self.runs_freely and self.steady_ns(_CS):
+            return self.read(_CS) | _READY, self._next
+        return None
+
     def read(self, offset: int) -> int:
         if offset == _RESULT:
             return self.result()

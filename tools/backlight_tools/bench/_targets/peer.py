@@ -14,6 +14,7 @@ SERVICES = 0  # The key of the object that each end starts with.
 CALL, RETURN, RAISE, FORGET = range(4)
 MARK = b"\x00\xfe\x02\xff\x1c\xfd"  # Sets the board's messages off from what it prints.
 FRAME = 64  # A message to the board is at least this long, so that one read gets most.
+ADC_CS, ADC_RESULT = 0x4004C000, 0x4004C004
 _PLAIN = (type(None), bool, int, str)
 _BUFFERS = (bytearray, array, memoryview)
 _INFINITY = float("inf")

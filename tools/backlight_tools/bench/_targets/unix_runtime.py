@@ -8,7 +8,7 @@ from typing import Any
 from .._micropython import lacking, pioasm
 from .._micropython.filesystem import resolve
 from .._micropython.loader import Loader
-from .._micropython.memory import Viper
+from .._micropython.memory import LOOP_NS, Viper
 from .._micropython.modules import BuiltIns
 from .._micropython.pulses import NeoPixel
 from .._micropython.runtime import Runtime
@@ -16,6 +16,7 @@ from .._micropython.sources import Source
 from .._rp2040.hardware import Hardware
 from .._signals.clock import MS, US
 from .forwarding import Channel, Remote
+from .peer import ADC_CS
 from .process import Process
 from .translation import translate
 from .unix_imports import Imports
@@ -24,7 +25,6 @@ _FORWARDED = ("machine", "time", "select", "_rp2", "micropython", "gc", "os", "s
 _ON_UNIX_TOO = frozenset(("_asyncio", "cryptolib", "deflate", "platform", "uctypes", "vfs"))
 _UNIX_ONLY = ("argparse", "termios", "tls", "websocket", "usocket", "uwebsocket")
 _ASYNCIO_NS = 50 * US  # A round of asyncio's loop looks at the time twice.
-_VIPER_TURN_NS = 56
 _MOST_POLL_NS = 100 * US
 _CALLS_BEFORE_CTRL_C = 200
 _compiled: set[bytes] = set()  # Source with viper code that the real compiler has passed.
@@ -216,14 +216,22 @@ class _Services:
         self._cpu.sleep(_ASYNCIO_NS)
         return self._cpu.clock.now // MS
 
-    def access(self, *numbers: int) -> int | None:
-        """Makes viper's accesses, which are four numbers each, and gives what the last has read."""
-        return [self._access(*numbers[at : at + 4]) for at in range(0, len(numbers), 4)][-1]
+    def access(self, *numbers: int) -> object:
+        """Makes viper's accesses, which are four numbers each, and gives what the last has read.
+
+        An interrupt that finds the ADC busy is also told how the conversion will end.
+        """
+        for at in range(0, len(numbers), 4):
+            value = self._access(*numbers[at : at + 4])
+        if numbers[-3:] == (ADC_CS, 4, -1) and self._cpu.in_interrupt:
+            foreseen = self._hw.adc.foresee()
+            return (value, *foreseen) if foreseen else value
+        return value
 
     def _access(self, turns: int, address: int, size: int, value: int) -> int | None:
         """After so many rounds of `while` loops, writes a register, or reads it for -1."""
         if turns:
-            self._cpu.work(turns * _VIPER_TURN_NS)
+            self._cpu.work(turns * LOOP_NS)
         if not size:
             return None
         # `for` loops do not show, so an access after no `while` is taken to end a round of one.

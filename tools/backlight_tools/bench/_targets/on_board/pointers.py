@@ -1,6 +1,7 @@
 """Runs in real MicroPython: what translation.py's functions use in place of viper's own."""
 
 import uctypes
+from peer import ADC_CS, ADC_RESULT
 from remote import board, define, enter, hold, leave, release
 
 TYPE_CHECKING = False
@@ -27,8 +28,23 @@ def _access(address: int, size: int, value: int = -1) -> int:
     try:
         turns, _turns = _turns, 0
         board.accesses += ",%d,%d,%d,%d" % (turns, address, size, value)
-        # Nothing can come between a hard handler's steps, so its writes go with its next read.
-        return 0 if value >= 0 and board.is_hard else board.flush()
+        # Nothing can come between a hard handler's steps, so the PC need not hear at once of a
+        # write, nor of the last poll of the ADC and the read of its result, which it has foreseen.
+        foreseen, board.foreseen = board.foreseen, None
+        if board.is_hard:
+            if value >= 0:
+                return 0
+            if foreseen and foreseen[0] == address and size == 4:
+                if address == ADC_RESULT:
+                    return foreseen[1]
+                if turns:  # The PC lets a loop that polls wait for the conversion.
+                    board.foreseen = ADC_RESULT, foreseen[2]
+                    return foreseen[1]
+        answer = board.flush()
+        if type(answer) is tuple:
+            board.foreseen = ADC_CS, answer[1], answer[2]
+            return answer[0]
+        return answer
     finally:
         leave(state)
 

@@ -166,9 +166,11 @@ class _Stream(io.IOBase):
 class _Board(Peer):
     accesses = ""  # Of viper code to registers, which the PC has yet to hear of.
     is_hard = False
+    foreseen: "Any" = None  # A register, and what it and those after it will read.
 
     def flush(self) -> "Any":
         """Makes those accesses, and gives what the last has read."""
+        self.foreseen = None
         if accesses := self.accesses:
             self.accesses = ""
             write(_ACCESS % accesses[1:])
