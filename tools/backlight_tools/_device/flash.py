@@ -54,8 +54,7 @@ class System:
 
     @property
     def is_rp2040(self) -> bool:
-        """MicroPython on a PC counts as one, since that is how the bench's interpreter appears."""
-        return "RP2040" in self.machine or self.platform in ("linux", "darwin")
+        return "RP2040" in self.machine
 
     @property
     def loads_our_mpy(self) -> bool:

@@ -11,13 +11,11 @@ from ...errors import UserError
 from ..readings import OpenLight, Software
 from .instrument import Instrument
 
-_PLATFORMS = ("rp2", "linux", "darwin")  # MicroPython on a PC is the bench's interpreter.
-
 
 def open_lights(instrument: Instrument) -> list[OpenLight]:
     """The lights that the board's software has made. Each one's repr names its first pin."""
     platform, lights = instrument.call("guard", "lights")
-    if platform not in _PLATFORMS:  # Its GPIO numbers mean other things, so no pin may move.
+    if platform != "rp2":  # Its GPIO numbers mean other things, so no pin may move.
         raise UserError(f"this is an {platform} board, and doctor needs an RP2040")
     return [
         OpenLight(int(match[1]) if (match := re.search(r"GP(\d+)", text)) else -1, status)
