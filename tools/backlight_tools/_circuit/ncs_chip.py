@@ -26,7 +26,6 @@ LIMIT_FACTOR_MIN, LIMIT_FACTOR_MAX = 2.0, 2.5
 V_GATE_MAX = 15.0  # on GATE and PWMout
 I_REF_MAX = 0.01
 I_VIN = 5e-3  # without the gates
-DUTY_MIN = 0.03
 
 PINS = (
     *("VIN", "VREF", "GND", "PWMin", "RT", "FBP", "STBY"),
