@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .rig import BoardLike, Rig
+from .serial_port import RAW_PROMPT, served_by
 
-_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _UNCAUGHT = re.compile("Task exception wasn't retrieved|Uncaught exception in IRQ callback handler")
 
 
@@ -56,31 +56,18 @@ class Console(Rig):
     def soft_reset(self) -> None:
         self._enter_raw()
         self._send(b"\x04")
-        said = self._read_until(_RAW_PROMPT).partition(b"soft reboot\r\n")[2]
+        said = self._read_until(RAW_PROMPT).partition(b"soft reboot\r\n")[2]
         self._show(text(said))
 
     @contextlib.contextmanager
     def pty(self) -> Iterator[str]:
         """Runs the board in the background behind a pty, whose path it gives. Not on Windows."""
-        import tty
-
-        master, slave = os.openpty()
-        tty.setraw(slave)
-        os.set_blocking(master, False)
         if self._raw:
             self._send(b"\x02")
             self._read_until(b">>> ")
         self._raw = False
-        stop = threading.Event()
-        thread = threading.Thread(target=self._serve, args=(master, stop), daemon=True)
-        thread.start()
-        try:
-            yield os.ttyname(slave)
-        finally:
-            stop.set()
-            thread.join()
-            os.close(master)
-            os.close(slave)
+        with served_by(self._serve) as path:
+            yield path
 
     def _serve(self, master: int, stop: threading.Event) -> None:
         began, began_ms = time.monotonic(), self.ms
@@ -101,7 +88,7 @@ class Console(Rig):
         if not self._raw:
             self._received.clear()
             self._send(b"\r\x03\r\x01")
-            self._read_until(_RAW_PROMPT)
+            self._read_until(RAW_PROMPT)
             self._raw = True
 
     def _execute(self, code: str, show: Callable[[str], object]) -> None:

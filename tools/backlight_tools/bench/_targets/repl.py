@@ -14,12 +14,12 @@ from collections.abc import Generator, Iterator
 from .._micropython.sources import Source
 from .._micropython.tracebacks import format_error
 from .console import BoardError
+from .serial_port import RAW_PROMPT, served_by
 from .unix_runtime import UnixRuntime
 from .virtual import VirtualRig
 
 _RAW, _PLAIN, _CTRL_C, _END, _PASTE = (bytes([code]) for code in range(1, 6))
 _CTRL_U = b"\x15"
-_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _WINDOW = 1024
 _SLICE_MS = 2
 _HEAD_START_MS = 1000  # So much of each command runs as fast as it can.
@@ -41,29 +41,20 @@ class Repl:
     @contextlib.contextmanager
     def served(self) -> Iterator[str]:
         """Meanwhile a thread runs the board. Gives the pty's path."""
-        import tty  # Windows has none.
-
-        self._master, slave = os.openpty()
-        tty.setraw(slave)
-        os.set_blocking(self._master, False)
-        rig, line, stop = self._rig, self._line, threading.Event()
-        thread = threading.Thread(target=self._serve, args=(stop,), daemon=True)
+        rig, line = self._rig, self._line
         line.listener, self._runtime.on_stall = self._said.extend, self._exchange
         rig._hw.on_soft_reset.append(self._on_reset)
-        thread.start()
         try:
-            yield os.ttyname(slave)
+            with served_by(self._serve) as path:
+                yield path
         finally:
-            stop.set()
-            thread.join()
             rig._hw.on_soft_reset.remove(self._on_reset)
             line.listener, self._runtime.on_stall = None, lambda: None
             line.interrupt = _CTRL_C[0]
             line.typed.clear()
-            os.close(self._master)
-            os.close(slave)
 
-    def _serve(self, stop: threading.Event) -> None:
+    def _serve(self, master: int, stop: threading.Event) -> None:
+        self._master = master
         rig, line = self._rig, self._line
         next(dialogue := self._dialogue())
         was_running = rig.running
@@ -113,7 +104,7 @@ class Repl:
 
     def _banner(self) -> bytes:
         if self._raw:
-            return _RAW_PROMPT
+            return RAW_PROMPT
         return f"MicroPython (unix port) on a fake {self._rig._hw.board_name}\r\n>>> ".encode()
 
     def _dialogue(self) -> _Dialogue:
