@@ -1,8 +1,6 @@
 """MicroPython's life on the bench: it boots, runs code, is reset, and boots again."""
 
-import sys
 from collections.abc import Callable
-from types import FrameType
 from typing import Any
 
 from .._rp2040.cpu import Asleep, Reset
@@ -46,10 +44,7 @@ class Runtime:
 
     def is_running_code(self) -> bool:
         """Whether the board's code is among the callers."""
-        frame: FrameType | None = sys._getframe()
-        while frame and not self._loader.owns(frame):
-            frame = frame.f_back
-        return frame is not None
+        return self._hw.cpu.board_frame() is not None
 
     def execute(self, source: Source) -> Any:
         """Runs source as `__main__`."""

@@ -69,6 +69,13 @@ class Cpu:
         """Whether a soft callback waits, and could run."""
         return bool(self._queue) and not self.in_handler
 
+    def board_frame(self) -> FrameType | None:
+        """The innermost caller that is the board's code, if CPython runs that."""
+        frame: FrameType | None = sys._getframe()
+        while frame and not self.is_board_frame(frame):
+            frame = frame.f_back
+        return frame
+
     @contextlib.contextmanager
     def on_core(self, core: int) -> Iterator[None]:
         """Code inside this runs on the given core. Handlers still run on core 0."""
@@ -190,9 +197,7 @@ class Cpu:
                 self.in_interrupt, self.core = False, core
 
     def _in_bytecode(self) -> bool:
-        frame: FrameType | None = sys._getframe()
-        while frame and not self.is_board_frame(frame):
-            frame = frame.f_back
+        frame = self.board_frame()
         return frame is not None and frame.f_code not in self.native
 
     def _poll(self) -> None:

@@ -1,7 +1,5 @@
 """The bench itself: CPython runs the board's code on the fake RP2040."""
 
-import sys
-import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -47,8 +45,8 @@ class Bench(VirtualRig):
         return self._at_prompt(lambda: eval(code, self.names))
 
     def _caller(self) -> str:
-        frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
-        return next((str(f.f_globals.get("__name__")) for f in frames if self._loader.owns(f)), "")
+        frame = self._cpu.board_frame()
+        return str(frame.f_globals.get("__name__")) if frame else ""
 
     def _check(self, script: Source) -> None:
         compile_source(script.text, script.filename)
