@@ -2,7 +2,6 @@
 
 import contextlib
 import sys
-import traceback
 from collections import deque
 from collections.abc import Callable, Iterator
 from types import CodeType, FrameType
@@ -16,10 +15,6 @@ _DISPATCH = 10 * US
 _STOCK_HZ = 125_000_000
 
 Handler = Callable[[Any], object]
-
-
-def _last_line(error: BaseException) -> str:
-    return "".join(traceback.format_exception_only(error))
 
 
 class Reset(BaseException):
@@ -48,7 +43,7 @@ class Cpu:
         self.native: set[CodeType] = set()
         self.is_board_frame: Callable[[FrameType], bool] = lambda _: False
         self.errors: list[BaseException] = []
-        self.describe: Callable[[BaseException], str] = _last_line
+        self.describe: Callable[[BaseException], str] = repr
         self.show: Callable[[bytes], object] = lambda said: print(said.decode(), end="")
         self._call_hard = call_hard
         self._stack_is_full = False
