@@ -1,7 +1,10 @@
 """The wires: naming pins, the parts that a test can add, and making the wiring wrong."""
 
+from dataclasses import replace
+
 import pytest
 
+from backlight_tools import boardfile
 from backlight_tools.bench import Bench
 
 
@@ -124,8 +127,9 @@ def test_a_removed_pull_leaves_the_chips_own(bench):
     assert bench.wires.volts(2) == pytest.approx(1.65)
 
 
-def test_the_idle_levels_light_a_panel_whose_wires_are_swapped():
-    bench = Bench("pico_ncs29001")
+def test_the_idle_levels_light_an_unguarded_panel_whose_wires_are_swapped():
+    board = boardfile.load("pico_ncs29001")
+    bench = Bench(replace(board, lights=(replace(board.lights[0], pulse_guard=False),)))
     bench.wires.swap("stby", "pwm")
     bench.sleep(300)
     assert bench.chip.light > 1 and bench.eval("panel.brightness()") == 0

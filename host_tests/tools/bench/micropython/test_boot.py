@@ -12,6 +12,7 @@ def test_an_error_in_boot_py_is_printed_and_skips_main_py(bench, capsys):
 
 def test_importing_the_library_takes_time_in_boot_py_alone(bench):
     bench.files["boot.py"] = b"import backlight"
+    bench.files["lib/backlight/__init__.py"] = b""  # The real one's own calls take time too.
     for bench.import_ms in (150, 0):
         start = bench.ms
         bench.soft_reset()
