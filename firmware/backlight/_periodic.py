@@ -54,7 +54,7 @@ def _poll_all() -> None:
 
 
 # Machine code, because bytecode would itself catch the Ctrl-C that it passes on.
-@micropython.native
+@micropython.native  # Bytecode would itself catch the Ctrl-C that this passes on.
 def _tick(_: object) -> None:
     try:
         _poll_all()

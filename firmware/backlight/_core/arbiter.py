@@ -37,6 +37,7 @@ _ARE_CAPS_MOVING = const(6)
 
 _AS_IT_IS = const(-1)
 _TOGETHER_MS = const(50)
+_TOO_DEEP = ("maximum recursion depth exceeded",)
 _NO_EFFECT = None  # Viper code cannot compare with a literal None.
 
 # Each fade that waits for its light to appear, with its arbiter.
@@ -104,7 +105,9 @@ class Arbiter:
             finally:
                 state[_IS_BUSY] = 0
                 if has_failed:
-                    self.darken()
+                    state[_IS_STALE] = 1
+                    if kind == int(BRIGHTNESS):  # Otherwise step() does, if it must.
+                        self.darken()
         if state[IS_HEARD]:
             tick_soon()
         if was_interrupted:
@@ -218,7 +221,12 @@ class Arbiter:
         if setting != state[WANTED] or state[_IS_STALE]:
             if setting and self._lit is None and self.driver.prepare():
                 return True  # To wait here would stall the other lights.
-            self.want(_AS_IT_IS if effect is None else setting, effect)
+            try:
+                self.want(_AS_IT_IS if effect is None else setting, effect)
+            except Exception as error:
+                if error.args != _TOO_DEEP:  # That passes, and the ticker makes the step again.
+                    self.darken()
+                raise
         if effect is not None and effect.is_over and self.effect is effect:
             self.effect = None
         if _held:

@@ -305,8 +305,8 @@ class Light:
             news = self._news()
             # While a cap is fading, only what is wanted can have settled.
             if (news ^ self._told) >> SETTING_BITS * is_moving:
-                self._told = news
                 call_back("on_change", self._on_change, self)
+                self._told = news
         ms = self._store.step() if self._store else 0
         return STEP_MS if is_moving else ms
 
@@ -343,9 +343,9 @@ class Light:
             self.brightness(percent)
 
     def _from_u16(self, n: int) -> int:
-        """The highest brightness that gives no more than a share of full light."""
+        """The lowest brightness that reaches a share of full light."""
         curve = self._arbiter.curve
-        return n and max(curve.count_below(n * curve.output(FULL) // FULL_U16 + 1), 1)
+        return n and curve.count_below(n * curve.output(FULL) // FULL_U16) + 1
 
     def _as_brightness(self, setting: int, grain: int = 1) -> int:
         """A setting as a brightness in hundredths. A driver's own is rounded to `grain`."""

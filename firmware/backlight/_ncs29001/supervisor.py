@@ -203,9 +203,10 @@ class Supervisor(Driver):
         return duty_of(amount) if 300 <= amount <= 9500 else -1
 
     def needs_clock(self, is_stopping: bool) -> bool:
+        self._catch_up()  # A trip's timer would end a sleep, and dark() would withdraw its retry.
         sampler = self._sampler
         has_room = sampler.pulses.freq in _ROOMY_HZ and sampler.state[DUTY] in _ROOMY_DUTY
-        return is_stopping or not has_room
+        return not self._latched and (is_stopping or not has_room)
 
     def retime(self) -> None:
         state, hz = self._sampler.state, system_hz()
