@@ -78,3 +78,15 @@ def test_viper_code_stores_no_literal_none(name):
         if "micropython.viper" in map(ast.unparse, function.decorator_list):
             stores = [node for node in ast.walk(function) if isinstance(node, ast.Assign)]
             assert "None" not in [ast.unparse(node.value) for node in stores], function.name
+
+
+@pytest.mark.parametrize("name", [name for name in FILES if name.startswith("_core")])
+def test_the_core_names_neither_chip(name):
+    assert not re.findall(r"(?i)ncp|ncs\d|500[89]|29001|\b(?:stby|pwmin|ovp|fb[np])\b", FILES[name])
+
+
+@each_file
+def test_machine_code_says_which_of_its_reasons_it_has(name):
+    reasons = "The sampler|The output|A pulse train|The path from a command to the pins|.*Ctrl-C"
+    lines = re.findall(r"@micropython\.(?:native|viper)(.*)", FILES[name])
+    assert [line for line in lines if not re.match(f"  # (?:{reasons})", line)] == []

@@ -51,3 +51,16 @@ def test_it_is_kept_through_a_soft_reset(bench, sent):
     bench.soft_reset()
     assert sent() == [52, 52] and bench.wires.levels[ENABLE] == 1
     assert bench.eval("lamp.brightness(), lamp.status()['kept']") == (20, True)
+
+
+def test_it_gets_caps_and_is_a_family_of_its_own(bench, sent):
+    bench.run(MAKE % "curve='linear', keep=True" + "lamp.on(); lamp.cap('heat', 20)")
+    bench.soft_reset()
+    bench.run("from backlight import NCP5008, NCS29001")
+    for other in ("NCP5008(2, 3, keep=True)", "NCS29001(2, 3, keep=True)"):
+        with bench.eval(other) as light:  # On the same first pin, it finds nothing of its own.
+            assert (light.brightness(), light.status()["caps"]) == (0, {})
+    bench.run(MAKE % "curve='linear', keep=True")
+    status = bench.eval("lamp.status()")
+    assert (status["chip"], status["brightness"], status["shown"]) == ("Imaginary", 100, 20)
+    assert sent() == [255, 52, 52] and not {"level", "state", "fault"} & set(status)
