@@ -75,7 +75,7 @@ def _duty_setter(places: "array[int]", source: RegisterMachine) -> "Callable[[in
     def set_duty(duty: int) -> bool:
         words = ptr32(places)
         period = words[_PERIOD_CYCLES]
-        high = duty * period + 0x8000 >> 16 & 0xFFFF
+        high = duty * period + 0x9000 >> 16 & 0xFFFF  # With 0x8000, 3 % can round to less.
         words[_COUNTS] = period - high - _LOW_EXTRA_CYCLES << 16 | high - _HIGH_EXTRA_CYCLES
         if words[_IS_LEASED] == 0:
             words[_LEASE] = words[_COUNTS]  # The flush may fall between the two pulls.
