@@ -30,6 +30,7 @@ class TestEachFault:
         assert tv.fault() in allowed(fault, duty)
         assert bench.wires.levels[8:10] == [1, 0]
 
+    @pytest.mark.slow(but_every=5)
     def test_at_the_start_it_is_caught_by_the_end_of_soft_start(
         self, bench, ncs, fault, duty, freq
     ):
@@ -152,6 +153,7 @@ def test_a_dip_of_vin_is_a_stop_however_short_it_is(bench, ncs, vin, dip_ms, dut
     assert tv.fault() == "stopped" and "VIN" in tv.status()["message"].partition("): ")[2]
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize("duty", [3, 50, 95])
 @pytest.mark.parametrize("c_out", [0.47e-6, 2.2e-6, 47e-6])
 @pytest.mark.parametrize(

@@ -143,6 +143,7 @@ def test_fbn_that_rings_or_is_slow_is_read_again_until_it_has_settled(
     assert tv.fault() == "shorted_leds"
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize("c_out", [100e-9, 220e-9, 1e-6])
 @pytest.mark.parametrize("before", [0, 100])
 def test_an_output_that_droops_past_the_knee_between_pulses_is_no_fault(bench, ncs, c_out, before):

@@ -12,7 +12,7 @@ from backlight_tools.bench import Bench
 MINUTES = float(os.environ.get("BACKLIGHT_SOAK_MINUTES", 1))
 
 
-@pytest.mark.slow(but_every=2)
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "freq"), [(1, 300), (2, 100)])
 def test_soak(seed, freq):
     """A minute each, or BACKLIGHT_SOAK_MINUTES, beginning just before the ticks wrap."""

@@ -17,6 +17,7 @@ MISTAKES = [
 ]
 
 
+@pytest.mark.slow(but_every=3)
 @pytest.mark.parametrize("sign", [-1, 1])
 @pytest.mark.parametrize("circuit", CIRCUITS)
 @pytest.mark.parametrize(("mistake", "rule"), MISTAKES, ids=str)

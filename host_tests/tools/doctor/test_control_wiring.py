@@ -103,6 +103,7 @@ def test_each_mistake_is_named_and_no_other_and_nothing_lights(mistake, circuit,
     assert not any(chip.light for chip in bench.chips.values())
 
 
+@pytest.mark.slow(but_every=7)
 @pytest.mark.parametrize("circuit", CIRCUITS)
 @pytest.mark.parametrize(
     "mistake",
@@ -255,6 +256,7 @@ def test_a_swap_is_ended_even_while_another_light_is_lit():
     assert (bench.chips["panel"].state, bench.chips["keypad"].level) == ("standby", 3)
 
 
+@pytest.mark.slow
 def test_ctrl_c_in_any_probe_leaves_every_pin_at_rest():
     bench = deployed(board("pico_two_lights"))
     bench.forget()

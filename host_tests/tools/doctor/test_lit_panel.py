@@ -77,6 +77,7 @@ DIFFERENT = [
 ]
 
 
+@pytest.mark.slow(but_every=4)
 @pytest.mark.parametrize(("circuit", "sign"), [("released", 1), ("new", -1)])
 @pytest.mark.parametrize("parts", DIFFERENT, ids=["quick", "slow", "slowest"])
 def test_measured_values_are_within_a_tenth_of_the_models(parts, circuit, sign):
@@ -176,6 +177,7 @@ def test_the_plot_has_the_readings_and_says_what_was_not_measured(fbn):
     assert pulse.texts[0].get_text().startswith("settled after" if fbn else "not measured")
 
 
+@pytest.mark.slow(but_every=5)
 @pytest.mark.parametrize("keys", [{}, {"fbn": None}, {"ovp": None, "freq": 100}], ids=str)
 @pytest.mark.parametrize(
     ("guard_ms", "found"), [(20, []), (95, []), (120, ["pulse-guard"]), (0, ["pulse-guard"])]
@@ -256,6 +258,7 @@ def test_the_run_is_brief_under_the_watch_and_over_before_the_pc_is_needed():
     assert max(high / length for _, length, high in bench.chip.periods) < 0.301
 
 
+@pytest.mark.slow(but_every=5)
 @pytest.mark.parametrize("ms", [20, 130, 200, 300])
 @pytest.mark.parametrize("trouble", ["ctrl-c", "hang", "short"])
 def test_trouble_in_the_run_ends_dark(trouble, ms):

@@ -79,12 +79,14 @@ def test_the_test_passes_for_every_shipped_board(tmp_path):
     assert done.returncode == 0 and f"{len(boardfile.shipped()) + 2} passed" in done.stdout
 
 
+@pytest.mark.slow
 def test_the_test_fails_when_main_does_not_light(tmp_path):
     assert main(["init", str(tmp_path)]) == 0
     (tmp_path / "main.py").write_text("")
     assert f"{1 if unavailable() else 2} failed" in python(tmp_path, "pytest").stdout
 
 
+@pytest.mark.slow(but_every=2)
 @pytest.mark.skipif(bool(unavailable()), reason="no interpreter")
 @pytest.mark.parametrize(
     ("line", "files"),

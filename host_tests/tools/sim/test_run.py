@@ -93,6 +93,7 @@ def test_a_power_cycle_starts_the_program_again(sim, write):
     assert said.count("begun") == 2
 
 
+@pytest.mark.slow
 def test_the_prompt_works_a_running_program_and_stops_it(sim, write):
     typed = "press(2)\nbutton()\nstop()\nlevel(1)\npress(2)\nlevel()\n"
     run = ("--run", write("app.py", *BUTTON), "--for", 10, "--settle", 110, "-i")
