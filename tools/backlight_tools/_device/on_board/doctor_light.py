@@ -73,6 +73,7 @@ class _Panel:
         """Sleeps through most of the time between two pulses."""
         sleep_ms((self._period_us - self._high_us - 1000) // 1000)
 
+    @micropython.native  # The watch's soft callback then runs between pulses, and hides none.
     def start(self, most_us: int, rated_fbn: int, rated_ovp: int) -> "list[int]":
         """On-time, FBN and OVP, row after row, until soon after the output is up or `most_us`."""
         pwm, rows, high_us = self._pwm, self._rows, self._high_us
