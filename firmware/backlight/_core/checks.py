@@ -4,6 +4,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_attempts = 0
+
 
 def number(name: str, value: object, low: float, high: float) -> float:
     """Returns `value` if it is a number from `low` to `high`."""
@@ -33,8 +35,16 @@ def check_callback(name: str, function: object) -> None:
 
 
 def call_back(name: str, function: "Callable[..., object]", argument: object) -> None:
-    """Calls a user's function, whose errors are printed and change nothing else."""
+    """Calls a user's function, whose errors are printed and change nothing else.
+
+    A caller repeats a call that Ctrl-C has ended. After two such it is dropped, or else a function
+    that never returns would keep the prompt for good.
+    """
+    global _attempts
+    _attempts += 1
     try:
-        function(argument)
+        if _attempts < 3:
+            function(argument)
     except Exception as error:
         print("backlight: %s raised %r" % (name, error))
+    _attempts = 0
