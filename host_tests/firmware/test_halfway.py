@@ -103,6 +103,23 @@ def a_fault_and_its_retry(bench, sleep):
     assert bench.eval("[each.name for each in faults()]") == ["overcurrent"]
 
 
+def a_ninth_fault(bench, sleep):
+    notes = [number for n in range(8) for number in (1, n, -1, -1)]
+    numbers = [2, 9000, 0, *notes]
+    bench.files["backlight_state/1-8"] = (
+        " ".join(map(str, [*numbers, sum(numbers)])).encode() + b"\n"
+    )
+    bench.power_cycle()
+    bench.sleep(70)
+    bench.chip.inject("all_leds_shorted")
+    sleep(30)
+    yield
+    bench.sleep(100)
+    bench.power_cycle()
+    names = bench.eval("[each.name for each in faults()]")
+    assert names == ["short_circuit"] * 7 + ["overcurrent"]
+
+
 def a_retry(bench, sleep):
     bench.chip.inject("all_leds_shorted")
     bench.sleep(480)
@@ -121,7 +138,8 @@ def a_fade_under_a_fading_cap(bench, sleep):
     bench.sleep(50)
     status = bench.eval("lamp.status()")
     assert (status["brightness"], status["shown"], status["effect"]) == (70, 60, None)
-    assert bench.chip.duty == pytest.approx(36.4, abs=0.5) and bench.eval("len(changes)") == 1
+    assert bench.chip.duty == pytest.approx(36.4, abs=0.5)
+    assert bench.eval("len(changes)") in (1, 2)  # A call that Ctrl-C has ended is made again.
 
 
 def a_write(bench, sleep):
@@ -134,13 +152,13 @@ def a_write(bench, sleep):
     assert bench.eval("brightness(), lamp.status()['last']") == (0, 70)
 
 
-SCENES = [a_fault_and_its_retry, a_retry, a_fade_under_a_fading_cap, a_write]
+SCENES = [a_fault_and_its_retry, a_ninth_fault, a_retry, a_fade_under_a_fading_cap, a_write]
 
 
 @pytest.mark.parametrize(
     ("how", "stride"),
     [
-        ("ctrl_c", 41),
+        ("ctrl_c", 61),
         ("stack", 4),
         pytest.param("ctrl_c", 1, marks=pytest.mark.slow),
         pytest.param("stack", 1, marks=pytest.mark.slow),

@@ -22,6 +22,8 @@ _MOST_FBN = const(1023)
 class History:
     """`slot` is that of `light`, which a latched fault marks, and `volts` is for its voltages."""
 
+    _noted_after: "list[Fault] | None" = None  # `faults` as it was before the last one noted.
+
     def __init__(self, light: object, slot: Slot, volts: Slot, store: "Store | None") -> None:
         self._slot = slot
         self._volts = volts
@@ -47,9 +49,9 @@ class History:
         ovp, fbn = [(each + 15) // 10 * (each >= 0) for each in millivolts[:2]]
         self._slot.mark(number + 1)
         self._volts.hold(min(ovp, _MOST_OVP) << _FBN_BITS | min(fbn, _MOST_FBN))
-        if self._store:
-            earlier = self._store.notes[: _NOTES_EACH * len(self.faults)]
-            self._store.notes = earlier[_NOTES_EACH * (1 - _LENGTH) :] + [number] + millivolts
+        if self._store and self._noted_after is not self.faults:
+            notes = self._store.notes[_NOTES_EACH * (1 - _LENGTH) :] + [number] + millivolts
+            self._store.notes, self._noted_after = notes, self.faults
         return self.with_latest(fault)
 
     def with_latest(self, fault: "Fault") -> "list[Fault]":

@@ -369,8 +369,9 @@ class Supervisor(Driver):
     def _tell(self) -> None:
         """Stores a new fault, and reports it to on_fault or by printing it."""
         self._history.store()
-        fault, self._untold = self._untold, None
+        fault = self._untold
         try:
+            self._untold = None
             if fault and self.on_fault:
                 call_back("on_fault", self.on_fault, fault)
             elif fault:

@@ -4,7 +4,7 @@ import dataclasses
 import json
 
 import pytest
-from lit import STBY, WATCHED, dark_since, light_up
+from lit import STBY, WATCHED, assert_undisturbed, dark_since, light_up
 from waves import board, times
 
 from backlight_tools import boardfile
@@ -241,14 +241,17 @@ def test_two_watched_panels_each_keep_what_they_have_learned():
 
 
 @pytest.mark.slow
-def test_the_watch_outlives_a_chain_of_imports_or_names_it(image):
-    files = {f"m{n}.py": f"import m{n + 1}\n".encode() for n in range(10)}
-    files["m10.py"] = b"import time\ntime.sleep_ms(30)\n"
+@pytest.mark.parametrize("modules", [8, 11])
+def test_a_chain_of_imports_leaves_the_panel_watched_or_else_dark(image, modules):
+    """With no stack left to print a handler's error, MicroPython never leaves the interrupt."""
+    files = {f"m{n}.py": f"import m{n + 1}\n".encode() for n in range(1, modules)}
+    files[f"m{modules}.py"] = b"import time\ntime.sleep_ms(30)\n"
     pico = light_up(Emulator(image, board(WATCHED), files=files), "brightness(90)", 80)
-    pico.run("try:\n import m0\nexcept RuntimeError:\n pass")
-    pico.sleep(600)
-    status = pico.eval("lamp.status()")
-    if status["fault"]:
-        assert dark_since(pico) and "imports" in status["message"]
+    start = pico.ms
+    pico._send(b"import m1\x04")  # So this waits for no answer.
+    while pico.ms < start + 650:
+        pico._pump()
+    if modules == 8:
+        assert_undisturbed(pico)
     else:
-        assert status["watched"] and pico.chip.state == "running"
+        assert dark_since(pico) - start <= 650
