@@ -53,7 +53,6 @@ def _poll_all() -> None:
         poll()
 
 
-# Machine code, because bytecode would itself catch the Ctrl-C that it passes on.
 @micropython.native  # Bytecode would itself catch the Ctrl-C that this passes on.
 def _tick(_: object) -> None:
     try:

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from .pulses import Pulses
 
 _ENOUGH_VOTES = const(5)  # Of the six readings in two periods.
-_SETTLE_US = const(300)  # How long FBN is read again while it is on its way up.
+_SETTLE_US = const(500)  # How long FBN is read again while it is on its way up.
 _HELD_US = const(19_000)  # A gap between samples that only masked interrupts or a stop explain.
 TICK_US = const(20_000)  # Well under the 45 ms of the shortest flash erase.
 DISCHARGE_US = const(500)
