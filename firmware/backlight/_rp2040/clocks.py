@@ -8,10 +8,16 @@ with exactly its names takes its place, in which those three come here first.
 import sys
 
 import machine
+from micropython import const
+
+from .identity import IS_RP2040
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+_ARMED = const(0x40054020)
+_TIMERS_ALARM = const(1 << 3)
 
 # Each is called with False before the clocks stop, with None before they change, and with True
 # afterwards. It may hear the same twice.
@@ -68,6 +74,8 @@ class _Clocks:
         try:
             self.are_stopping = True
             _tell(running)
+            if running is False and IS_RP2040:
+                _drop_stale_alarm()
             action(*arguments)  # type: ignore[misc]
         finally:
             self.are_stopping = False
@@ -76,6 +84,16 @@ class _Clocks:
             except KeyboardInterrupt:  # One that came during the sleep strikes here.
                 _tell(True)
                 raise
+
+
+def _drop_stale_alarm() -> None:
+    """Timer.deinit() leaves the hardware's alarm set, and that would end a sleep."""
+    try:
+        timer = machine.Timer(-1, period=1000)
+    except OSError:
+        return
+    machine.mem32[_ARMED] = _TIMERS_ALARM
+    timer.deinit()  # This sets it again for the program's own next timer, if it has one.
 
 
 def _tell(running: "bool | None") -> None:

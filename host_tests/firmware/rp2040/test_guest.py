@@ -255,3 +255,22 @@ def test_a_chain_of_imports_leaves_the_panel_watched_or_else_dark(image, modules
         assert_undisturbed(pico)
     else:
         assert dark_since(pico) - start <= 650
+
+
+NAPS = """
+def nap():
+    start = time.ticks_ms()
+    machine.lightsleep(200)
+    return time.ticks_diff(time.ticks_ms(), start)
+"""
+
+
+@pytest.mark.slow
+def test_a_real_sleep_is_ended_by_the_programs_timer_and_by_none_that_we_stopped(image):
+    pico = Emulator(image, "pico_ncs29001")
+    pico.run("import machine, time" + NAPS)
+    for command in ("off()", "on()"):
+        light_up(pico, command, 20)
+        assert min(pico.eval("[nap() for _ in range(3)]")) >= 200
+    pico.run("off(); rung = []\nt = machine.Timer(mode=0, period=100, callback=rung.append)")
+    assert 50 < pico.eval("nap()") < 120 and pico.eval("len(rung)") == 1

@@ -7,6 +7,7 @@ from .bus import WORD, NoRegister, Peripheral
 from .cpu import Reset
 
 _TIMEHR, _TIMELR, _TIMERAWH, _TIMERAWL = 0x08, 0x0C, 0x24, 0x28
+_ARMED = 0x20
 _REASON, _SCRATCH0 = 0x08, 0x0C
 _CTRL, _ENABLE = 0x00, 1 << 30
 
@@ -27,6 +28,10 @@ class TimerRegisters(Peripheral):
         if offset in (_TIMEHR, _TIMERAWH):
             return self._latched_high if offset == _TIMEHR else us >> 32
         raise NoRegister
+
+    def write(self, offset: int, value: int) -> None:
+        if offset != _ARMED:  # The bench's timers use no alarm, so there is none to disarm.
+            super().write(offset, value)
 
 
 class Watchdog(Peripheral):
