@@ -47,8 +47,8 @@ class Benchmark:
 
     def rows(self) -> Iterator[Row]:
         """Measures everything."""
-        memory = (self._heap, self._blocks)
-        for part in (self._calls, *memory, self._load, self._many, self._fault, self._reset):
+        memory, load = (self._heap, self._blocks), (self._load, self._many, self._control)
+        for part in (self._calls, *memory, *load, self._fault, self._reset):
             yield from part()
 
     def _lit(self, board: str, *, frozen: bool = False) -> Subject:
@@ -126,6 +126,16 @@ class Benchmark:
                 "for each in leds: each.pulse(2000, 2000, low=10, high=100)"
             )
             yield Row(f"CPU while {count} NCP5008s fade", f"{pico.cpu():.1f} %")
+
+    def _control(self) -> Iterator[Row]:
+        for name, arguments in (("Follower", "led, dim=3, enable=4"), ("Remote", "dict(led=led)")):
+            pico = self._lit("pico_ncp5008")
+            pico.wires.pulse(3, 200, 50)
+            pico.wires.pulse(4, 1, 100)
+            before = pico.heap()
+            pico.run(f"from backlight import {name}\ncontrol = {name}({arguments})")
+            pico.sleep(_SOFT_START_MS)
+            yield Row(f"A `{name}`", f"{_kilobytes(pico.heap() - before)}, {pico.cpu():.1f} % CPU")
 
     def _fault(self) -> Iterator[Row]:
         pico, worst = self._lit("pico_ncs29001"), 0.0
