@@ -56,11 +56,14 @@ class Curve:
         start, step = lines * floor / 100, lines * (ceiling - floor) / FULL
         least, most = round(driver.dimmest * driver.full), gain * driver.full
         table = array("H", range(101))
-        for percent in range(101):
-            at = start + step * percent
-            line = min(int(at), lines - 1)
-            height = points[line] + (points[line + 1] - points[line]) * (at - line)
-            table[percent] = max(round(height**gamma * most), least)
+        percent = 0
+        for line in range(lines):
+            rise = points[line + 1] - points[line]
+            base, slope = points[line] + rise * (start - line), rise * step
+            last = 100 if line == lines - 1 else min(int((line + 1 - start) // step), 100)
+            while percent <= last:
+                table[percent] = max(round((base + slope * percent) ** gamma * most), least)
+                percent += 1
         self.output = _between(table)
 
     def count_below(self, output: int) -> int:

@@ -268,27 +268,37 @@ class Light:
             arbiter.cap_slot = Slot(CAP_TAG + family, gpio)
         kept = self._possible(arbiter.slot.found)
         arbiter.slot.hold(kept or FULL | OFF)
+        if not self._attach(max((kept >> SETTING_BITS) - 1, 0)):
+            kept = 0
+        if is_taken_over := arbiter.take_over(kept if kept < OFF else 0):
+            arbiter.want(kept, None)  # Before more is loaded, since a lit panel is unwatched.
+        else:
+            arbiter.driver.dark()
+        memory, store = kept, None
         if restore:
             from .store import Store
 
-            self._store = Store("%d-%d" % (family, gpio), restore, arbiter, default, bool(kept))
-            arbiter.state[IS_HEARD] = 1
-        if not self._attach(max((kept >> SETTING_BITS) - 1, 0)):
-            kept = 0
-        memory = kept or (self._store and self._possible(self._store.recall())) or default
-        if not arbiter.take_over(kept if kept < OFF else 0):
-            arbiter.driver.dark()
-        arbiter.remember(memory & SETTING_MASK | OFF)
-        if memory < OFF:
-            if fade_in and not kept:
+            store = Store("%d-%d" % (family, gpio), restore, arbiter, default, bool(kept))
+            memory = kept or self._possible(store.recall())
+        if not is_taken_over:
+            memory = memory or default
+            arbiter.remember(memory & SETTING_MASK | OFF)
+            if memory < OFF and fade_in and not kept:
                 self._fade(memory, fade_in)
-            else:
+            elif memory < OFF:
                 arbiter.want(memory, None)
+        if store:
+            self._use_store(store)
         clocks.stand_in()  # Last, because it takes a while and the light should be watched first.
 
     def _attach(self, mark: int) -> bool:
         """Lets a chip's class use the arbiter. False if it cannot have left this kept mark."""
         return not mark
+
+    def _use_store(self, store: "Store") -> None:
+        self._store = store
+        self._arbiter.state[IS_HEARD] = 1
+        tick_soon()
 
     def _possible(self, memory: int) -> int:
         """`memory`, or 0 if this light cannot have left it."""

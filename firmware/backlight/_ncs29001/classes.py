@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .._core.dac import DacLike
     from .._core.driver import Status
     from .._core.light import Restore
+    from .._core.store import Store
     from .._rp2040.pins import PinLike
     from .fault import Fault
 
@@ -142,4 +143,8 @@ class NCS29001(Light):
         return status
 
     def _attach(self, mark: int) -> bool:
-        return self._supervisor.attach(self, self._arbiter, self._store, mark)
+        return self._supervisor.attach(self, self._arbiter, mark)
+
+    def _use_store(self, store: "Store") -> None:
+        super()._use_store(store)
+        self._supervisor.use_store(store)

@@ -13,13 +13,14 @@ from machine import freq as system_hz
 from micropython import const
 
 from .._rp2040.pins import GPIO_IN
-from .._rp2040.pio import SET_PINS, WRAP_BOTTOM_SHIFT, WRAP_TOP_SHIFT, RegisterMachine
+from .._rp2040.pio import SET_PINS, WRAP_BOTTOM_SHIFT, WRAP_TOP_SHIFT
 from .pulses import Pulses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from .._rp2040.pio import RegisterMachine
     from .._rp2040.viper import ptr32
 
 # STBY is the `set` pin, and PWMin the side-set pin, which is low unless it says otherwise.
@@ -70,7 +71,7 @@ _IS_LEASED = const(5)
 _MACHINES = (7, 6, 5, 3, 2, 1, 0)
 
 
-def _duty_setter(places: "array[int]", source: RegisterMachine) -> "Callable[[int], bool]":
+def _duty_setter(places: "array[int]", source: "RegisterMachine") -> "Callable[[int], bool]":
     @micropython.viper  # The output.
     def set_duty(duty: int) -> bool:
         words = ptr32(places)
@@ -89,9 +90,11 @@ def _duty_setter(places: "array[int]", source: RegisterMachine) -> "Callable[[in
 class PioPulses(Pulses):
     """With `has_dead_man`, they last while renew() is called. Without, they last for ever."""
 
-    _source: RegisterMachine
+    _source: "RegisterMachine"
 
     def __init__(self, stby: int, pwm: int, freq: int, has_dead_man: bool) -> None:
+        from .._rp2040.pio import RegisterMachine
+
         top, bottom = (_END, _RUN_OUT) if has_dead_man else (_COUNT_DOWN, _PULSE)
         execctrl = top << WRAP_TOP_SHIFT | bottom << WRAP_BOTTOM_SHIFT | _STATUS_OF_TWO_WORDS
         shiftctrl = freq << _RATE_SHIFT | _OUT_SHIFTS_RIGHT

@@ -21,6 +21,7 @@ from .._core.ticker import steps, tick_soon, tick_within
 from .._rp2040.identity import IS_RP2040
 from .._rp2040.pwm import FULL_U16, duty_of
 from .._rp2040.scratch import Slot
+from .dead_man import PioPulses
 from .fault import DEAD_MAN, FAULTS, NO_SAMPLES, make_fault, raise_again
 from .history import History
 from .pulses import LEAST_DUTY, MOST_DUTY, PwmPulses
@@ -102,27 +103,28 @@ class Supervisor(Driver):
     def open(self) -> None:
         self._watch.open(self._tag)
         if self._wants_pio:
-            try:
-                from .dead_man import PioPulses
-            except ImportError as error:
-                if "rp2" not in str(error):  # Anything else is a broken install.
-                    raise
-                return
             plain = self._sampler.pulses
             pulses = PioPulses(*plain.gpios, plain.freq, self._watch.is_wired)
-            if pulses.reserve():
-                self._sampler.pulses = pulses
+            try:
+                if pulses.reserve():
+                    self._sampler.pulses = pulses
+            except ImportError:  # This port has no rp2.
+                pass
 
-    def attach(self, light: object, arbiter: "Arbiter", store: "Store | None", mark: int) -> bool:
+    def attach(self, light: object, arbiter: "Arbiter", mark: int) -> bool:
         """Begins to serve a light. False if it cannot have had the kept fault `mark`."""
         self._light, self._arbiter, self._sampler.slot = light, arbiter, arbiter.slot
         volts = Slot(self._tag, self._sampler.pulses.gpios[1])
-        self._history = History(light, arbiter.slot, volts, store)
+        self._history = History(light, arbiter.slot, volts)
         if mark in FAULTS and (self._watch.is_wired or mark == DEAD_MAN):
-            self._history.relatch(light, mark)
+            self._history.relatch(mark)
             self._latched = "fault"
         steps.append(self._step)
         return bool(self._latched) or not mark
+
+    def use_store(self, store: "Store") -> None:
+        """Has faults stored from now on, after those that are there."""
+        self._history.use_store(store)
 
     def state(self) -> str:
         """One of the six states."""

@@ -13,13 +13,14 @@ import machine
 import micropython
 from machine import Pin
 from micropython import const
-from rp2 import PIO
 
 from .pins import FUNCTION_PIO0, GPIO0_CTRL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+
+    from rp2 import PIO
 
     from .viper import ptr32
 
@@ -76,13 +77,19 @@ _SIDE_SHIFT = const(12)
 _programs_by_machine: "dict[int, list[object]]" = {}
 
 
+def _memory_of(block: int) -> "PIO":
+    from rp2 import PIO  # Not at the top: the constants serve on a port without it too.
+
+    return PIO(block)
+
+
 def _program(code: "array[int]") -> "list[object]":
     return [code, -1, -1, -1, 0, 0, None, None, None]
 
 
 def _load_low(block: int, code: "array[int]", floor: int) -> "list[object] | None":
     """Loads a program at `floor` if it can, by filling the places above its end for a moment."""
-    memory = PIO(block)
+    memory = _memory_of(block)
     end = floor + len(code)
     one_word = array("H", (0,))
     fillers = []
@@ -166,7 +173,7 @@ class RegisterMachine:
         program = _programs_by_machine.pop(self._number)
         is_shared = [each for each in _programs_by_machine.values() if each is program]
         if program[0] is self._code and not is_shared:
-            PIO(self._number >> 2).remove_program(program)
+            _memory_of(self._number >> 2).remove_program(program)
         self._number = -1
 
     def was_left_running(self, divider: int) -> bool:

@@ -246,6 +246,6 @@ def assembled():
     mov(exec, isr).side(0)
 """
     )
-    assert bench.eval("assembled[0]") == bench.load("backlight._dead_man").PROGRAM
+    assert bench.eval("assembled[0]") == bench.load("backlight._ncs29001").PROGRAM
     # `wait 1 pin 0` with 8 cycles of delay, which is what the last five leave in ISR.
     assert bench.eval("rp2.asm_pio_encode('wait(1, pin, 0).side(0)[8]', 1)") == (5 << 6 | 5) << 5

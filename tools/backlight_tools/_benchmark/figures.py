@@ -1,7 +1,6 @@
 """Speed and memory of deployed boards, beside picozero and plain code in the same run."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 from .. import boardfile
@@ -158,21 +157,15 @@ class Benchmark:
 
 
 def _reset_rows(pico: Subject, suffix: str) -> Iterator[Row]:
-    """The watch is the only reader of FBN, so the longest gap between readings is its absence."""
-    read_ms: list[float] = []
-
-    def fbn() -> float:
-        read_ms.append(pico.ms)
-        return float(pico.chip.fbn)
-
-    pico.wires.feed(pico.chip.pins["fbn"], fbn)
-    pico.sleep(10)
+    """An LED that opens during the reset shows when the panel is watched again."""
     start = pico.ms
+    pico.after(3, lambda: pico.chip.inject("open_led"))
     pico.soft_reset()
     at_prompt = pico.ms - start
-    pico.sleep(10)
-    _, resumed = max((after - before, after) for before, after in pairwise(read_ms))
-    yield Row(f"From a soft reset until the panel is watched{suffix}", f"{resumed - start:.0f} ms")
+    rise = max(ns for ns, pin, level in pico.wires.edges if pin == _STBY and level) / 1e6
+    yield Row(
+        f"From a soft reset until an open LED is in standby{suffix}", f"{rise - start:.0f} ms"
+    )
     yield Row(f"From a soft reset to the prompt{suffix}", f"{at_prompt:.0f} ms")
 
 

@@ -21,7 +21,6 @@ _PLACES = {
     "_core.store": "_store",
     "_ncp5008.iref": "_iref",
     "_ncp5008.stepless": "_stepless",
-    "_ncs29001.dead_man": "_dead_man",
     "_ncs29001.reference": "_dac",
     "_rp2040": "_core",
     "_rp2040.adc": "_ncs29001",
