@@ -173,7 +173,9 @@ class Arbiter:
         driver = self.drivers[(shown - 1) // FULL] if shown else None
         if driver and driver.take_over():
             self.driver = self._lit = driver
-        return bool(self._lit)
+            self.want(setting, None)
+            return True
+        return False
 
     def cut(self) -> None:
         """Takes note that the light is out, and wants none any more."""

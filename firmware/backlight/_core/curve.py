@@ -52,10 +52,16 @@ class Curve:
             gamma = 3 if shape == "perceptual" else 1 if shape == "linear" else 0
             gamma = gamma or number('curve ("perceptual", "linear" or a gamma)', shape, 0.2, 5)
             points = [driver.dimmest ** (1 / gamma), 1]
-        lines = len(points) - 1
-        start, step = lines * floor / 100, lines * (ceiling - floor) / FULL
         least, most = round(driver.dimmest * driver.full), gain * driver.full
-        table = array("H", range(101))
+        self._shape = (points, gamma, floor, ceiling, least, most)
+        self._table = array("H", range(101))
+        self.output = _between(self._table)
+
+    def fill(self) -> None:
+        """Works the table out. That takes a while, so a light first gets a lit panel watched."""
+        points, gamma, floor, ceiling, least, most = self._shape
+        table, lines = self._table, len(points) - 1
+        start, step = lines * floor / 100, lines * (ceiling - floor) / FULL
         percent = 0
         for line in range(lines):
             rise = points[line + 1] - points[line]
@@ -64,7 +70,6 @@ class Curve:
             while percent <= last:
                 table[percent] = max(round((base + slope * percent) ** gamma * most), least)
                 percent += 1
-        self.output = _between(table)
 
     def count_below(self, output: int) -> int:
         """How many brightnesses, counted in hundredths from 0.01, give less than `output`."""

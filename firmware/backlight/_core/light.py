@@ -69,7 +69,6 @@ class Light:
             raise ValueError('restore must be "last", "on", "off" or None, not %r' % (restore,))
         for light in claim.make_room():
             light.deinit()
-        gc.collect()  # Before more code is loaded, for the reason that the package gives.
         drivers[0].open()
         claims[claim] = self
         open_lights.append(self)
@@ -270,9 +269,9 @@ class Light:
         arbiter.slot.hold(kept or FULL | OFF)
         if not self._attach(max((kept >> SETTING_BITS) - 1, 0)):
             kept = 0
-        if is_taken_over := arbiter.take_over(kept if kept < OFF else 0):
-            arbiter.want(kept, None)  # Before more is loaded, since a lit panel is unwatched.
-        else:
+        arbiter.curve.fill()
+        gc.collect()  # Before more code is loaded, for the reason that the package gives.
+        if not arbiter.take_over(kept if kept < OFF else 0):
             arbiter.driver.dark()
         memory, store = kept, None
         if restore:
@@ -280,15 +279,14 @@ class Light:
 
             store = Store("%d-%d" % (family, gpio), restore, arbiter, default, bool(kept))
             memory = kept or self._possible(store.recall())
-        if not is_taken_over:
-            memory = memory or default
-            arbiter.remember(memory & SETTING_MASK | OFF)
-            if memory < OFF and fade_in and not kept:
-                self._fade(memory, fade_in)
-            elif memory < OFF:
-                arbiter.want(memory, None)
+        memory = memory or default
+        arbiter.remember(memory & SETTING_MASK | OFF)
         if store:
             self._use_store(store)
+        if memory < OFF and fade_in and not kept:
+            self._fade(memory, fade_in)
+        elif memory < OFF:
+            arbiter.want(memory, None)
         clocks.stand_in()  # Last, because it takes a while and the light should be watched first.
 
     def _attach(self, mark: int) -> bool:

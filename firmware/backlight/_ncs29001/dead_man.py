@@ -121,7 +121,7 @@ class PioPulses(Pulses):
         words = ptr32(self._words)
         # A renewal is taken at the end of the period in which it is sent, and 0 buys one period.
         periods = (_LEASE_US - age_us) // words[_PERIOD_US] - 2
-        if periods >= 0 and words[_IS_LEASED]:
+        if periods >= 0 and words[_IS_LEASED] and words[_COUNTS]:
             words[_LEASE] = periods
             self._source.offer(self._words)
         return None

@@ -120,6 +120,8 @@ class Supervisor(Driver):
             self._history.relatch(mark)
             self._latched = "fault"
         steps.append(self._step)
+        if not mark and self.take_over():
+            self._start()  # It is watched from now on, though it has no duty until show().
         return bool(self._latched) or not mark
 
     def use_store(self, store: "Store") -> None:
@@ -212,7 +214,7 @@ class Supervisor(Driver):
 
     def retime(self) -> None:
         state, hz = self._sampler.state, system_hz()
-        if state[PHASE] == ARMED and hz != state[SYSTEM_HZ]:
+        if state[PHASE] == ARMED and state[DUTY] and hz != state[SYSTEM_HZ]:
             self._sampler.pulses.retime(state[DUTY])
             state[SYSTEM_HZ], state[SENT_DUTY] = hz, 0
         if self._reference:
@@ -261,7 +263,8 @@ class Supervisor(Driver):
                 sampler.pulses = PwmPulses(*sampler.pulses.gpios, sampler.pulses.freq)
                 sampler.pulses.connect()
             self._lit_ms = ticks_ms()
-        sampler.pulses.set_duty(state[DUTY])
+        if state[DUTY]:
+            sampler.pulses.set_duty(state[DUTY])
         state[SYSTEM_HZ] = system_hz()
         watch.arm()
         self._looked_ms = ticks_ms()
