@@ -6,6 +6,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
+from backlight_tools._device import compiler, image
 from backlight_tools._paths import FIRMWARE
 
 PACKAGE = FIRMWARE / "backlight"
@@ -90,3 +91,13 @@ def test_machine_code_says_which_of_its_reasons_it_has(name):
     reasons = "The sampler|The output|A pulse train|The path from a command to the pins|.*Ctrl-C"
     lines = re.findall(r"@micropython\.(?:native|viper)(.*)", FILES[name])
     assert [line for line in lines if not re.match(f"  # (?:{reasons})", line)] == []
+
+
+@pytest.mark.skipif(not compiler.available(), reason=compiler.MISSING)
+@each_file
+def test_machine_code_has_no_literal_of_32_bits(name):
+    """Freezing aligns a function to two bytes, and the load of such a literal needs four."""
+    (code,) = image.compile_modules({"file.py": FILES[name].encode()}).values()
+    loads = re.findall(rb"(?s)\x00[\x48-\x4f]\x01\xe0(....)", code)  # ldr rN, [pc]; b over it
+    # One with equal halves is viper's count of arguments, which only its error message uses.
+    assert [hex(int.from_bytes(each, "little")) for each in loads if each[:2] != each[2:]] == []

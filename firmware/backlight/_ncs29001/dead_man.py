@@ -59,7 +59,7 @@ _OUT_SHIFTS_RIGHT = const(1 << 19)
 _RATE_SHIFT = const(20)
 
 # Longer than a flash erase of 400 ms with a period on each side, and under half a second.
-_LEASE_US = const(470_000)
+_LEASE_US = 470_000  # No const(), for the reason that the sampler gives.
 # The two words of a renewal, and what else machine code needs.
 _LEASE = const(0)
 _COUNTS = const(1)
@@ -120,7 +120,7 @@ class PioPulses(Pulses):
     def renew(self, age_us: int) -> object:
         words = ptr32(self._words)
         # A renewal is taken at the end of the period in which it is sent, and 0 buys one period.
-        periods = (_LEASE_US - age_us) // words[_PERIOD_US] - 2
+        periods = (int(_LEASE_US) - age_us) // words[_PERIOD_US] - 2
         if periods >= 0 and words[_IS_LEASED] and words[_COUNTS]:
             words[_LEASE] = periods
             self._source.offer(self._words)

@@ -42,7 +42,9 @@ _SETTLE_US = const(500)  # How long FBN is read again while it is on its way up.
 _HELD_US = const(19_000)  # A gap between samples that only masked interrupts or a stop explain.
 TICK_US = const(20_000)  # Well under the 45 ms of the shortest flash erase.
 DISCHARGE_US = const(500)
-TICKS = const((1 << 30) - 1)
+# These two are no const(): MicroPython misplaces a literal of over 16 bits in frozen machine code.
+TICKS = (1 << 30) - 1
+_MICROSECONDS = 1_000_000
 
 # The inputs of a sample. The first one's readings begin at 0, and the second's at 3.
 IN_FBN = const(0)
@@ -112,7 +114,7 @@ class Sampler:
         self, pulses: "Pulses", gpios: "Sequence[int | None]", bounds: "array[int]", timeout_ms: int
     ) -> None:
         self.state = state = array("i", [0] * PLACES)
-        state[_PERIOD_US], state[_TIMEOUT_MS] = 1_000_000 // pulses.freq, timeout_ms
+        state[_PERIOD_US], state[_TIMEOUT_MS] = _MICROSECONDS // pulses.freq, timeout_ms
         state[STOPPED_MS] = ticks_ms()  # type: ignore[call-overload]
         self.pulses = pulses
         self.slot = Slot(0, 0)  # The light's, so that a trip outlasts a reset before the ticker.
@@ -140,7 +142,7 @@ class Sampler:
         self._timer.deinit()
         self.state[TICKED_US] = ticks_us()  # type: ignore[call-overload]
         if us:
-            self._timer.init(period=us, tick_hz=1_000_000, callback=self._bound_tick, hard=True)  # type: ignore[call-overload]
+            self._timer.init(period=us, tick_hz=_MICROSECONDS, callback=self._bound_tick, hard=True)  # type: ignore[call-overload]
 
     @micropython.viper  # The output. Neither a callback nor Ctrl-C may come between its steps.
     def start(self) -> object:
@@ -185,7 +187,8 @@ class Sampler:
         if state[PHASE] != ARMED or validity < 0:
             return None
         now = int(ticks_us())  # type: ignore[call-overload]
-        if now - state[SAMPLED_US] & TICKS > _HELD_US:
+        wrap = int(TICKS)
+        if now - state[SAMPLED_US] & wrap > _HELD_US:
             state[WAS_HELD] = 1
             if validity == 0:
                 validity = int(self._take_next(pin))
@@ -209,7 +212,7 @@ class Sampler:
                 break
             us = int(ticks_us())  # type: ignore[call-overload]
             began = began if began else us
-            if us - began & TICKS > _SETTLE_US or int(self.take(self._spare)) < 1:
+            if us - began & wrap > _SETTLE_US or int(self.take(self._spare)) < 1:
                 break
             sample, self._spare = self._spare, sample
             self._sample = sample
@@ -231,10 +234,10 @@ class Sampler:
             state[CLEAN + 1] = fbn
             if state[IS_EAGER] > state[IS_STARTING] and state[WAIT_US] <= 0:
                 self._call_ticker()
-        if state[DUTY] != state[SENT_DUTY] or now - state[_RENEWED_US] & TICKS > _HELD_US:
+        if state[DUTY] != state[SENT_DUTY] or now - state[_RENEWED_US] & wrap > _HELD_US:
             state[SENT_DUTY] = state[DUTY]
             state[_RENEWED_US] = now
-            self.pulses.renew(now - state[_CLEAN_US] & TICKS)
+            self.pulses.renew(now - state[_CLEAN_US] & wrap)
         return None
 
     @micropython.viper  # The sampler.
@@ -244,7 +247,7 @@ class Sampler:
         Writes can follow each other so closely that no pulse begins between them.
         """
         began = int(ticks_us())  # type: ignore[call-overload]
-        while int(ticks_us()) - began & TICKS < ptr32(self.state)[_PERIOD_US]:  # type: ignore[call-overload]
+        while int(ticks_us()) - began & int(TICKS) < ptr32(self.state)[_PERIOD_US]:  # type: ignore[call-overload]
             if pin():  # type: ignore[operator]
                 break
         return int(self.take(self._sample)) > 0
@@ -292,7 +295,7 @@ class Sampler:
         """Makes sure that a lit chip has its pulses, at their rate, and its samples."""
         state = ptr32(self.state)
         now = int(ticks_us())  # type: ignore[call-overload]
-        since = now - state[TICKED_US] & TICKS
+        since = now - state[TICKED_US] & int(TICKS)
         state[TICKED_US] = now
         if state[TRIP]:
             if state[HAS_LOOKED] == 0:

@@ -39,7 +39,8 @@ _START_ONCE = const(1 << 2)
 _START_MANY = const(1 << 3)
 _READY = const(1 << 8)
 CHANNEL_SHIFT = const(12)
-_SETTINGS = const(0x1F700B)  # Enables, the channel and the round robin: all that is not a status.
+_SETTINGS = const(0x700B)  # With the round robin, all that is not a status.
+_ROUND_ROBIN = const(0x1F0000)
 _SENSOR_BIAS = const(1 << 1)
 _PATIENCE = const(100)  # Rounds of waiting. A conversion takes about 15.
 
@@ -58,7 +59,8 @@ def take_sample(sample: object) -> int:
     """Returns 1, or 0 if the window was missed, or NO_READING if the ADC is running freely."""
     words = ptr32(sample)
     adc = ptr32(_ADC)
-    theirs = adc[_CS] & _SETTINGS
+    theirs = adc[_CS]
+    theirs = theirs & _SETTINGS | theirs & _ROUND_ROBIN
     if theirs & _START_MANY:
         return int(NO_READING)
     words[COMMANDS + _THEIRS] = theirs | _START_ONCE | _ENABLE
