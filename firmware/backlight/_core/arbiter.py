@@ -223,12 +223,7 @@ class Arbiter:
         if setting != state[WANTED] or state[_IS_STALE]:
             if setting and self._lit is None and self.driver.prepare():
                 return True  # To wait here would stall the other lights.
-            try:
-                self.want(_AS_IT_IS if effect is None else setting, effect)
-            except Exception as error:
-                if error.args != _TOO_DEEP:  # That passes, and the ticker makes the step again.
-                    self.darken()
-                raise
+            self._step_to(_AS_IT_IS if effect is None else setting, effect)
         if effect is not None and effect.is_over and self.effect is effect:
             self.effect = None
         if _held:
@@ -252,6 +247,15 @@ class Arbiter:
         elif self._lit and self._lit.needs_clock(running is not None):
             self.driver.dark()
             self._lit = None
+
+    @micropython.native  # The path from a command to the pins. As bytecode it would take heap.
+    def _step_to(self, setting: int, effect: "Effect | None") -> None:
+        try:
+            self.want(setting, effect)
+        except Exception as error:
+            if error.args != _TOO_DEEP:  # That passes, and the ticker makes the step again.
+                self.darken()
+            raise error
 
     def _hold(self, fade: "Effect", is_rising: bool) -> None:
         """The time of a fade from dark starts when its light appears."""

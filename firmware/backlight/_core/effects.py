@@ -73,24 +73,32 @@ class Effect:
 
     def setting(self) -> int:
         """The setting for this moment."""
-        began, left, height = self.began_ms, self._cycles_left, self._from
         if self.is_held:
-            return height
-        elapsed, ramps = ticks_diff(ticks_ms(), began), self._ramps
-        if elapsed >= self._cycle_ms or self.is_over:
-            cycles = elapsed // (self._cycle_ms or 1)
-            if left is not None and (cycles >= left or left == 1):
-                self.is_over = True
+            return self._from
+        elapsed = ticks_diff(ticks_ms(), self.began_ms)
+        if not 0 <= elapsed < self._cycle_ms or self.is_over:
+            elapsed = self._next_cycle()
+            if self.is_over:
                 return self.final
-            began = ticks_add(began, cycles * self._cycle_ms)
-            elapsed, left, height = elapsed % self._cycle_ms, left and left - cycles, ramps[-1][0]
-            self.began_ms, self._cycles_left, self._from = began, left, height
-        for ramp in ramps:
-            target, ms = ramp
-            if elapsed < ms:
-                break
-            elapsed, height = elapsed - ms, target
-        if left == 1 and ramp is ramps[-1]:
+        height, at = self._from, 0
+        target, ms = self._ramps[0]
+        while elapsed >= ms:
+            elapsed, height, at = elapsed - ms, target, at + 1
+            target, ms = self._ramps[at]
+        if self._cycles_left == 1 and at == len(self._ramps) - 1:
             target = self._end
-        shift = 11 if ms >> 16 else 0  # Keeps the product a small int.
-        return height + (target - height) * (elapsed >> shift) // ((ms >> shift) + 1)
+        if ms >> 16:  # Keeps the product a small int.
+            elapsed, ms = elapsed >> 11, ms >> 11
+        return height + (target - height) * elapsed // (ms + 1)
+
+    def _next_cycle(self) -> int:
+        """Moves on to the present cycle, if there is one, and returns the ms since it began."""
+        began, left = self.began_ms, self._cycles_left
+        elapsed = ticks_diff(ticks_ms(), began)
+        cycles = elapsed // self._cycle_ms if self._cycle_ms else 1
+        if self.is_over or (left is not None and cycles >= left):
+            self.is_over = True
+        elif cycles:
+            began, left = ticks_add(began, cycles * self._cycle_ms), left and left - cycles
+            self.began_ms, self._cycles_left, self._from = began, left, self._ramps[-1][0]
+        return elapsed - cycles * self._cycle_ms

@@ -205,7 +205,7 @@ class Sampler:
         while True:  # The output droops between pulses, and FBN takes time to settle.
             readings = ptr32(sample)
             fbn = readings[int(MEDIANS) + IN_FBN] if validity else int(NO_READING)
-            is_rising = readings[2] - fbn > regulated >> 6
+            is_rising = readings[2] - fbn > regulated >> 5
             if fbn < 0 or readings[2] > bounds[int(FBN_MOST)] + (regulated >> 2):
                 break
             if not (is_rising or (fbn < regulated and state[IS_STARTING] == 0)):
