@@ -108,8 +108,11 @@ class Baseline:
         self.fbn = fbn
         self._cooled = 0
 
-    def check(self) -> None:
-        """Holds the last look, at full current, against the file. lowest() then shows a loss."""
+    def check(self, is_final: bool = True) -> None:
+        """Holds the last look, at full current, against the file.
+
+        If that `is_final`, lowest() then shows a loss.
+        """
         # The chip holds FBN at a known voltage, so its reading shows how far off the ADC is.
         filed = self._filed
         expected = self._filed_low
@@ -121,7 +124,7 @@ class Baseline:
             expected = max(expected, min(filed + error, filed * _ADC_HIGH >> 8))
         least = expected * self._like_file
         self.is_checked = self._normal >= least >> 8
-        if not self.is_checked:
+        if is_final and not self.is_checked:
             self.forget()
             self._normal = least // self._intact
 

@@ -24,6 +24,7 @@ _OPEN = const(282)  # 10 % over the normal OVP, a closed string would conduct.
 _HIGH = const(294)  # Without FBN, 15 % over the normal OVP is all that shows an open string.
 
 _PAST_FULL_SCALE = const(0x10000)
+_CHECKS = const(3)  # That a first start must fail, so that one stray sample does not decide.
 
 # The places in `bounds`, which the sampler holds each sample to.
 OVP_LEAST = const(0)
@@ -82,7 +83,7 @@ class Judge:
 
     def restart(self, has_cooled: bool) -> None:
         """Gets ready for a start, or for a chip that is running from before a soft reset."""
-        self.is_settling = True
+        self.is_settling, self._checks = True, 0
         self._least = self._most = self._share  # FBP's range of late.
         if has_cooled:
             self.baseline.restart()
@@ -110,9 +111,12 @@ class Judge:
             is_steady = abs(fbn - last_fbn) <= fbn >> 5 and abs(ovp - last_ovp) <= ovp >> 5
             if is_steady and (is_started or not (baseline.is_checked and baseline.highest())):
                 baseline.look(ovp + last_ovp >> 1, fbn + last_fbn >> 1, is_full)
-                if is_started and is_full and not baseline.is_checked:
-                    baseline.check()
                 is_done = is_started
+                if is_started and is_full and not baseline.is_checked:
+                    self._checks += 1
+                    is_final = self._checks >= _CHECKS
+                    baseline.check(is_final)
+                    is_done = is_final or baseline.is_checked
         self._update()
         self.is_settling = not is_done
 

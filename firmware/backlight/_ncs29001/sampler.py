@@ -273,7 +273,7 @@ class Sampler:
         readings = ptr32(self._sample)
         table = self._bounds
         vin = readings[int(MEDIANS) + IN_VIN]
-        if state[_VOTES] == 0:
+        if state[_VOTES] < 3:  # Fewer may have come from wild readings.
             state[FIRST] = ovp
             state[FIRST + 1] = fbn
         if state[_VOTES] == 0 or vin < state[VIN]:

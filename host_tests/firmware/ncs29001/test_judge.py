@@ -46,7 +46,10 @@ class Court:
         for ovp in ovps:
             pair = (counts(ovp) * self.wired[0], counts(fbn) * self.wired[1])
             if not (name := self.name(ovp, fbn)):
-                self.judge.look(pair, pair, True)
+                for _ in range(3):  # The watch shows it the next samples for as long as it asks.
+                    self.judge.look(pair, pair, True)
+                    if not self.judge.is_settling:
+                        break
                 self.good = pair[0] * self.wired[1]
             if name := name or self.name(ovp, fbn):
                 return name
