@@ -73,7 +73,8 @@ def _settling(pulse: Points) -> float | None:
     It has a trend, because the output droops between pulses and recovers during them.
     """
     peak = sorted(volts for _, volts in pulse)[len(pulse) * 9 // 10] if pulse else 0
-    curve = smoothed(pulse)
+    # No ringing goes this high, and two wild readings together would outlast the smoothing.
+    curve = smoothed([point for point in pulse if point[1] <= 1.5 * peak])
     fell = max((time for time, volts in curve if volts > peak / 2), default=0)
     curve = [point for point in curve if point[0] < fell * 0.9]
     for index, (time, _) in enumerate(curve):
