@@ -12,7 +12,7 @@ from ._core.light import open_lights
 # the library lies scattered over the heap, and leaves no block large enough for a frame buffer.
 gc.collect()
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 # Follower and Remote are left out, so that a star import does not load them.
 __all__ = ("NCP5008", "NCP5009", "NCS29001", "Fault")
 
