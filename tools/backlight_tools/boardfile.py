@@ -57,6 +57,8 @@ def loads(text: str, source: str = "<board>") -> Board:
         top = _read({key: document[key] for key in _keys.TOP if key in document}, _keys.TOP, "", [])
     except ValueError as error:
         raise UserError(f"{source}: {error}") from None
+    except RecursionError:
+        raise UserError(f"{source}: not valid TOML: keys or brackets nest too deeply") from None
     return Board(source, state_machines.shared_out(lights), **top)
 
 

@@ -105,7 +105,15 @@ def test_values_as_engineers_write_them(key, written, value):
         (NCP + "stepless = true", "needs the clock pin"),
         (NCP + "floor = 60\nceiling = 50", "must be below the ceiling"),
         (NCP + "cs = 11", "not valid TOML"),
-        (NCP + "x = " + "[" * 5000, "not valid TOML"),
+        (NCP + "x = " + "[\n" * 5000, "not valid TOML"),
+        (NCP + "x = " + "[" * 5000, "line 4 is too long"),
+        (NCP + "clock" + ".a" * 3000 + " = 1", "line 4 is too long"),
+        (NCP + "clock" + ".a" * 1900 + " = 1", "mine.toml: "),
+        # The next ones would take a pattern that backtracks for hours.
+        (NCP + "vbat =" + " " * 30_000 + "3.6" + " " * 30_000 + "V", 'mean vbat = "3.6 V"?'),
+        (NCP + "vbat =" + " " * 30_000 + "3.6" + " " * 30_000 + '"', "not valid TOML"),
+        (NCP + 'vbat = "3' + " " * 60_000 + '6"', "not a number"),
+        (NCP + 'vbat = """' + ("1" * 3000 + "\\\n") * 20 + 'x1"""', "not a number"),
         (NCS.replace("29001", "2901"), "Did you mean 'NCS29001'?"),
         (NCP.replace("cs = 10", ""), "the pin 'cs' is missing"),
         (NCP.replace("chip", "Chip"), "Is 'Chip' a slip"),
@@ -126,6 +134,7 @@ def test_values_as_engineers_write_them(key, written, value):
         (NCS + NCP.replace("10", "25"), "share PWM channel"),
         (NCS.replace("= 8", "= 2") + NCP.replace("10", "8"), "cannot run at both"),
     ],
+    ids=lambda value: value[-40:],
 )
 def test_a_mistake_gets_file_key_and_fix_and_no_traceback(tmp_path, capsys, text, words):
     (path := tmp_path / "mine.toml").write_text(text, encoding="utf-8")
@@ -133,6 +142,12 @@ def test_a_mistake_gets_file_key_and_fix_and_no_traceback(tmp_path, capsys, text
     said = capsys.readouterr().err
     assert said.startswith(f"backlight: {path}: ") and words in said
     assert not (tmp_path / "out").exists()
+
+
+def test_a_sound_file_may_have_long_lines():
+    curve = tuple(100 * (n / 100) ** 2.2 for n in range(101))
+    text = f"{NCP}curve ={' ' * 5000}{list(curve)}  # {'From the meter. ' * 1000}"
+    assert boardfile.loads(text).lights[0].curve == curve
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 def _rescaled(text: str, unit: str) -> Iterator[str]:
     """The text's number with the prefixes that may have been left out of it."""
-    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?)\s*(\D*?)\s*", text, re.ASCII)
+    match = re.fullmatch(r"(\d++\.?\d*(?:e[+-]?\d+)?)\s*+(\D*)", text.strip(), re.ASCII)
     if not match:
         return
     number, suffix = float(match[1]), match[2]

@@ -10,6 +10,8 @@ from . import hints, keys
 _READERS = {key: read for chip in keys.CHIPS.values() for key, read in chip.items()}
 _READERS |= keys.LIMITS | keys.TOP
 _PAIR = re.compile(r"\s*((?:limits\.)?(\w+))\s*[=:]\s*[“”„‘’]?([^\"'#\[{]+?)[“”‘’]?;?\s*(#.*)?")
+# Room for the longest curve. Blanks and comments are quick to read, so they do not count.
+_LONGEST_LINE = 4000
 
 
 def decode(data: bytes) -> str:
@@ -35,14 +37,16 @@ def parse(text: str) -> dict[str, Any]:
     """The tables. Raises ValueError."""
     # Text that was pasted from a web page has no-break spaces.
     text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ")
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if len("".join(line.partition("#")[0].split())) > _LONGEST_LINE:
+            raise ValueError(f"line {number} is too long: {_LONGEST_LINE} characters at most")
     try:
         return tomllib.loads(text)
-    except RecursionError:
-        raise ValueError("not valid TOML: brackets are nested too deeply") from None
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
-        hint = "" if "overwrite" in str(error) else _hint(line)
+        line = lines[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
+        hint = "" if "overwrite" in str(error) else _hint(" ".join(line.split()))
         raise ValueError(f"not valid TOML: {error}{hint}") from None
 
 

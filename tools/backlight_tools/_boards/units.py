@@ -19,7 +19,7 @@ _SPELLINGS = {
     "": (),
 }
 _PREFIXES = ("p", "n", "u", "m", "k", "K", "M", "")
-_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?"
+_NUMBER = r"[+-]?(?:\d++\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?"
 _FOLD = str.maketrans({"μ": "u", "−": "-"})
 
 
@@ -48,10 +48,10 @@ def _parse_text(written: str, unit: str) -> float:
     text = unicodedata.normalize("NFKC", written).translate(_FOLD).strip()
     if "," in text:
         raise ValueError(f"{written!r} is ambiguous: a comma can mark decimals or thousands")
-    if infix := re.fullmatch(r"(\d+)([pnumkKMRrVv])(\d+)\s*(\D*)", text, re.ASCII):
+    if infix := re.fullmatch(r"(\d+)([pnumkKMRrVv])(\d+)\s*+(\D*)", text, re.ASCII):
         whole, letter, decimals, rest = infix.groups()
         text = f"{whole}.{decimals}{letter}{rest}"
-    match = re.fullmatch(rf"({_NUMBER})\s*(\D*)", text, re.ASCII)
+    match = re.fullmatch(rf"({_NUMBER})\s*+(\D*)", text, re.ASCII)
     if not match:
         raise ValueError(f"{written!r} is not a number{f' of {unit}' * bool(unit)}")
     digits, suffix = match[1], match[2].replace(" ", "")
