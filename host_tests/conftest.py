@@ -58,6 +58,14 @@ def is_emulated(item):
     return "image" in item.fixturenames or "emulator" in [v for v in values if isinstance(v, str)]
 
 
+@pytest.fixture(scope="session", autouse=True)
+def receipts(tmp_path_factory):
+    """Keeps the receipts for what the tools write out of the user's own state folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("state")))
+        yield
+
+
 @pytest.fixture
 def make(bench):
     """Wires a chip and constructs its driver from the same keywords. Returns both."""

@@ -112,7 +112,7 @@ def test_a_plot_marks_the_fault_and_a_vcd_is_written(sim, tmp_path):
     sim(*run, "--plot", png, "--window", "140:180")
     assert Image.open(png).width > 900
     assert "--plot writes" in sim(*run, "--plot", tmp_path / "a.txt", status=1)
-    assert "No such file" in sim(*run, "--plot", tmp_path / "no" / "a.png", status=1)
+    assert "no folder" in sim(*run, "--plot", tmp_path / "no" / "a.png", status=1)
 
 
 def test_sim_and_help_load_no_plotting_or_emulator():

@@ -9,8 +9,8 @@ from .._circuit import parts_list
 from .._circuit.standard import SERIES
 from .._design import board_file, ncp, ncp_report, ncs, ncs_report, options, result
 from ..errors import UserError
-from . import _kicad_project as kicad
-from . import _output as output
+from ._kicad_project import KicadProject
+from ._output import FORCE_HELP, Outputs
 
 _CHIPS = {
     "ncs29001": (options.NCS29001, "--vin 24 --vout 72 --iout 100mA --fsw 200k"),
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         out.add_argument("--kicad", metavar="DIR", help="write a KiCad project")
         if name == "ncs29001":
             out.add_argument("--bode", metavar="FILE", help="draw the loop, as .png or .svg")
-        out.add_argument("--force", action="store_true", help="replace files that exist")
+        out.add_argument("--force", action="store_true", help=FORCE_HELP)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -56,27 +56,26 @@ def run(args: argparse.Namespace) -> int:
     given = _read(args, name)
     bode = getattr(args, "bode", None)
     files = {"--board": args.board, "--bom": args.bom, "--bode": bode}
-    output.claim_all(files, args.force, picture="--bode")
+    outputs = Outputs(files, args.force, picture="--bode")
     if name == "ncs29001":
         design = ncs_report.design(ncs.Needs(**given), args.series, findings)
     else:
         design = ncp_report.design(
             name.upper(), ncp.Needs(**given, local=args.local), args.series, findings
         )
-    project = {}
+    project = None
     if args.kicad is not None:
-        project = kicad.claim(args.kicad, board_file.described(design, findings), args.force, files)
+        project = KicadProject(args.kicad, board_file.described(design, findings), outputs)
     if args.board is not None:
-        output.write(args.board, board_file.text(design, findings).encode(), args.force)
+        outputs.write("--board", board_file.text(design, findings).encode())
     if args.bom is not None:
         board = board_file.described(design, findings)
-        output.write(args.bom, parts_list.as_csv(board), args.force)
+        outputs.write("--bom", parts_list.as_csv(board))
     if bode is not None:
         from .._pictures.bode import draw
 
-        figure = draw(design.standard, given.get("gm"), given.get("rea"))
-        output.write_picture(bode, figure, args.force)
-    said = kicad.write(project)
+        outputs.draw("--bode", draw(design.standard, given.get("gm"), given.get("rea")))
+    said = project.write() if project else []
     print(result.as_json(design) if args.json else result.as_table(design), flush=True)
     for line in (*(f"Wrote {name}" for name in files.values() if name), *said):
         print(line, file=sys.stderr)

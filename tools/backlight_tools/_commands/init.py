@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from .. import boardfile
+from .. import _own_files, boardfile
 from .._boards.shipped import shipped_path
 from .._project import starter, stubs, wheel
 from .._project.starter import BOARD_FILE
@@ -15,7 +15,6 @@ _DEFAULT_BOARD = "pico_ncp5008"
 _SETTINGS = "pyproject.toml"
 _TEST = "tests/test_main.py"
 _REQUIREMENTS = "requirements.txt"
-_FOLDERS = ("", "tests", "typings", "vendor", ".github", ".github/workflows")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,16 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     folder: Path = args.folder
-    for needed in (folder / each for each in _FOLDERS):
-        if os.path.lexists(needed) and not needed.is_dir():
-            raise UserError(f"{needed} has to be a folder, and is not. Nothing was written")
     files = _files(folder, args.board)
     if _differs(folder / "main.py", files["main.py"]) and not (folder / _TEST).exists():
         del files[_TEST]
         print(f"No {_TEST} is written, since the main.py that is there is your own.")
+    new = {folder / name: None for name in files if not os.path.lexists(folder / name)}
+    _own_files.claim(new, "init", force=None, folder=folder)
     for name, data in files.items():
         path = folder / name
-        if os.path.lexists(path):
+        if path not in new:
             print(f"Kept  {path}")
             continue
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -3,7 +3,6 @@
 import argparse
 import ast
 import contextlib
-import errno
 import math
 import os
 import sys
@@ -20,6 +19,7 @@ from ..bench._targets.virtual import VirtualRig
 from ..board import Board
 from ..errors import UserError
 from . import add_board_argument, load_board
+from ._output import FORCE_HELP, Outputs
 
 _RUN_MS = 5000
 _NOT_BESIDE_A_CLIENT = {"sleep", "soft_reset", "power_cycle", "type_in"}
@@ -55,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--vcd", metavar="FILE", help="write the pins as a value change dump")
     add("--plot", metavar="FILE", help="draw pins, voltages and light: .png, .svg or .pdf")
+    add("--force", action="store_true", help=FORCE_HELP)
     add("--window", metavar="FROM:TO", type=_window, help="the ms that --plot shows")
     add(
         "--target",
@@ -84,6 +85,8 @@ def _window(text: str) -> tuple[float, float]:
 def run(args: argparse.Namespace) -> int:
     board = load_board(args.board)
     _check_options(args)
+    files = {"--vcd": args.vcd, "--plot": args.plot}
+    outputs = Outputs(files, args.force, board=args.board, inputs=(args.program, args.firmware))
     run_ms = (math.inf if args.pty else _RUN_MS) if args.run_ms is None else args.run_ms
     timed = [_timed(when, code, run_ms) for when, code in args.at]
     for each in timed if args.pty else ():
@@ -102,10 +105,11 @@ def run(args: argparse.Namespace) -> int:
             ok = ok and (session.left or session.serve(rig, run_ms, timed))
         elif not session.left and (args.interactive or not (args.code or args.program)):
             ok &= session.interact()
+        outputs.inputs += session.data_read
         if args.vcd:
-            rig.write_vcd(args.vcd)
+            outputs.write("--vcd", rig._vcd())
         if args.plot:
-            _plot(rig, session, args.plot, args.window)
+            _plot(rig, session, outputs, args.window)
         if args.program and isinstance(rig, VirtualRig) and rig.errors:
             ok = False
         return 0 if ok and not rig.breaches else 1
@@ -145,10 +149,8 @@ def _check_options(args: argparse.Namespace) -> None:
         raise UserError(f"{args.program}: No such file. --run takes a Python file")
     if args.plot and not args.plot.lower().endswith((".png", ".svg", ".pdf")):
         raise UserError(f"{args.plot}: --plot writes .png, .svg or .pdf")
-    for name in filter(None, (args.plot, args.vcd)):
-        if os.path.isdir(name) or not Path(name).parent.is_dir():
-            number = errno.EISDIR if os.path.isdir(name) else errno.ENOENT
-            raise OSError(number, os.strerror(number), name)
+    if args.vcd and os.path.realpath(args.vcd).lower().endswith((".py", ".mpy")):
+        raise UserError(f"{args.vcd} is a module, and so may be an input. Name a .vcd file")
 
 
 def _timed(when: str, code: str, run_ms: float) -> Timed:
@@ -177,7 +179,7 @@ def _check_beside_a_client(timed: Timed) -> None:
             )
 
 
-def _plot(rig: Rig, session: Session, path: str, window: tuple[float, float] | None) -> None:
+def _plot(rig: Rig, session: Session, outputs: Outputs, window: tuple[float, float] | None) -> None:
     from .._pictures.plot import Plot
 
     if window and window[0] >= session.reporter.ms:
@@ -186,4 +188,4 @@ def _plot(rig: Rig, session: Session, path: str, window: tuple[float, float] | N
         window = None
     plot = Plot(rig, session.controls.fed)
     faults = [(fault.ns, fault.name) for fault in latched_faults(rig)]
-    plot.figure(faults, window).savefig(path, dpi=110)
+    outputs.draw("--plot", plot.figure(faults, window))

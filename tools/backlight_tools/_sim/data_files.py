@@ -12,11 +12,14 @@ _CODE = (".py", ".pyc", ".mpy")  # Imports find these where they are.
 _MOST_FOR_THE_EMULATOR = 256 * 1024
 
 
-def offer(rig: VirtualRig | Emulator, program: Path) -> None:
-    """A file is copied when the program first asks for it, as its folder may hold much else."""
+def offer(rig: VirtualRig | Emulator, program: Path, read: set[Path]) -> None:
+    """A file is copied when the program first asks for it, as its folder may hold much else.
+
+    Each that it asks for by name is added to `read`.
+    """
     folder = program.resolve().parent
     if isinstance(rig, Emulator):
-        _copy_those_named(rig, program, folder)
+        _copy_those_named(rig, program, folder, read)
         return
     flash, seen = rig._flash, set[Path]()
 
@@ -37,6 +40,8 @@ def offer(rig: VirtualRig | Emulator, program: Path) -> None:
     def fetch(key: str) -> None:
         with contextlib.suppress(OSError, ValueError):
             wanted = folder / key
+            if wanted.is_file():
+                read.add(wanted)
             for each in (*(folder / parent for parent in reversed(Path(key).parents)), wanted):
                 copy(each, asked_for=True)
             for child in sorted(wanted.iterdir()):
@@ -51,7 +56,7 @@ def _is_data(path: Path, folder: Path) -> bool:
     return bool(parts) and not hidden and path.suffix not in _CODE and path.exists()
 
 
-def _copy_those_named(rig: Emulator, program: Path, folder: Path) -> None:
+def _copy_those_named(rig: Emulator, program: Path, folder: Path, read: set[Path]) -> None:
     """The emulator's flash cannot be watched, so it gets the files that the program spells out."""
     with contextlib.suppress(SyntaxError, ValueError):
         nodes = ast.walk(ast.parse(program.read_bytes()))
@@ -61,3 +66,4 @@ def _copy_those_named(rig: Emulator, program: Path, folder: Path) -> None:
                 file = folder / name
                 if _is_data(file, folder) and file.stat().st_size <= _MOST_FOR_THE_EMULATOR:
                     rig.files[name] = file.read_bytes()
+                    read.add(file)

@@ -31,12 +31,16 @@ class Timed(NamedTuple):
 
 
 class Session:
-    """`settle_ms` of virtual time pass after each command. `left` is true after exit()."""
+    """`settle_ms` of virtual time pass after each command. `left` is true after exit().
+
+    `data_read` gathers the files on the PC that a program has asked for.
+    """
 
     def __init__(self, rig: VirtualRig | Emulator, settle_ms: float) -> None:
         self.controls = Controls(rig)
         self.reporter = Reporter(rig)
         self.left = False
+        self.data_read: set[Path] = set()
         self._rig = rig
         self._settle_ms = settle_ms
         own = {"report": self._report, "stop": self._stop, "exit": _exit, "quit": _exit}
@@ -46,7 +50,7 @@ class Session:
         """Runs a program for `ms`, and leaves it held there. False if anything raised."""
 
         def run() -> None:
-            data_files.offer(self._rig, Path(path))
+            data_files.offer(self._rig, Path(path), self.data_read)
             self._rig.start(path)
             self._rig.forget()  # Time counts from here: sending a program to the emulator is slow.
             with self.reporter.live():

@@ -1,6 +1,6 @@
 """Writes the record of the pins as a value change dump."""
 
-import os
+import io
 
 from vcd import VCDWriter
 
@@ -9,10 +9,10 @@ from .wires import Level, Wires
 _STEP_NS = 10  # Fine enough for a 5 MHz clock. Tools that resample are slow with finer steps.
 
 
-def write(path: str | os.PathLike[str], wires: Wires, start: int, first: list[Level]) -> None:
+def dump(wires: Wires, start: int, first: list[Level]) -> bytes:
     """Time 0 is `start`, when the nets were at the levels `first`."""
     gpios = sorted({*wires.names, *(edge.gpio for edge in wires.edges)})
-    with open(path, "w", encoding="ascii") as file:
+    with io.StringIO() as file:
         writer = VCDWriter(file, timescale=f"{_STEP_NS} ns", date="")
         signals = {
             gpio: writer.register_var(
@@ -27,6 +27,7 @@ def write(path: str | os.PathLike[str], wires: Wires, start: int, first: list[Le
         for ns, gpio, level in wires.edges:
             writer.change(signals[gpio], (ns - start) // _STEP_NS + 1, _value(level))
         writer.close((wires.now() - start) // _STEP_NS + 2)
+        return file.getvalue().encode("ascii")
 
 
 def _value(level: Level) -> int | str:

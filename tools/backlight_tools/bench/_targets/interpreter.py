@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ... import _own_files
+from ..._deployed_folder import fill
 from ..._device import image
 from ...errors import UserError
 from .._micropython.flash import Flash
@@ -104,7 +106,8 @@ class Interpreter(_UnixRig):
     """MicroPython's unix port on the bench's clock, pins and registers, with a Bench's methods.
 
     `flash` is the folder that holds all that the board stores, by default a temporary one, and
-    `files` are put there too. Call close() at the end.
+    `files` are put there too. A board is deployed to it as `build` would, so the user's files there
+    are kept. Call close() at the end.
     """
 
     def __init__(
@@ -119,15 +122,13 @@ class Interpreter(_UnixRig):
         self._home = tempfile.TemporaryDirectory(prefix="backlight-")
         self.flash = Path(flash or Path(self._home.name, "flash")).absolute()
         super().__init__(board, mcu)
-        self.files.update(image.files(self.board, compiled=False) if self.board and deploy else {})
+        named = {self.flash / name.lstrip("/"): None for name in files or {}}
+        _own_files.claim(named, "files", force=True, folder=self.flash)  # This refuses links.
+        if self.board and deploy:
+            fill(self.flash, image.files(self.board, compiled=False), force=None)
         self.files.update(files or {})
         self._start([])
         self._run_main()
-
-    @property
-    def bench(self) -> "Interpreter":
-        """The fake hardware, which is this object."""
-        return self
 
     def close(self) -> None:
         """Ends the process, and removes the flash if it is a temporary one."""

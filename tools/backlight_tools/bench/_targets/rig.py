@@ -84,9 +84,12 @@ class Rig:
 
     def write_vcd(self, path: str | os.PathLike[str]) -> None:
         """Writes the record of the pins as a value change dump, for PulseView or GTKWave."""
-        from .._signals.vcd import write
+        Path(path).write_bytes(self._vcd())
 
-        write(path, self.wires, self.record_start_ns, self.first_levels)
+    def _vcd(self) -> bytes:
+        from .._signals.vcd import dump
+
+        return dump(self.wires, self.record_start_ns, self.first_levels)
 
     def run(self, code: str) -> None:
         """Runs code at the board's prompt."""
