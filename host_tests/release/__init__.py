@@ -3,28 +3,25 @@
 import functools
 import io
 import json
+import os
 import subprocess
-import tarfile
+import sys
 import tempfile
+import zipfile
 from dataclasses import dataclass
 from pathlib import Path
-from runpy import run_path
 
 import pytest
-
-from backlight_tools._device.image import compile_modules
+from deploying import contents
 
 _HERE = Path(__file__).parent
-_JOINER = "tools/backlight_tools/_device/joining.py"
+_SCRATCH = tempfile.TemporaryDirectory(prefix="backlight-releases-")
 
 
 @dataclass(frozen=True)
 class Release:
-    """`joins` is whether its `deploy` joined the firmware's files."""
-
     version: str
     commit: str
-    joins: bool
 
     def __str__(self):
         return self.version
@@ -33,26 +30,27 @@ class Release:
     def folder(self):
         return _HERE / f"v{self.version}"
 
+    @property
+    def checkout(self):
+        """A folder with all of its files. Skips the test if git has no such commit."""
+        return _unpacked(self)
+
     def recorded(self, name):
         return json.loads((self.folder / f"{name}.json").read_text())
 
     def board_file(self, name):
         return self.folder / "boards" / f"{name}.toml"
 
-    def start_files(self, name):
-        """The boot.py and backlight_board.py that it wrote for one of its boards."""
-        paths = ("boot.py", "lib/backlight_board.py")
-        return {path: (self.folder / "start" / name / path).read_bytes() for path in paths}
-
     def flash(self, name, *, compiled=False):
-        """Every file of a board that it deployed. Skips the test if git has no such commit."""
-        library = _library(self)
-        return (compile_modules(library) if compiled else library) | self.start_files(name)
+        """Every file of a board that it deployed, as its own `build` writes them."""
+        files = contents(_built(self, name, compiled))
+        return {path: data for path, data in files.items() if path != "package.json"}
 
 
-FIRST = Release("0.1.0", "ee8fc46863795e2beb21704e88e146d10361ea94", joins=False)
-SECOND = Release("0.2.0", "5136a8671f3ac4a390ec0a3685285d3028d4fd8b", joins=True)
-RELEASES = (FIRST, SECOND)
+FIRST = Release("0.1.0", "ee8fc46863795e2beb21704e88e146d10361ea94")
+SECOND = Release("0.2.0", "5136a8671f3ac4a390ec0a3685285d3028d4fd8b")
+THIRD = Release("0.3.0", "973c412ee4799d44a1ff3c3a92df525be6d79f41")
+RELEASES = (FIRST, SECOND, THIRD)
 BOARDS = sorted(path.stem for path in (FIRST.folder / "boards").glob("*.toml"))
 board_file = FIRST.board_file
 
@@ -60,20 +58,21 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=str)
 
 
 @functools.cache
-def _library(release):
-    command = ["git", "archive", release.commit, "firmware", *[_JOINER] * release.joins]
+def _unpacked(release):
+    command = ["git", "archive", "--format=zip", release.commit]
     try:
         archive = subprocess.run(command, cwd=_HERE.parents[1], capture_output=True, check=True)
     except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"the library of {release} comes from git history, which this copy lacks")
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            for member in filter(tarfile.TarInfo.isfile, files):
-                Path(folder, member.name).parent.mkdir(parents=True, exist_ok=True)
-                Path(folder, member.name).write_bytes(files.extractfile(member).read())
-        package = Path(folder, "firmware/backlight")
-        if release.joins:
-            texts = run_path(str(Path(folder, _JOINER)))["join"](package)
-        else:
-            texts = {path.name: path.read_text("utf-8") for path in package.glob("*.py")}
-    return {f"lib/backlight/{name}": text.encode() for name, text in texts.items()}
+        pytest.skip(f"release {release} comes from git history, which this copy lacks")
+    folder = Path(_SCRATCH.name, release.version)
+    zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
+    return folder
+
+
+@functools.cache
+def _built(release, name, compiled):
+    out = Path(tempfile.mkdtemp(dir=_SCRATCH.name))
+    words = ["build", release.board_file(name), "--out", out, *([] if compiled else ["--source"])]
+    names = os.environ | {"PYTHONPATH": str(release.checkout / "tools")}
+    subprocess.run([sys.executable, "-m", "backlight_tools", *words], env=names, check=True)
+    return out

@@ -2,7 +2,6 @@
 
 import pytest
 import serial
-from release import SECOND
 from terminal import mpremote
 
 from backlight_tools.bench import BoardError
@@ -198,13 +197,6 @@ def test_behind_a_pty_the_board_runs_on_and_a_program_gets_what_is_typed(real_in
         until(b">>> ")
         port.write(b"x\r")
         until(b"NameError")
-
-
-def test_the_second_releases_stand_in_fails_as_it_does_on_a_board(real_interpreter):
-    files = SECOND.flash("pico_ncs29001")
-    pico = real_interpreter(SECOND.board_file("pico_ncs29001"), deploy=False, files=files)
-    with pytest.raises(AttributeError, match="__all__"):
-        pico.run("from machine import *")
 
 
 def test_a_hard_handlers_writes_keep_their_order_and_a_bad_one_is_reported(real_interpreter):

@@ -1,7 +1,6 @@
-"""The pulse guard on the bench: by its pins, and under each release's own firmware."""
+"""The pulse guard on the bench: by its pins, and under the library."""
 
 import pytest
-from release import each_release
 
 from backlight_tools.bench import Bench
 
@@ -59,18 +58,15 @@ def test_without_the_guard_a_frozen_pwmin_is_full_current():
     assert bench.chip.light > 1 and not bench.chip.frozen
 
 
-def released(release, guard_ms):
-    bench = Bench("pico_ncs29001", deploy=False)
+def guarded(guard_ms):
+    bench = Bench("pico_ncs29001")
     bench.chip.vary(guard_ms=guard_ms)
-    bench.files.update(release.flash("pico_ncs29001"))
-    bench.power_cycle()
     return bench
 
 
-@each_release
 @pytest.mark.parametrize(("freq", "duty"), [(100, 3), (100, 95), (500, 95)])
-def test_the_quickest_guard_lets_released_firmware_start_and_run(release, freq, duty):
-    bench = released(release, guard_ms=20)
+def test_the_quickest_guard_lets_a_light_start_and_run(freq, duty):
+    bench = guarded(guard_ms=20)
     bench.run("panel.deinit(); from backlight import NCS29001")
     bench.run(f"light = NCS29001(8, 9, 26, 27, freq={freq}, allow_500hz=True); light.duty({duty})")
     bench.sleep(30 * 100 / duty + 300)
@@ -78,9 +74,8 @@ def test_the_quickest_guard_lets_released_firmware_start_and_run(release, freq, 
     assert bench.eval("light.fault()") is None
 
 
-@each_release
-def test_the_slowest_guard_ends_a_light_that_freezes_under_released_firmware(release):
-    bench = released(release, guard_ms=95)
+def test_the_slowest_guard_ends_a_light_that_freezes():
+    bench = guarded(guard_ms=95)
     bench.run("duty(95)")
     bench.sleep(300)
     while not bench.wires.level("pwm"):

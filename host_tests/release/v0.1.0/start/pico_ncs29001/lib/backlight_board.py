@@ -1,8 +1,0 @@
-"""This board's lights and the prompt's commands. Written by `backlight deploy`."""
-
-from backlight import Fault, NCS29001
-from backlight._prompt import install as _install
-
-_install(globals(), [
-    ('panel', NCS29001(stby=8, pwm=9, ovp=26, fbn=27, v_ovp=1, keep=True)),
-])
