@@ -9,6 +9,7 @@ import pytest
 
 from backlight_tools import boardfile
 from backlight_tools._boards import keys as _keys
+from backlight_tools._device import ours
 from backlight_tools.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -33,7 +34,7 @@ def block(name, language, number=0):
     return re.findall(rf"```{language}\n(.*?)```", read(name), re.S)[number]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CHANGELOG.md"], ids=lambda page: page.name)
 def test_links(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", read(page)):
         assert_exists(page.parent / target if target else page, anchor)
@@ -50,6 +51,10 @@ def test_the_readme_links_to_every_page():
     assert [
         page for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in README
     ] == []
+
+
+def test_the_changelog_begins_with_todays_version():
+    assert re.search(r"(?m)^## (.*)", read("CHANGELOG.md"))[1] == ours.version()
 
 
 def test_the_readmes_first_command_prints_what_it_shows(capsys):
