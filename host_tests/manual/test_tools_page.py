@@ -48,6 +48,7 @@ def test_the_prompt(typed, capsys):
     assert block("pycon") in capsys.readouterr().out
 
 
+@pytest.mark.skipif(bool(unavailable()), reason=str(unavailable()))
 def test_the_run(typed, capsys):
     command, _, shown = block("console").removeprefix("$ backlight ").partition("\n")
     typed(command)

@@ -79,7 +79,7 @@ def test_a_project_is_found_from_its_tests_folder(run_pytest):
     assert "line 2, in broken\nZeroDivisionError" in said
 
 
-@pytest.mark.skipif(bool(unavailable()), reason="no interpreter")
+@pytest.mark.skipif(bool(unavailable()), reason=str(unavailable()))
 def test_the_same_tests_on_the_interpreter(run_pytest):
     said = run_pytest("--bench-target", "interpreter")
     for line in (

@@ -87,7 +87,7 @@ def test_the_test_fails_when_main_does_not_light(tmp_path):
 
 
 @pytest.mark.slow(but_every=2)
-@pytest.mark.skipif(bool(unavailable()), reason="no interpreter")
+@pytest.mark.skipif(bool(unavailable()), reason=str(unavailable()))
 @pytest.mark.parametrize(
     ("line", "files"),
     [

@@ -180,8 +180,8 @@ def test_ctrl_c_ends_the_run_and_keeps_its_record(sim, write, mocker, tmp_path):
         (["--run", "app.py", "--at", "10", "press(2"], "is not Python"),
         (["--run", "app.py", "--at", "6000", "on()"], "longer --for"),
         (["--run", "app.py", "--pty", "--firmware", "a.uf2"], "neither --run"),
-        (["--run", "app.py", "--vcd", "no/a.vcd"], "No such file"),
-        (["--run", "app.py", "--vcd", "."], "Is a directory"),
+        (["--run", "app.py", "--vcd", "no/a.vcd"], "there is no folder no"),
+        (["--run", "app.py", "--vcd", "."], "is a folder"),
     ],
 )
 def test_a_wrong_option_is_refused_before_the_run(sim, write, words, message):

@@ -11,7 +11,7 @@ from terminal import mpremote
 from backlight_tools._commands import sim as command
 from backlight_tools.bench._targets.process import unavailable
 
-needs_interpreter = pytest.mark.skipif(bool(unavailable()), reason="no interpreter")
+needs_interpreter = pytest.mark.skipif(bool(unavailable()), reason=str(unavailable()))
 
 
 @pytest.fixture(params=["bench", pytest.param("interpreter", marks=needs_interpreter)])

@@ -153,7 +153,7 @@ class Session:
     def _attempt(self, action: Callable[[], None]) -> bool:
         output = tracebacks.WithoutOurFrames(sys.stdout)
         try:
-            with self._ctrl_c_to_board(), contextlib.redirect_stdout(cast(TextIO, output)):
+            with output, self._ctrl_c_to_board(), contextlib.redirect_stdout(cast(TextIO, output)):
                 action()
         except SystemExit as leaving:
             self.left = True
