@@ -226,6 +226,14 @@ def test_build_says_when_it_moves_a_long_boot_file(capsys):
         assert contents(HERE)["user_boot.py"] == LONG_BOOT
 
 
+def test_a_private_boot_file_stays_private():
+    put(HERE, {"boot.py": b"password = 'mine'\n"})
+    Path("boot.py").chmod(0o600)
+    mode = Path("boot.py").stat().st_mode
+    run("build board.toml --out . --source")
+    assert Path("boot.py").stat().st_mode == mode
+
+
 def test_a_full_disk_leaves_the_users_boot_file_whole(mocker, refused):
     def fill_up(path, data):
         path.write_text("")

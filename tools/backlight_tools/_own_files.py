@@ -8,6 +8,7 @@ of the content and of its `role`, which is the option or command that asked for 
 import contextlib
 import hashlib
 import os
+import shutil
 import tempfile
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -58,8 +59,10 @@ def write(path: Path, role: str, data: bytes) -> None:
     """Writes a file that was claimed, and its receipt. An old one stays until the new is whole."""
     if path.is_file():
         with tempfile.TemporaryDirectory(dir=path.resolve().parent) as aside:
-            Path(aside, "new").write_bytes(data)
-            Path(aside, "new").replace(path.resolve())
+            new = Path(aside, "new")
+            new.write_bytes(data)
+            shutil.copymode(path, new)
+            new.replace(path.resolve())
     else:
         path.write_bytes(data)
     receipt = _receipt(role, data)

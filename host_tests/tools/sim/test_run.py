@@ -182,6 +182,7 @@ def test_ctrl_c_ends_the_run_and_keeps_its_record(sim, write, mocker, tmp_path):
         (["--run", "app.py", "--pty", "--firmware", "a.uf2"], "neither --run"),
         (["--run", "app.py", "--vcd", "no/a.vcd"], "there is no folder no"),
         (["--run", "app.py", "--vcd", "."], "is a folder"),
+        (["--run", "app.py", "--plot", ".png"], "--plot writes"),
     ],
 )
 def test_a_wrong_option_is_refused_before_the_run(sim, write, words, message):

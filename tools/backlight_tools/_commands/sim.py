@@ -147,10 +147,11 @@ def _check_options(args: argparse.Namespace) -> None:
         raise UserError("--for and --at need --run FILE or --pty")
     if args.program is not None and not os.path.isfile(args.program):
         raise UserError(f"{args.program}: No such file. --run takes a Python file")
-    if args.plot and not args.plot.lower().endswith((".png", ".svg", ".pdf")):
+    if args.plot and Path(args.plot).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise UserError(f"{args.plot}: --plot writes .png, .svg or .pdf")
-    if args.vcd and os.path.realpath(args.vcd).lower().endswith((".py", ".mpy")):
-        raise UserError(f"{args.vcd} is a module, and so may be an input. Name a .vcd file")
+    for name in filter(None, (args.plot, args.vcd)):
+        if os.path.realpath(name).lower().endswith((".py", ".mpy")):
+            raise UserError(f"{name} is a module, and so may be an input. Choose another name")
 
 
 def _timed(when: str, code: str, run_ms: float) -> Timed:
