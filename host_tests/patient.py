@@ -6,6 +6,7 @@ from backlight_tools import boardfile
 from backlight_tools._device import image
 from backlight_tools._device.link import Link
 from backlight_tools._doctor.examination import Examination
+from backlight_tools._doctor.report import Report
 from backlight_tools.bench import Bench
 from backlight_tools.board import NcsLight
 
@@ -42,7 +43,7 @@ def deployed(board, mistake=None, *, deploy=True, **keywords):
 
 class BenchLink(Link):
     def __init__(self, bench):
-        super().__init__("the bench", None)
+        self.port = "the bench"
         self._bench = bench
 
     def run(self, code):
@@ -52,6 +53,10 @@ class BenchLink(Link):
     def eval(self, expression):
         self._bench.sleep(2)  # A round trip over USB.
         return self._bench.eval(expression)
+
+    def restart(self):
+        self._bench.soft_reset()
+        return ""
 
 
 class Onlooker:
@@ -98,8 +103,9 @@ class PausingLink(BenchLink):
 
 
 def examine(bench, board=None, *, light=False, user=None, link=None):
+    board = board or bench.board
     link, user = link or BenchLink(bench), user or Onlooker(bench)
-    examination = Examination(board or bench.board, link, user)
+    examination = Examination(Report(board), board, link, user)
     examination.dark()
     if light:
         examination.light()

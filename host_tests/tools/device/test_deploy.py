@@ -9,13 +9,14 @@ from types import SimpleNamespace
 
 import pytest
 import serial
-from deploying import deploy, put, tree
+from deploying import LITTLEFS, deploy, put, tree
 from waves import times
 
 from backlight_tools import boardfile
 from backlight_tools._device import boot_file, link
-from backlight_tools._device import deploy as _deploy
 from backlight_tools._device import image as _image
+from backlight_tools._device import port as _port
+from backlight_tools._device.deployment import Deployment
 from backlight_tools._device.flash import Flash, System
 from backlight_tools.bench import Emulator
 from backlight_tools.cli import main
@@ -82,8 +83,8 @@ def test_an_interrupted_run_leaves_a_board_that_boots_dark_and_deploys_again(pic
     assert deploy(pico) == 0
     pico.run("level(7)")
     (pico.flash / "boot.py").write_bytes(b"mine = 1\n")
-    for name in list(_image.library())[:2]:
-        (pico.flash / name).write_text("an older version")
+    for name, data in list(_image.library().items())[:2]:
+        (pico.flash / name).write_bytes(data + b"an older version")
     store, calls = Flash.store, iter(range(99))
 
     def store_some(*arguments):
@@ -126,24 +127,11 @@ def test_a_library_that_does_not_import_is_reported(pico, capsys):
     assert "does not import" in capsys.readouterr().err
 
 
-SMALL_FLASH = """
-import vfs
-class Flash:
-    data = bytearray(4096 * {0})
-    def readblocks(self, n, into, at=0): into[:] = self.data[n * 4096 + at:][:len(into)]
-    def writeblocks(self, n, what, at=0): self.data[n * 4096 + at:n * 4096 + at + len(what)] = what
-    def ioctl(self, op, _): return {{4: {0}, 5: 4096}}.get(op, 0)
-vfs.VfsLfs2.mkfs(Flash())
-vfs.umount('/')
-vfs.mount(vfs.VfsLfs2(Flash()), '/')
-"""
-
-
 @pytest.mark.parametrize("foreseen", [True, False])
 def test_a_full_flash(pico, mocker, capsys, foreseen):
-    pico.run(SMALL_FLASH.format(12))
+    pico.run(LITTLEFS.format(12))
     if not foreseen:
-        mocker.patch.object(_deploy._Deployment, "_require_room")
+        mocker.patch.object(Deployment, "_require_room")
     assert deploy(pico) == 1
     assert "the flash is full" in capsys.readouterr().err
     assert bool(pico.eval("__import__('os').listdir()")) != foreseen
@@ -194,7 +182,7 @@ def test_each_spelling_of_a_windows_port_is_opened(port, mocker):
     mocker.patch("mpremote.transport_serial.os", SimpleNamespace(name="nt"))
     mocker.patch("serial.tools.list_ports.comports", return_value=[])
     opening = mocker.patch("serial.serial_for_url")
-    assert link._open(port).serial is opening.return_value
+    assert _port._open(port).serial is opening.return_value
     assert opening.call_args.args[0].upper() == "COM10"
 
 
@@ -204,9 +192,7 @@ def test_a_port_that_is_missing_busy_or_silent(tmp_path, mocker, capsys):
         assert main(["deploy", "pico_ncp5008", "--port", str(port)]) == 1
         return capsys.readouterr().err
 
-    mocker.patch(
-        "mpremote.transport_serial.SerialTransport.enter_raw_repl.__defaults__", (True, 0.3)
-    )
+    mocker.patch.object(link, "_GREETING_S", 0.3)
     assert "no board found at this port" in complaint(tmp_path / "nothing")
     (tmp_path / "file").touch()
     assert "not a serial port" in complaint(tmp_path / "file")

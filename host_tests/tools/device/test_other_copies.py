@@ -37,7 +37,10 @@ def test_stale_modules_and_their_folders_go_at_any_depth(deployed, command):
     if command == "deploy":
         assert deploy(deployed) == 0
     else:
-        assert main(["build", "pico_ncp5008", "--source", "--out", str(deployed.flash)]) == 0
+        assert (
+            main(["build", "pico_ncp5008", "--source", "--force", "--out", str(deployed.flash)])
+            == 0
+        )
     assert (set(tree(deployed.flash)) - {"package.json"}) ^ before == set(list(MIP)[-2:])
     folders = [path.name for path in (deployed.flash / image.LIBRARY).iterdir() if path.is_dir()]
     assert folders == ["_mine"]
@@ -70,7 +73,10 @@ def test_a_deploy_ends_a_failed_boot_once_the_hiding_file_is_gone(deployed, caps
     [
         ({}, "none"),
         (None, "0.1.0"),
-        ({"lib/backlight/__init__.py": b"1 / 0"}, "a copy that does not import (ZeroDivision"),
+        (
+            {"lib/backlight/__init__.py": b"NCP5009 = NCS29001 = 1 / 0"},
+            "a copy that does not import (ZeroDivision",
+        ),
     ],
     ids=["none", "release", "damaged"],
 )

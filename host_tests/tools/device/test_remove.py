@@ -14,7 +14,7 @@ def test_the_lights_go_off_and_the_flash_is_as_new(real_interpreter, capsys):
     pico = real_interpreter("pico_two_lights")
     pico.run("brightness(50); keypad.level(3)")
     pico.sleep(200)
-    put(pico.flash, {"backlight_state/8": b"x", "lib/backlight/_core/deep/_old.py": b""})
+    put(pico.flash, {"backlight_state/1-8": b"x", "lib/backlight/_core/deep/_old.py": b""})
     assert remove(pico) == 0
     assert (pico.chips["panel"].state, pico.chips["keypad"].level) == ("standby", 0)
     assert not list(pico.flash.iterdir()) and not pico.breaches

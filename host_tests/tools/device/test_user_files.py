@@ -1,6 +1,7 @@
 """`deploy BOARD FILE ...`"""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -49,8 +50,9 @@ def test_where_files_go(names, paths):
     [
         (None, ["mian.py"], "mian.py: no such file"),
         (None, ["main.py", "src/main.py"], "would both be main.py"),
-        ("only/.hidden", ["only"], "no file to copy"),
+        ("only/.hidden", ["only/."], "no file to copy"),
         ("backlight.py", ["backlight.py"], "replace or hide"),
+        ("lib/backlight.py", ["lib"], "replace or hide"),
         ("backlight/x.py", ["backlight"], "replace or hide"),
         ("lib/backlight_board.py", ["lib"], "replace or hide"),
         ("lib/backlight/x.py", ["lib"], "replace or hide"),
@@ -77,6 +79,48 @@ def test_files_that_cannot_go(made, names, words):
 )
 def test_exclude(names, patterns, paths, capsys):
     assert list(user_files.collect(names, patterns)) == paths and not capsys.readouterr().err
+
+
+def test_a_project_from_init_gives_only_what_the_board_needs(
+    deployed, tmp_path, monkeypatch, capsys
+):
+    assert main(["init", str(tmp_path / "lamp")]) == 0
+    monkeypatch.chdir(tmp_path / "lamp")
+    mine = {"vendor/ssd1306.py": b"mine = 1", "lib/app/tests/self_test.py": b""}
+    on_pc = {"tests/test_button.py": b"", "env/pyvenv.cfg": b"", "env/lib/a.py": b"match x:\n case"}
+    put(Path(), mine | on_pc | {"miniforge/conda-meta/history": b""})
+    before = contents(deployed.flash)
+    for words in ([], ["--exclude", "tests", "--exclude", "typings"]):
+        assert deploy(deployed, "board.toml", ".", *words) == 0
+        assert contents(deployed.flash).keys() - before.keys() == {"main.py", *mine}
+        said = capsys.readouterr()
+        assert "Left out env," in said.out and "matches nothing" not in said.err
+    assert "board.toml" in user_files.collect(["board.toml"])
+
+
+def test_a_folder_called_tests_goes_if_init_did_not_make_the_project():
+    put(Path(), {"src/tests/self_test.py": b""})
+    assert "tests/self_test.py" in user_files.collect(["src/."])
+
+
+def test_an_empty_folder_is_made(deployed, capsys):
+    Path("src/logs/old").mkdir(parents=True)
+    program = b"open('logs/old/a', 'w').close(); open('kept/b', 'w').close()"
+    put(Path("src"), {"main.py": program, "kept/.gitkeep": b"", "gone/__pycache__/a.pyc": b""})
+    for words in ("Deployed", "Already up to date"):
+        assert deploy(deployed, "pico_ncp5008", "src/.") == 0
+        assert words in capsys.readouterr().out
+    assert contents(deployed.flash).keys() >= {"logs/old/a", "kept/b"}
+    assert not (deployed.flash / "gone").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems take no such name")
+@pytest.mark.parametrize("name", [b"data/caf\xe9.txt", b"data/caf\xe9/a.txt"])
+def test_a_name_that_is_not_utf_8_is_refused(deployed, name, capsys):
+    put(Path(), {os.fsdecode(name): b"x"})
+    before = tree(deployed.flash)
+    assert deploy(deployed, "pico_ncp5008", "data") == 1 and tree(deployed.flash) == before
+    assert "this name is not UTF-8" in capsys.readouterr().err
 
 
 def test_a_pattern_that_matches_nothing_or_is_empty(capsys):
@@ -120,9 +164,8 @@ def test_they_arrive_whole_with_main_last_and_only_when_changed(deployed, capsys
     pico, names = deployed, ("pico_ncp5008", "main.py", "lib", "data")
     pico.run("level(7)")
     assert deploy(pico, *names) == 0
-    assert contents(pico.flash).items() >= PROJECT.items() and pico.chip.level == 0
+    assert contents(pico.flash).items() >= PROJECT.items() and pico.chip.level == 4
     assert "[4/4] main.py\n" in capsys.readouterr().out
-    pico.run("import main")
     before = tree(pico.flash)
     assert deploy(pico, *names) == 0
     assert tree(pico.flash) == before and pico.chip.level == 4
@@ -151,7 +194,7 @@ def test_a_file_that_is_damaged_on_its_way_does_not_replace_the_old_one(deployed
     assert contents(deployed.flash)["main.py"] == b"old"
     mocker.stop(patch)
     put(deployed.flash, {"lib/backlight.tmp": b"from a run that was cut short"})
-    assert deploy(deployed, "pico_ncp5008", "main.py") == 0
+    assert deploy(deployed, "pico_ncp5008", "main.py", "lib") == 0
     assert contents(deployed.flash)["main.py"] == PROJECT["main.py"]
 
 

@@ -35,7 +35,7 @@ def visit(monkeypatch, capsys):
 
 def test_a_right_board_exits_0_with_progress_apart_from_the_report(visit):
     _, status, said = visit("pico_two_lights")
-    assert status == 0 and said.out.endswith("no errors, no warnings\n")
+    assert status == 0 and said.out.endswith("no errors, no warnings\nVerdict: pass\n")
     assert "MicroPython 1.28.0" in said.out and "OVP in standby" in said.out
     assert "probing the control pins" in said.err and "probing" not in said.out
 
@@ -45,6 +45,26 @@ def test_a_mistake_exits_1_and_reads_as_a_finding_of_check(visit):
     first = said.out.splitlines()[0]
     assert status == 1 and first.startswith("error: panel: STBY (GP8) follows")
     assert all(words in first for words in ("expected 10 kΩ", "Likely cause", "Fit", "[pull-up]"))
+
+
+def test_a_skipped_check_does_not_pass_and_a_wire_that_is_not_there_does(visit, tmp_path):
+    _, status, said = visit("pico_ncp5008_local", "--json")
+    assert (status, json.loads(said.out)["verdict"]) == (3, "not examined")
+    assert visit("pico_ncp5008_local", "--light", "--yes", typed="b\n")[1] == 0
+    (path := tmp_path / "b.toml").write_text('[lights.a]\nchip = "NCS29001"\nstby = 8\npwm = 9')
+    _, status, said = visit(path, "--json")
+    report = json.loads(said.out)
+    assert (status, report["verdict"]) == (0, "pass")
+    assert [each["rule"] for each in report["findings"]] == ["unseen"]
+
+
+@pytest.mark.parametrize("board", ["pico_ncp5008", "secret.toml"])
+def test_json_gives_a_report_without_a_board_or_its_file(board, tmp_path, capsys):
+    assert main(["doctor", board, "--json", "--port", str(tmp_path / "secret")]) == 3
+    said = capsys.readouterr()
+    report = json.loads(said.out)
+    assert (report["verdict"], report["software"]) == ("not examined", None)
+    assert "secret" in said.err and "secret" not in said.out
 
 
 def test_json_has_the_findings_and_nothing_personal(visit, tmp_path):
@@ -60,7 +80,8 @@ def test_json_has_the_findings_and_nothing_personal(visit, tmp_path):
 
 @pytest.mark.parametrize("typed", ["n\n", "\n", "maybe\n", ""])
 def test_light_asks_first_and_names_the_voltage(visit, typed):
-    bench, _, said = visit("pico_ncs29001", "--light", typed=typed)
+    bench, status, said = visit("pico_ncs29001", "--light", typed=typed)
+    assert status == 3 and said.out.endswith("Verdict: not examined\n")
     assert "72 V" in said.err and "[y/N]" in said.err and "declined" in said.out
     assert not bursts_us(bench.chip)
 
@@ -70,8 +91,8 @@ def test_questions_can_be_repeated_mistyped_and_left_unanswered(visit):
     report = json.loads(said.out)
     assert said.err.count("brighten in steps") == 2
     assert status == 1 and report["answers"] == {"led": {"levels": "rose", "local": "nothing"}}
-    bench, _, said = visit("pico_ncp5008", "--light", "--yes")
-    assert "unanswered" in said.out and not bench.chip.light
+    bench, status, said = visit("pico_ncp5008", "--light", "--yes")
+    assert status == 3 and "unanswered" in said.out and not bench.chip.light
 
 
 def test_a_board_file_that_breaks_a_limit_is_not_lit(visit, tmp_path):
@@ -94,7 +115,7 @@ def test_a_board_file_that_breaks_a_limit_is_not_lit(visit, tmp_path):
 def test_bad_arguments_are_refused_with_the_cause(words, message, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "old.png").write_bytes(b"mine")
-    assert main(["doctor", "--port", "absent", *words]) == 1
+    assert main(["doctor", "--port", "absent", *words]) == 3
     assert message in capsys.readouterr().err
 
 

@@ -5,6 +5,7 @@ from itertools import combinations
 import pytest
 from patient import (
     CIRCUITS,
+    BenchLink,
     Onlooker,
     PausingLink,
     board,
@@ -136,7 +137,8 @@ def test_swapped_stby_and_pwmin_are_said_first_and_left_high(method, circuit):
     report = examine(bench, light=True, user=user, link=link)
     assert user.said[0] == report.findings[0] and "FULL ON" in report.findings[0].problem
     assert rules(report) == ["swapped", "hidden"]
-    assert set(levels[1:]) == {(1, 1)}  # The first exchange asks which lights are lit.
+    # Before it come the watchdog, main.py, the platform, and finding and closing the lights.
+    assert set(levels[5:]) == {(1, 1)}
     assert bench.chip.state == "standby" and not report.runs
 
 
@@ -224,43 +226,46 @@ def test_a_level_that_outlived_a_reset_is_cleared_and_not_shown():
 
 
 @pytest.mark.parametrize("command", ["brightness(40)", "blink(10, 60_000)"])
-def test_a_lit_light_is_left_as_it_is(command):
-    bench = deployed(board("pico_two_lights"))
+def test_a_lit_light_does_not_hide_a_mistake(command):
+    bench = deployed(board("pico_two_lights"), ("remove_pull", "cs"))
     bench.run(f"keypad.{command}")
     bench.sleep(100)
+    assert rules(examine(bench)) == ["pull-up"]
     bench.forget()
-    report = examine(bench)
-    (note,) = report.findings
-    assert note.fix == 'Turn it off first: mpremote exec "keypad.off()"'
-    assert not [edge for edge in bench.wires.edges if edge.gpio < 26]
-    assert bench.eval("'OUT' in repr(Pin(9))")
-    assert rules(examine(bench, light=True)) == ["lit"]
+    bench.sleep(61_000)
+    assert not bursts_us(bench.chips["keypad"])
 
 
-def test_a_lit_panel_runs_on_without_an_uneven_pulse():
-    bench = deployed(board())
-    bench.run("brightness(40)")
-    bench.sleep(400)
-    bench.forget()
-    assert rules(examine(bench)) == []
-    bench.sleep(50)
-    assert not bench.chip.events and bench.eval("panel.status()['state']") == "running"
-    lengths = [length for _, length, _ in bench.chip.periods]
-    assert max(lengths) - min(lengths) < 1000
+@pytest.mark.parametrize("light", [False, True], ids=["dark", "lit"])
+@pytest.mark.parametrize("name", SHIPPED)
+def test_lit_lights_come_back_as_bright_as_they_were(name, light):
+    bench = deployed(load(name))
+    for each in bench.chips:
+        bench.run(f"{each}.brightness(60)")
+    bench.sleep(1000)
+    before = [chip.mean_light(100) for chip in bench.chips.values()]
+    assert rules(examine(bench, light=light)) == []
+    bench.sleep(1000)
+    assert [chip.mean_light(100) for chip in bench.chips.values()] == pytest.approx(
+        before, rel=0.02
+    )
+    assert not bench.breaches and not bench.errors
 
 
 def test_a_swap_is_ended_even_while_another_light_is_lit():
     bench = deployed(board("pico_two_lights"), ("swap", "stby", "pwm"))
     bench.run("keypad.level(3)")
     assert rules(examine(bench)) == ["swapped"]
-    assert (bench.chips["panel"].state, bench.chips["keypad"].level) == ("standby", 3)
+    assert (bench.chips["panel"].state, bench.chips["keypad"].level) == ("standby", 0)
 
 
 @pytest.mark.slow
 def test_ctrl_c_in_any_probe_leaves_every_pin_at_rest():
     bench = deployed(board("pico_two_lights"))
     bench.forget()
-    examine(bench)
+    link = BenchLink(bench)
+    link.restart = str  # The boot at the end is no probe.
+    examine(bench, link=link)
     for count in range(len([edge for edge in bench.wires.edges if edge.gpio < 26])):
         bench, edges = deployed(board("pico_two_lights")), iter(range(1000))
         for gpio in PINS.values():

@@ -65,7 +65,7 @@ def on_time_until_running(filed, **parts):
 )
 def test_a_right_board_with_the_worst_adc_gets_no_finding(keys, sign):
     bench, report = lit(board(**keys), sign)
-    assert {each.rule for each in report.findings} <= {"unchecked"}
+    assert {each.rule for each in report.findings} <= {"unseen"}
     assert report.value("panel", "soft_start") and report.value("panel", "second_start")
     assert bench.chip.state == "standby" and not bench.breaches and not bench.errors
 

@@ -40,7 +40,7 @@ def test_a_board_that_the_release_deployed(mistake):
     report = examine(bench)
     assert rules(report) == ["swapped"] * bool(mistake) + ["files"]
     assert "the board has library 0.1.0" in report.findings[bool(mistake)].problem
-    assert (bench.chips["panel"].state, bench.chips["keypad"].level) == ("standby", 3)
+    assert (bench.chips["panel"].state, bench.chips["keypad"].level) == ("standby", 0)
 
 
 def test_a_damaged_library_is_the_error_and_the_failed_boot_its_note():

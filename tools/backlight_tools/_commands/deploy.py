@@ -1,6 +1,7 @@
 """`backlight deploy`."""
 
 import argparse
+import functools
 import sys
 
 from .._check import findings
@@ -14,7 +15,8 @@ from ._port import add_port_argument
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = (
-        "%(prog)s [-h] [--port P] [--exclude PATTERN] [--source] [--force] BOARD [FILE ...]"
+        "%(prog)s [-h] [--port P] [--exclude PATTERN] [--source] [--no-start] [--force] "
+        "BOARD [FILE ...]"
     )
     add_board_argument(parser)
     # With nargs="*", argparse would refuse a file that comes after an option.
@@ -31,9 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--source", action="store_true", help="copy the library as .py, not .mpy")
     parser.add_argument(
+        "--no-start", action="store_true", help="leave the board at its prompt, without main.py"
+    )
+    parser.add_argument(
         "--force",
         action="store_true",
-        help="deploy despite errors from `check`, syntax errors, or a chip that is not an RP2040",
+        help="deploy despite errors from `check`, syntax errors, a chip that is not an RP2040, "
+        "or files on the board that are not backlight's",
     )
 
 
@@ -41,15 +47,24 @@ def run(args: argparse.Namespace) -> int:
     board = load_board(args.board)
     theirs = user_files.collect(args.files, args.exclude)
     found = [finding for finding in findings(board) if finding.severity != "note"]
-    errors = user_files.syntax_errors(theirs)
-    for line in (*found, *errors):
-        print(line, file=sys.stderr)
+    for finding in found:
+        print(finding, file=sys.stderr)
     if any(finding.is_error for finding in found) and not args.force:
         raise UserError(
             f"{board.source} breaks a limit, so nothing was deployed. --force overrides"
         )
-    if errors and not args.force:
-        raise UserError("MicroPython cannot compile your code, so nothing was deployed")
+
+    @functools.cache
+    def vet() -> str | None:
+        errors = user_files.syntax_errors(theirs)
+        for line in errors:
+            print(line, file=sys.stderr)
+        return "MicroPython cannot compile your code" if errors and not args.force else None
+
+    # Compiling is slow, so more files than a Pico holds wait until the board has told its room.
+    if user_files.fit_a_pico(theirs) and (why := vet()):
+        raise UserError(f"{why}, so nothing was deployed")
     with connect(args.port) as link:
-        deploy(board, link, theirs, source=args.source, force=args.force)
+        start = not args.no_start
+        deploy(board, link, theirs, vet, source=args.source, force=args.force, start=start)
     return 0

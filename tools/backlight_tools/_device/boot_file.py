@@ -52,16 +52,17 @@ def replace_boot(ours: bytes, theirs: bytes, read: Reader) -> Changes:
     """Like merge_boot(), with `theirs` in place of the user's lines that are there."""
     moved = read(USER_BOOT)
     # Lines that we moved go with the boot.py that they came from, unless the new one runs them.
-    outdated = (
-        moved is not None
-        and _RUNS_USER_BOOT in _split(read(BOOT))[1]
-        and USER_BOOT.removesuffix(".py").encode() not in theirs
-    )
+    outdated = holds_moved_lines(read) and b"user_boot" not in theirs
     changes: Changes = {}
     changes |= merge_boot(ours, {BOOT: theirs, USER_BOOT: None if outdated else moved}.get)
     if outdated:
         changes.setdefault(USER_BOOT, None)
     return changes
+
+
+def holds_moved_lines(read: Reader) -> bool:
+    """Whether user_boot.py is the only copy of lines that we took out of boot.py."""
+    return _RUNS_USER_BOOT in _split(read(BOOT))[1] and read(USER_BOOT) is not None
 
 
 def unmerge_boot(read: Reader) -> Changes:
@@ -77,6 +78,16 @@ def unmerge_boot(read: Reader) -> Changes:
     theirs = codecs.BOM_UTF8 * (_HAD_BOM in notes) + above + (moved or b"") + joint + below
     changes: Changes = {BOOT: theirs if theirs or _WAS_EMPTY in notes else None}
     return changes if moved is None else changes | {USER_BOOT: None}
+
+
+def unused_user_boot(read: Reader) -> str | None:
+    """A line about a user_boot.py that boot.py does not run, as a cut can leave it."""
+    if read(USER_BOOT) is None or b"user_boot" in (read(BOOT) or b""):
+        return None
+    return (
+        f"boot.py does not run {USER_BOOT}. To run it, add {_RUNS_USER_BOOT.decode()} at the end "
+        f"of boot.py. To delete it: mpremote rm :{USER_BOOT}"
+    )
 
 
 def slows_boot(boot: bytes) -> bool:

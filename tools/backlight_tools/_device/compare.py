@@ -3,7 +3,7 @@
 from ..board import Board
 from . import boot_file, compiler, image, ours
 from .boot_file import BOOT
-from .deploy import preferring_lib
+from .deployment import preferring_lib
 from .flash import Flash, Stored
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from .._paths import ON_BOARD
 from ..errors import UserError
-from . import ours
+from . import image, ours
 from .link import Link
 
 _CHUNK = 1536
@@ -18,6 +18,13 @@ _PATHS_AT_ONCE = 40  # A long list would not fit the board's heap.
 _OUR_MPY_HEADER = b"M\x06\x13\x1f"  # Format 6.3, with machine code for Armv6-M.
 _THUMB = range(4, 9)  # MicroPython's numbers for Arm cores. Each runs the code of those before it.
 _IN_THE_IMAGE = (".frozen", "/rom", "/rom/lib")
+
+
+class Refusal(UserError):
+    """A tool will not go on, and has changed nothing on the board."""
+
+    def __init__(self, port: str, why: str, cure: str) -> None:
+        super().__init__(f"{port}: {why}. Nothing was changed. {cure}")
 
 
 class Stored(NamedTuple):
@@ -124,9 +131,18 @@ class Flash:
         for start in range(0, len(paths), _PATHS_AT_ONCE):
             self._call("delete", list(paths[start : start + _PATHS_AT_ONCE]))
 
+    def rename(self, old: str, new: str) -> None:
+        """Moves a file, in place of any that is there."""
+        self._call("rename", old, new)
+
+    def make_folders(self, paths: Sequence[str]) -> None:
+        """Makes those that are missing, in order."""
+        for start in range(0, len(paths), _PATHS_AT_ONCE):
+            self._call("make_folders", list(paths[start : start + _PATHS_AT_ONCE]))
+
     def store(self, path: str, data: bytes) -> None:
         """Writes a file, which arrives whole or not at all. `ours.TEMPORARY` must not exist."""
-        self._call("make_folders", folders_of([path, ours.TEMPORARY]))
+        self.make_folders(folders_of([path, ours.TEMPORARY]))
         starts = range(0, len(data) or 1, _CHUNK)
         for start in starts:
             chunk = base64.b64encode(data[start : start + _CHUNK]).decode()
@@ -137,13 +153,18 @@ class Flash:
                     "Try again, with another cable if it happens twice"
                 )
 
+    def claim(self, force: bool) -> None:
+        """Refuses a board on which we would replace, delete or hide what is someone else's."""
+        if not force and (path := ours.foreign(self.read, self.below(image.LIBRARY))):
+            raise Refusal(
+                self.port,
+                f"{path} on the board is not backlight's, and would be lost",
+                "Copy it off the board and delete it, or add --force",
+            )
+
     def hiding(self) -> list[str]:
         """The files and folders that imports would find in place of ours."""
         return list(self.describe(ours.HIDING))
-
-    def close_lights(self) -> int:
-        """Turns off and closes every open light, and says how many there were."""
-        return int(self._call("close_lights"))
 
     def library(self) -> Library:
         """The copy of the library in `lib`."""

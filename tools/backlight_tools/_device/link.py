@@ -1,33 +1,51 @@
-"""A board's raw REPL, through mpremote, with each way of failing put in plain words."""
+"""A board's raw REPL, through mpremote. Every wait has a deadline, whatever the board prints."""
 
 import ast
 import contextlib
-import errno
 import io
-import os
 import re
 import time
 from collections.abc import Iterator
 from typing import Any
 
-import serial
 from mpremote.transport import TransportError, TransportExecError
-from mpremote.transport_serial import SerialTransport
-from serial.tools import list_ports
 
 from ..errors import UserError
+from .port import PORT_ERRORS, is_emulated, open_port
 
-_PICO_VENDOR = 0x2E8A
-# Its products with a serial port and no MicroPython: two debug probes, C programs, CircuitPython.
-_OTHER_PRODUCTS = (0x0004, 0x000C, 0x0009, 0x000A, 0x000B)
 _RAW_REPL = b"raw REPL; CTRL-B to exit\r\n"
+_PROMPT = b"\r\n>>> "
+_REBOOT = b"soft reboot\r\n"
+_MORE, _END = b"\x01", b"\x04"  # Of a raw paste.
+_GREETING_S = 10
 _PATIENCE_S = 30
 _EMULATED_PATIENCE_S = 600  # A second on the emulated board can take a minute.
-_PTY = re.compile(r"/dev/(pts/|ttys)\d+")  # On Linux and on macOS.
+_FIRST_MOMENTS_S = 2
+_TRIES = 5
+
+# A callback can print into the middle of a long answer, so its length goes with it.
+_SAY = """__import__('builtins').print(
+    '\\x1e%d %s\\x1e' % (__import__('builtins').len(_backlight_said), _backlight_said))"""
+
+
+class _Line:
+    """A serial port that fails at a deadline. mpremote's own time-outs restart at every byte."""
+
+    def __init__(self, serial: Any) -> None:
+        self.serial = serial
+        self.allow(_GREETING_S)
+
+    def allow(self, seconds: float) -> None:
+        self._seconds, self._deadline = seconds, time.monotonic() + seconds
+
+    def __getattr__(self, name: str) -> Any:
+        if time.monotonic() > self._deadline:
+            raise TransportError(f"it has not answered for {self._seconds:g} s")
+        return getattr(self.serial, name)
 
 
 class Link:
-    """Runs code on a board. Only restart() makes a soft reset, so lights stay as they are.
+    """Runs code on a board. Only restart() and start() reset it, so lights stay as they are.
 
     What it sends uses no built-in name that a program is likely to have taken for its own.
     """
@@ -35,10 +53,17 @@ class Link:
     def __init__(self, port: str, transport: Any) -> None:
         self.port = port
         self._transport = transport
+        self._line = transport.serial = _Line(transport.serial)
+        self._line.serial.timeout = 0.05
+        self._line.serial.write_timeout = _patience_s(port)
+        self._boot_s = 0.0
+        self._has_started = False
 
     def run(self, code: str) -> str:
         """What `code` prints."""
-        said, error = self._transport.exec_raw(code, timeout=_patience_s(self.port))
+        self._line.allow(_patience_s(self.port))
+        self._paste(code.encode())
+        said, error = self._transport.follow(None)
         if error:
             raise TransportExecError(said, error.decode(errors="replace"))
         return str(said.decode(errors="replace"))
@@ -49,89 +74,101 @@ class Link:
 
     def eval(self, expression: str) -> Any:
         """The value of a literal expression, whatever the board's own programs print meanwhile."""
-        said = self.run(f"__import__('builtins').print('\\x1e%r\\x1e' % ({expression},))")
-        try:
-            return ast.literal_eval(said.split("\x1e")[1])
-        except (IndexError, SyntaxError, ValueError):
-            raise TransportError(f"its answer was garbled: {said[-60:]!r}") from None
+        for code in [f"_backlight_said = '%r' % ({expression},)\n{_SAY}"] + [_SAY] * _TRIES:
+            said = self.run(code)
+            found = re.search("\x1e([0-9]+) (.*)\x1e", said)
+            if found and len(found[2]) == int(found[1]):
+                with contextlib.suppress(SyntaxError, ValueError):
+                    return ast.literal_eval(found[2])
+        raise TransportError(f"its answer was garbled: {said[-60:]!r}")
+
+    def call(self, source: str, function: str, *arguments: object) -> Any:
+        """Calls one function of `source`, which then leaves the board's heap."""
+        self.define("_once", source)
+        return self.eval(f"__import__('__main__').__dict__.pop('_once')[{function!r}]{arguments!r}")
+
+    def interrupt(self) -> None:
+        """Ends whatever runs with Ctrl-C, and gets the raw REPL's prompt."""
+        self._has_started = False
+        self._line.allow(_GREETING_S)
+        with contextlib.redirect_stdout(io.StringIO()):
+            self._transport.enter_raw_repl(soft_reset=False, timeout_overall=None)
 
     def restart(self) -> str:
         """Makes a soft reset, and gives what boot.py printed. One that goes on is interrupted."""
         self.interrupt()
-        said = self._type(b"\x04")
+        began, patience = time.monotonic(), _boot_patience_s(self.port)
+        said = self._type(b"\x04", _RAW_REPL, patience)
+        self._boot_s = time.monotonic() - began
         if not said.endswith(_RAW_REPL):
-            said += self._type(b"\x03")
+            said += self._type(b"\x03", _RAW_REPL, patience)
         if not said.endswith(_RAW_REPL):
             raise TransportError("its boot.py does not end")
-        printed = said.partition(b"soft reboot\r\n")[2].removesuffix(_RAW_REPL)
-        return printed.decode(errors="replace").replace("\r\n", "\n").lstrip("\n")
+        return _text(said.partition(_REBOOT)[2].removesuffix(_RAW_REPL)).lstrip("\n")
 
-    def interrupt(self) -> None:
-        """Ends whatever runs with Ctrl-C, and gets the raw REPL's prompt."""
-        self._transport.serial.timeout = 0.2  # On a pty, mpremote would otherwise wait for ever.
-        with contextlib.redirect_stdout(io.StringIO()):
-            self._transport.enter_raw_repl(soft_reset=False)
-        self._transport.serial.timeout = _patience_s(self.port)  # From here, silence is an error.
+    def start(self) -> str | None:
+        """After restart(), starts main.py. If that ends at once, gives all that was printed."""
+        self._has_started = True
+        if not self._type(b"\r\x02\x04", _REBOOT, _patience_s(self.port)).endswith(_REBOOT):
+            raise TransportError("it did not take Ctrl-D")
+        # Nothing tells when boot.py is over, so it is given twice the time that it took before.
+        said = self._type(b"", _PROMPT, 2 * self._boot_s + _FIRST_MOMENTS_S)
+        printed, banner, _ = _text(said).rpartition("MicroPython ")
+        return printed if banner and said.endswith(_PROMPT) else None
 
-    def _type(self, key: bytes) -> bytes:
-        """What the board says until the raw REPL is back, or for as long as a boot may take."""
-        line, said = self._transport.serial, b""
-        line.write(key)
-        deadline = time.monotonic() + _boot_patience_s(self.port)
-        while not said.endswith(_RAW_REPL) and time.monotonic() < deadline:
-            if line.in_waiting:
-                said += line.read(1)
-            else:
-                time.sleep(0.005)
-        return said
+    def leave(self) -> None:
+        """Gets out of any half-sent code and the raw REPL, unless main.py has the board."""
+        with contextlib.suppress(*PORT_ERRORS):
+            if not self._has_started:
+                self._line.serial.write_timeout = 1
+                self._line.serial.write(b"\r\x03\r\x02")
 
+    def _paste(self, code: bytes) -> None:
+        """Sends code as mpremote does, but passes over what a program's timer prints meanwhile."""
+        line = self._line
+        line.write(b"\x05A\x01")
+        self._transport.read_until(1, b"R\x01", timeout=None)
+        window = int.from_bytes(self._next() + self._next(), "little")
+        for start in range(0, len(code), window):
+            if start and self._next(_MORE, _END) == _END:  # It has met an error already.
+                line.write(_END)
+                return
+            line.write(code[start : start + window])
+        line.write(_END)
+        self._next(_END)
 
-@contextlib.contextmanager
-def listen(port: str | None) -> Iterator[Any]:
-    """Opens a port as connect() does, and gives pyserial's object for it. Nothing is sent."""
-    port = port or _only_board()
-    line = _open(port).serial
-    try:
-        yield line
-    except OSError as error:
-        raise UserError(f"{port}: lost the board ({error}). Plug it in and try again") from None
-    finally:
-        line.close()
+    def _next(self, *wanted: bytes) -> bytes:
+        """The next byte, or the next that is one of `wanted`."""
+        while True:
+            byte: bytes = self._line.read(1)
+            if byte and (byte in wanted or not wanted):
+                return byte
 
-
-def is_emulated(port: str) -> bool:
-    """Whether a port is a pty, behind which a board may be far slower than life."""
-    return bool(_PTY.fullmatch(os.path.realpath(port)))
+    def _type(self, keys: bytes, ending: bytes, seconds: float) -> bytes:
+        """What the board says until `ending`, or for `seconds`."""
+        said, deadline = bytearray(), time.monotonic() + seconds
+        self._line.serial.write(keys)
+        while not said.endswith(ending) and time.monotonic() < deadline:
+            said += self._line.serial.read(1)
+        return bytes(said)
 
 
 @contextlib.contextmanager
 def connect(port: str | None) -> Iterator[Link]:
-    """Opens `port`, or the only board that is plugged in."""
-    port = port or _only_board()
-    transport = _open(port)
-    try:
-        transport.serial.write_timeout = _patience_s(port)
+    """Opens `port`, or the only board that is plugged in, and interrupts its program."""
+    with open_port(port) as (port, transport):
         link = Link(port, transport)
         try:
-            link.interrupt()
-        except TransportError:
-            raise UserError(
-                f"{port}: no MicroPython prompt answers. Check that MicroPython is installed and "
-                "that no program on the board swallows Ctrl-C"
-            ) from None
-        yield link
-    except TransportExecError as error:
-        if is_flash_full(error):
-            raise UserError(f"{port}: the flash is full. Remove files, then try again") from None
-        raise UserError(f"{port}: the board answered {reason(error)}") from None
-    except (TransportError, OSError) as error:
-        raise UserError(f"{port}: lost the board ({error}). Plug it in and try again") from None
-    finally:
-        with contextlib.suppress(OSError):
-            transport.serial.write(b"\r\x03\r\x02")  # Out of any half-sent code and the raw REPL.
-        with contextlib.suppress(OSError):
-            transport.close()
-        transport.serial.close()
+            _greet(link)
+            yield link
+        except TransportExecError as error:
+            if is_flash_full(error):
+                raise UserError(
+                    f"{port}: the flash is full. Remove files, then try again"
+                ) from None
+            raise UserError(f"{port}: the board answered {reason(error)}") from None
+        finally:
+            link.leave()
 
 
 def reason(error: Exception) -> str:
@@ -143,45 +180,24 @@ def is_flash_full(error: Exception) -> bool:
     return bool(re.fullmatch(r"OSError: (.*ENOSPC.*|28)", reason(error)))
 
 
-def _patience_s(port: str) -> int:
+def _greet(link: Link) -> None:
+    try:
+        link.interrupt()
+    except TransportError:
+        raise UserError(
+            f"{link.port}: no MicroPython prompt answers. A program in lightsleep() hears Ctrl-C "
+            "only when it wakes: try again then, or plug the board in afresh and try before it "
+            "sleeps. Otherwise the program swallows Ctrl-C, or MicroPython is not installed"
+        ) from None
+
+
+def _text(said: bytes) -> str:
+    return said.decode(errors="replace").replace("\r\n", "\n")
+
+
+def _patience_s(port: str) -> float:
     return _EMULATED_PATIENCE_S if is_emulated(port) else _PATIENCE_S
 
 
 def _boot_patience_s(port: str) -> float:
     return _patience_s(port) / 3
-
-
-def _only_board() -> str:
-    usb = sorted((each for each in list_ports.comports() if each.vid), key=lambda each: each.device)
-    boards = [each for each in usb if each.vid == _PICO_VENDOR and each.pid not in _OTHER_PRODUCTS]
-    if len(boards) == 1:
-        return str(boards[0].device)
-    listed = "".join(f"\n  {each.device}  {each.description}" for each in boards or usb)
-    if boards:
-        raise UserError(f"several boards are plugged in. Choose one with --port:{listed}")
-    raise UserError(
-        "no board found. Plug in a Pico that runs MicroPython, with a cable that carries data"
-        + (f", or choose one of these with --port:{listed}" if usb else "")
-    )
-
-
-def _open(port: str) -> Any:
-    try:
-        # On Windows mpremote reads the name as a pattern, and pyserial adds this prefix by itself.
-        return SerialTransport(re.sub(r"(?i)^[\\/]{2}[.?][\\/](?=COM\d+$)", "", port))
-    except (TransportError, ValueError, re.error):
-        pass
-    # mpremote does not say why, so ask again.
-    try:
-        serial.serial_for_url(port, exclusive=True).close()
-        cause = None
-    except (OSError, ValueError) as error:
-        cause = error
-    code = getattr(cause, "errno", None)
-    if code == errno.ENOENT or "FileNotFoundError" in str(cause):
-        raise UserError(f"{port}: no board found at this port. `mpremote connect list` shows them")
-    if code == errno.EACCES and os.name != "nt":
-        raise UserError(f"{port}: permission denied. Join the group that owns it, often dialout")
-    if not cause or code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(cause):
-        raise UserError(f"{port}: the port is busy. Close Thonny, mpremote or whatever has it open")
-    raise UserError(f"{port}: not a serial port ({cause})")

@@ -1,7 +1,7 @@
 """Which of the files on a board are ours, and which would get in their way."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from .._paths import FIRMWARE
 from .image import BOARD_MODULE, BOOT_MODULES, LIBRARY
@@ -9,6 +9,8 @@ from .image import BOARD_MODULE, BOOT_MODULES, LIBRARY
 STATE = "backlight_state"  # What `restore=` writes.
 # Not in the root folder: each write there makes every later boot a little slower.
 TEMPORARY = "lib/backlight.tmp"
+# The board module, set aside while the library is replaced.
+FORMER = "lib/backlight_board.old"
 _RELEASED_TEMPORARY = f"{LIBRARY}/incoming.tmp"
 BOOT_FILES = tuple(name + form for name in BOOT_MODULES for form in (".py", ".mpy"))
 
@@ -18,6 +20,7 @@ HIDING = (
     BOARD_MODULE.removesuffix(".py"),
     *BOOT_MODULES,
 )
+HIDDEN = (f"{LIBRARY}.py", f"{LIBRARY}.mpy")  # By our folder.
 
 
 def version() -> str:
@@ -29,8 +32,33 @@ def version() -> str:
 
 def is_reserved(path: str) -> bool:
     """Whether a user's file at `path` would replace or hide something of ours."""
-    taken = (*HIDING, *BOOT_FILES, LIBRARY, BOARD_MODULE, STATE, TEMPORARY)
+    taken = (*HIDING, *HIDDEN, *BOOT_FILES, LIBRARY, BOARD_MODULE, FORMER, STATE, TEMPORARY)
     return any(path == name or path.startswith(name + "/") for name in taken)
+
+
+def foreign(read: Callable[[str], bytes | None], in_library: Iterable[str]) -> str | None:
+    """The first file that we would replace, delete or hide, and cannot tell to be ours.
+
+    Every release's package names our chips, as source or compiled, however it was installed. Its
+    other modules have private names, or are in today's library.
+    """
+    modules = sorted(path for path in in_library if path.endswith((".py", ".mpy")))
+    todays = {path.stem for path in (FIRMWARE / "backlight").iterdir()}
+    for path in modules:
+        name = re.split(r"[/.]", path.removeprefix(f"{LIBRARY}/"))[0]
+        if name == "__init__":
+            if not all(chip in (read(path) or b"") for chip in (b"NCP5009", b"NCS29001")):
+                return path
+        elif not name.startswith("_") and name not in todays:
+            return path
+    if (board_module := read(BOARD_MODULE)) and b"by `backlight deploy`" not in board_module:
+        return BOARD_MODULE
+    return None if modules else next((path for path in HIDDEN if read(path)), None)
+
+
+def is_state(path: str) -> bool:
+    """Whether a file is a light's stored brightness, or one on its way to being that."""
+    return bool(re.fullmatch(rf"{STATE}/\d+-\d+(\.new|\.moved)?", path))
 
 
 def stale(files: Iterable[str], folders: Iterable[str], wanted: Collection[str]) -> list[str]:

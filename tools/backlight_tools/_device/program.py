@@ -1,26 +1,33 @@
-"""The user's program on a connected board, which Ctrl-C has interrupted but not got rid of.
+"""The user's program on a connected board: how a tool works around it, and gives it back.
 
-It still holds its memory and its names, and its timers and its watchdog run on.
+Ctrl-C has interrupted it, but it still holds its memory and its names, and its timers and its
+watchdog run on.
 """
 
+import contextlib
+import re
 from collections.abc import Callable
 from typing import TypeVar
 
 from mpremote.transport import TransportError
 
-from .flash import Flash, open_flash
+from ..errors import UserError
+from .flash import Refusal
+from .lights import Lights
 from .link import Link, is_flash_full, reason
+from .port import PORT_ERRORS
 
 _Result = TypeVar("_Result")
 
 # `machine.WDT` cannot be stopped, but an RP2040 lets the ENABLE bit of its CTRL be cleared.
-_STOP_WATCHDOG = """\
+_WATCHDOG = """\
 import sys
-stopped = False
-if "RP2040" in getattr(sys.implementation, "_machine", ""):
+def stop():
+    if "RP2040" not in getattr(sys.implementation, "_machine", ""): return None
     try: from umachine import mem32
     except ImportError: from machine import mem32
-    if stopped := bool(mem32[0x40058000] >> 30 & 1): mem32[0x4005B000] = 1 << 30
+    if runs := bool(mem32[0x40058000] >> 30 & 1): mem32[0x4005B000] = 1 << 30
+    return runs
 """
 # What the user's lines of boot.py have made. Our modules keep the lights.
 _DROP = """\
@@ -29,26 +36,60 @@ for name in list(sys.modules):
     if name.split(".")[0] not in ("backlight", "backlight_board", "machine"): del sys.modules[name]
 __main__.__dict__.clear()
 """
-_HAS_LIGHTS = "'backlight_board' in __import__('sys').modules"
-_BOOT_ERROR = "'%r' % (__import__('__main__').__dict__.get('backlight_error'),)"
+_HELD_BACK = "_backlight_held_back"  # A variable of the prompt, which any reset takes away.
+_BOOT = f"""\
+import sys, __main__
+def error():
+    found = getattr(__main__, "backlight_error", None)  # A light may have that name too.
+    return repr(found) if isinstance(found, BaseException) else None
+def has_lights():
+    return "backlight_board" in sys.modules
+def main():
+    try: open("/main.py").close()
+    except OSError: return None
+    return "held back" if hasattr(__main__, "{_HELD_BACK}") else "in use"
+"""
+_DEATH = re.compile(
+    r'(?s).*(Traceback \(most recent call last\):\n  File "main.py", line \d+(, in <module>)?\n.*)'
+    r"|(?:.*\n)?(MemoryError.*)"  # The compiler's has no traceback.
+)
+
+
+class Death(UserError):
+    """main.py has raised an exception as it started. The message ends with the traceback."""
 
 
 class Program:
-    """`is_dropped` is whether the prompt has lost what boot.py gave it, and needs boot_again()."""
+    """`is_dropped` is whether the prompt has lost what boot.py gave it, and needs boot_again().
 
-    def __init__(self, link: Link) -> None:
+    Without `may_start`, the board is always left at its prompt.
+    """
+
+    def __init__(self, link: Link, *, may_start: bool = True) -> None:
         self._link = link
+        self._may_start = may_start
+        self._is_answering = True
+        self.lights = Lights(link)
         self.is_dropped = False
+        self._main: str | None = None
 
-    def work_around(self, work: Callable[[Flash], _Result]) -> _Result:
+    @property
+    def is_in_use(self) -> bool:
+        """Whether work_around() found a main.py that was not held back."""
+        return self._main == "in use"
+
+    def work_around(
+        self, work: Callable[[], _Result], may_reset: Callable[[], bool] = lambda: True
+    ) -> _Result:
         """Does `work`, and if the board fails at it, does it again without the program.
 
-        The first try makes no reset, so that a light that needs no change shows none.
+        The first try makes no reset, so that a light that needs no change shows none. After a
+        refusal, the board gets its program back.
         """
         try:
             return self._attempt(work)
         except TransportError as error:
-            if is_flash_full(error):
+            if is_flash_full(error) or not may_reset():
                 raise
             print(f"The board failed ({reason(error)}), so it is restarted without its program.")
         self._link.restart()
@@ -56,25 +97,67 @@ class Program:
         self.is_dropped = True
         return self._attempt(work)
 
-    def has_lights(self) -> bool:
-        """Whether the last boot made the lights."""
-        return bool(self._link.eval(_HAS_LIGHTS))
+    def boot_error(self) -> str | None:
+        """What stopped the last boot from making the lights."""
+        error: str | None = self._link.call(_BOOT, "error")
+        return error
 
     def boot_again(self) -> str | None:
         """Runs boot.py afresh, and gives the error that kept it from making the lights, if any."""
+        self.lights.prepare_for_reset()
         try:
             print(self._link.restart(), end="")
-            error, has_lights = self._link.eval(f"({_BOOT_ERROR}, {_HAS_LIGHTS})")
-        except (TransportError, OSError):  # As with a boot.py that sleeps, or sets up USB anew.
+            self._link.call(_WATCHDOG, "stop")  # boot.py may have started one.
+            self.lights.cap_again()
+            error, has_lights = self.boot_error(), self._link.call(_BOOT, "has_lights")
+        except (TransportError, *PORT_ERRORS):  # A boot.py may sleep, or set up USB anew.
             print("Warning: the board has not answered since it was restarted at the end.")
+            self._is_answering = False
             return None
-        if error != "None":
-            return str(error)
-        return None if has_lights else "boot.py did not get as far as making them"
+        return error or (None if has_lights else "boot.py did not get as far as making them")
 
-    def _attempt(self, work: Callable[[Flash], _Result]) -> _Result:
-        self._link.define("_watchdog", _STOP_WATCHDOG)
-        if self._link.eval("__import__('__main__').__dict__.pop('_watchdog')['stopped']"):
+    def start(self) -> None:
+        """After boot_again(), starts main.py. Raises Death if that dies at once."""
+        if not self._is_answering:
+            return
+        self.lights.prepare_for_reset()
+        if self.lights.unheld:
+            print("Warning: this board cannot keep a cap through the reset that starts main.py.")
+        try:
+            printed = self._link.start()
+        except PORT_ERRORS:
+            print("Started main.py, and the board has left USB, as it does in a reset or a sleep.")
+            return
+        if printed is not None and (death := _DEATH.match(printed)):
+            self._link.interrupt()
+            self.lights.cap_again()
+            raise Death(f"main.py died as it started:\n{(death[1] or death[3]).rstrip()}")
+        print("Started main.py.")
+
+    def hold_back(self) -> None:
+        """Notes on the board that main.py was left unstarted, so that no other tool starts it."""
+        if self._is_answering:
+            self._link.run(f"{_HELD_BACK} = True")
+
+    def give_back(self, *, reboot: bool = False) -> None:
+        """Starts main.py again if it was in use. With `reboot`, boot.py runs in any case."""
+        if self.is_in_use and self._may_start:
+            self.boot_again()
+            self.start()
+        elif reboot or self.is_dropped:
+            self.boot_again()
+            if self._main:
+                self.hold_back()
+
+    def _attempt(self, work: Callable[[], _Result]) -> _Result:
+        if stopped := self._link.call(_WATCHDOG, "stop"):
             print("Stopped the program's watchdog, which would have reset the board meanwhile.")
-        with open_flash(self._link) as flash:
-            return work(flash)
+        elif stopped is None:
+            print("Warning: if the program has started a watchdog, this chip cannot stop it.")
+        self._main = self._main or self._link.call(_BOOT, "main")
+        try:
+            return work()
+        except Refusal:
+            with contextlib.suppress(Death):  # The refusal is the news.
+                self.give_back()
+            raise

@@ -10,7 +10,8 @@ import time
 from typing import Any
 
 from ..errors import UserError
-from .link import connect, is_emulated, listen
+from .link import connect
+from .port import is_emulated, open_port
 
 Statuses = dict[str, dict[str, Any]]
 
@@ -31,8 +32,8 @@ except ImportError: pass"""
 def ask(port: str | None, command: str) -> Statuses:
     """The status of each light that the board gives in answer to `command`."""
     request = f"#backlight {command}".encode()
-    with listen(port) as line:
-        port = str(line.port)
+    with open_port(port) as (port, transport):
+        line = transport.serial
         patience = _EMULATED_PATIENCE_S if is_emulated(port) else _PATIENCE_S
         line.timeout, line.write_timeout = 0.01, patience
         time.sleep(_STALE_S)
@@ -55,7 +56,7 @@ def ask(port: str | None, command: str) -> Statuses:
         said = link.run(_AT_PROMPT.format(line=request))
     if not (answer := _ANSWER.search(said.encode())):
         raise UserError(
-            f"{port}: this version's lights are not on the board. Run `backlight deploy`"
+            f"{port}: no lights of this version are open on the board. Run `backlight deploy`"
         )
     return _read(port, answer[0])
 

@@ -2,22 +2,31 @@
 
 from . import boot_file, image, ours
 from .boot_file import BOOT, USER_BOOT
-from .flash import Flash
+from .flash import Flash, open_flash
+from .lights import Lights
 from .link import Link
 from .program import Program
 
 
-def remove(link: Link) -> None:
+def remove(link: Link, *, force: bool) -> None:
     """Turns the lights off, deletes what is ours, and says what it does and what stays."""
     program = Program(link)
-    if program.work_around(_remove) or program.is_dropped:
+
+    def work() -> bool:
+        with open_flash(link) as flash:
+            print(f"{flash.port}: {flash.system.name}")
+            flash.claim(force)
+            return _remove(flash, program.lights)
+
+    if program.work_around(work):
         program.boot_again()
+    else:
+        program.give_back()
 
 
-def _remove(flash: Flash) -> bool:
-    """Whether there was anything to remove."""
-    print(f"{flash.port}: {flash.system.name}")
-    closed = flash.close_lights()
+def _remove(flash: Flash, lights: Lights) -> bool:
+    """Whether there was anything to turn off or to remove."""
+    closed = len(lights.close(keeping="nothing"))
     boot = boot_file.unmerge_boot(flash.read)
     doomed, boot_modules = _ours_in_order(flash), list(flash.describe(ours.BOOT_FILES))
     if closed:
@@ -34,16 +43,19 @@ def _remove(flash: Flash) -> bool:
     else:
         print("There is nothing of backlight's to remove.")
     _name_what_stays(flash)
-    return found
+    return found or closed > 0
 
 
 def _ours_in_order(flash: Flash) -> list[str]:
-    state = sorted([ours.STATE, *flash.below(ours.STATE)], reverse=True)
+    state = [*filter(ours.is_state, flash.below(ours.STATE)), ours.STATE]
     library = [image.LIBRARY, ours.TEMPORARY, *flash.below(image.LIBRARY)]
-    present = flash.describe([image.BOARD_MODULE, *library, *state])
+    board_modules = [image.BOARD_MODULE, ours.FORMER]
+    present = flash.describe([*board_modules, *library, *state])
     files = [path for path in present if present[path]]
     modules = ours.stale(files, present.keys() - files, ())
-    return [path for path in (image.BOARD_MODULE, *modules, *state) if path in present]
+    if present.get(ours.STATE):  # Ours is a folder.
+        state = []
+    return [path for path in (*board_modules, *modules, *state) if path in present]
 
 
 def _give_back(flash: Flash, boot: boot_file.Changes) -> None:
@@ -57,8 +69,10 @@ def _give_back(flash: Flash, boot: boot_file.Changes) -> None:
 
 
 def _name_what_stays(flash: Flash) -> None:
-    if others := flash.below(image.LIBRARY):
+    if others := flash.below(image.LIBRARY) + flash.below(ours.STATE):
         print(f"Kept, because they are not backlight's: {', '.join(sorted(others))}")
+    if unused := boot_file.unused_user_boot(flash.read):
+        print(f"Your {unused}")
     if version := flash.frozen_library().version:
         print(f"The MicroPython image has backlight {version} frozen in, and that stays.")
     for name in (BOOT, "main.py"):

@@ -126,11 +126,6 @@ def soft_start_limit_ms(light: NcsLight) -> int:
     return int(light.limits.get("soft_start_ms", USUAL_START_LIMIT_MS))
 
 
-def first_gpio(light: NcpLight | NcsLight) -> int:
-    """The GPIO by which the library knows a light: that of its CS or STBY."""
-    return light.cs if isinstance(light, NcpLight) else light.stby
-
-
 def decay_s(light: NcsLight) -> float | None:
     """The time constant with which the dividers, and a bleeder, empty the output."""
     ohms = ncs_sizing.drain(light, light.r_bleed)

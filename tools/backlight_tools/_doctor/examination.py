@@ -5,18 +5,20 @@ from functools import partial
 from typing import Protocol
 
 from .._circuit.finding import Finding
+from .._device.lights import OpenLight, Place
 from .._device.link import Link
+from .._device.program import Death, Program
 from ..board import Board, NcpLight, NcsLight
-from .circuit import Wire, analog_wires, first_gpio
+from .circuit import Wire, analog_wires
 from .judging import analog as analog_rules
 from .judging import answers as answer_rules
 from .judging import pins as pin_rules
 from .judging import software as software_rules
 from .judging.panel import PanelVerdict
-from .judging.verdict import finding, unchecked
+from .judging.verdict import finding, unchecked, unseen
 from .measuring import analog, lit, pins, software
 from .measuring.instrument import Instrument
-from .readings import Answer, Guard, OpenLight, Step
+from .readings import Answer, Guard, Step
 from .report import Report
 
 
@@ -37,68 +39,83 @@ class User(Protocol):
 
 
 class Examination:
-    """Call dark(), then light() if that is wanted, and then close()."""
+    """Call dark(), then light() if that is wanted, and then close(). They fill in `report`."""
 
-    def __init__(self, board: Board, link: Link, user: User) -> None:
-        self.report = Report(board)
+    def __init__(self, report: Report, board: Board, link: Link, user: User) -> None:
+        self.report = report
         self._board = board
         self._link = link
         self._user = user
-        self._instrument = Instrument(link)
+        self._program = Program(link)
         self._panels = [light for light in board.lights if isinstance(light, NcsLight)]
-        self._lit: list[OpenLight] = []
 
     def dark(self) -> None:
-        """The checks that never ask for light."""
-        findings = self.report.findings
-        lights = software.open_lights(self._instrument)
-        self._lit = [light for light in lights if light.is_lit]
-        guards = {each.name: self._guard(each) for each in self._panels if self._is_dark(each)}
-        self._user.progress("reading the software")
-        self.report.software = software.read(self._link, self._instrument, self._board)
-        findings += software_rules.judge(self.report.software)
-        findings += software_rules.latched(self._board, lights)
-        self._control_pins(guards, self.report.software.is_rp2040)
+        """Turns the lights off, and makes the checks that never ask for light."""
+        guards = self._program.work_around(self._take_over, self._may_reset)
+        self._control_pins(guards)
         for panel in self._panels:
-            if panel.name in guards:
-                self._inputs(panel)
+            self._inputs(panel)
 
     def light(self) -> None:
         """The lit checks, for each light that the user allows, if the dark ones have passed."""
-        findings = self.report.findings
-        if self._lit:
-            measured = "a light is lit, and --light needs every light off"
-            findings.append(finding("error", None, "lit", measured, "", self._turn_off()))
-        elif self.report.count("error"):
-            findings.append(unchecked(None, "the lights, lit", "Put the errors above right first"))
+        if self.report.count("error"):
+            skipped = unchecked(None, "the lights, lit", "Put the errors above right first")
+            self.report.findings.append(skipped)
         else:
+            self._program.lights.close()  # The runs make lights of their own.
             for light in self._board.lights:
                 self._light_one(light)
 
     def close(self) -> None:
-        """Takes the doctor's code off the board."""
+        """Takes the doctor's code off the board, and gives a sound one its lights and program."""
         self._instrument.withdraw()
+        if not self._may_reset():
+            self._user.progress("leaving the lights off and the program stopped")
+            return
+        try:
+            self._program.give_back(reboot=True)
+        except Death as death:
+            print(death)
+            measured = f"main.py died as it started, with {str(death).splitlines()[-1]}"
+            fix = "Put that right, and deploy it again"
+            self.report.findings.append(finding("warning", None, "program", measured, "", fix))
 
-    def _is_dark(self, panel: NcsLight) -> bool:
-        """Whether every lit light is known to be another of the board file's."""
-        others = {first_gpio(light) for light in self._board.lights if light is not panel}
-        return all(light.gpio in others for light in self._lit)
+    def _may_reset(self) -> bool:
+        """Not after an error: with STBY and PWMin swapped, a reset means full current."""
+        return not self.report.count("error")
+
+    def _may_light(self, light: OpenLight) -> bool:
+        """Others are left open. Closing can flash a miswired NCP5008, or clear a Pico 2's fault."""
+        is_driven = self._program.is_in_use or any(each.follow_pins for each in self._board.lights)
+        is_lit = light.status["brightness"] or light.status["effect"]
+        return bool(is_lit or is_driven) and not light.status.get("fault")
+
+    def _take_over(self) -> dict[str, Guard]:
+        """Makes the panels safe and reads the software, which is when a full heap would show."""
+        findings = self.report.findings
+        findings.clear()
+        self._instrument = Instrument(self._link)
+        software.require_rp2(self._link, self._instrument)
+        lights = self._program.lights.close(self._may_light)
+        guards = {panel.name: self._guard(panel) for panel in self._panels}
+        self._user.progress("reading the software")
+        boot_error = self._program.boot_error()
+        self.report.software = software.read(self._link, self._instrument, self._board, boot_error)
+        findings += software_rules.judge(self.report.software)
+        findings += software_rules.latched(self._board, lights)
+        return guards
 
     def _guard(self, panel: NcsLight) -> Guard:
-        guard = pins.guard(self._instrument, panel, may_try=not self._lit)
+        guard = pins.guard(self._instrument, panel)
         if swapped := pin_rules.swapped(panel, guard):
             self._user.alarm(swapped)
             self.report.findings.append(swapped)
         return guard
 
-    def _control_pins(self, guards: dict[str, Guard], is_rp2040: bool) -> None:
+    def _control_pins(self, guards: dict[str, Guard]) -> None:
         findings = self.report.findings
-        if self._lit or not is_rp2040:
+        if self.report.software and not self.report.software.is_rp2040:
             pins.skip_survey(self._instrument, self._board, guards)
-        if self._lit:
-            findings.append(unchecked(None, "the wiring, since a light is lit", self._turn_off()))
-            return
-        if not is_rp2040:
             what = "the control pins, since the tests rely on the pull resistors of an RP2040"
             findings.append(unchecked(None, what, "Check them with a meter"))
             return
@@ -114,7 +131,7 @@ class Examination:
         if not analog_wires(panel):
             what = "the supply and the output, since neither ovp nor fbn is wired"
             fix = "If the panel is lit now, switch off its supply: STBY and PWMin are swapped"
-            self.report.findings.append(unchecked(panel, what, fix))
+            self.report.findings.append(unseen(panel, what, fix))
             return
         self._user.progress(f"{panel.name}: reading the analog pins")
         inputs = analog.read(self._instrument, panel, self._user.progress)
@@ -124,6 +141,9 @@ class Examination:
     def _light_one(self, light: NcpLight | NcsLight) -> None:
         if isinstance(light, NcsLight) and not analog_wires(light):
             skipped = "there is no watch to run it under", "Wire OVP and FBN to the ADC"
+        elif Place.of(light) in {*self._program.lights.held, *self._program.lights.unheld}:
+            lift = f"mpremote exec \"{light.name}.cap('kept', 100)\""
+            skipped = "it is under a cap", f"Once that is safe, lift it: {lift}"
         elif not self._user.consents(light):
             skipped = "that was declined", "Answer y, or add --yes"
         else:
@@ -167,13 +187,6 @@ class Examination:
                 return
             answers[step] = answer
         self.report.findings += answer_rules.judge(light, answers)
-
-    def _turn_off(self) -> str:
-        names = {first_gpio(light): light.name for light in self._board.lights}
-        if any(light.gpio not in names for light in self._lit):
-            return "Turn the board's lights off first"
-        commands = "; ".join(f"{names[light.gpio]}.off()" for light in self._lit)
-        return f'Turn it off first: mpremote exec "{commands}"'
 
 
 def _switch_note(cs: Wire) -> Finding:

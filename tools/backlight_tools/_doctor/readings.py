@@ -1,24 +1,11 @@
 """What was measured on a board. An analog value is in volts at the ADC unless it says otherwise."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from .circuit import Pull, Wire
 
 Points = list[tuple[float, float]]  # Seconds and volts.
-
-
-@dataclass(frozen=True)
-class OpenLight:
-    """A light that the board's software has made. `gpio` is that of its CS or STBY."""
-
-    gpio: int
-    status: dict[str, Any]
-
-    @property
-    def is_lit(self) -> bool:
-        """Whether it gives light, or may at any moment."""
-        return bool(self.status["brightness"] or self.status["effect"])
 
 
 @dataclass(frozen=True)

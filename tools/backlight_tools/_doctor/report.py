@@ -1,13 +1,14 @@
 """What an examination found, for a person or as JSON. It names no port, path or serial number."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 
 from .._boards.units import show
 from .._circuit.finding import Finding
-from ..board import Board
+from ..board import Board, NcpLight, NcsLight
 from .judging.curves import Figures
-from .judging.verdict import Measurement
+from .judging.verdict import UNCHECKED, Measurement
 from .readings import Answer, PanelRun, Software, Step
 
 _FORMAT = 1
@@ -17,13 +18,24 @@ _FORMAT = 1
 class Report:
     """`lines` are for the board file, by its tables. The other dicts are by the light's name."""
 
-    board: Board
+    board: Board | None = None  # None if its file could not be read.
     software: Software | None = None
     findings: list[Finding] = field(default_factory=list)
     measurements: list[Measurement] = field(default_factory=list)
     lines: dict[str, list[str]] = field(default_factory=dict)
     answers: dict[str, dict[Step, Answer]] = field(default_factory=dict)
     runs: dict[str, tuple[PanelRun, Figures]] = field(default_factory=dict)
+
+    @property
+    def verdict(self) -> str:
+        if self.count("error") or self.count("warning"):
+            return "fail"
+        is_whole = self.software and all(each.rule != UNCHECKED for each in self.findings)
+        return "pass" if is_whole else "not examined"
+
+    @property
+    def lights(self) -> Sequence[NcpLight | NcsLight]:
+        return self.board.lights if self.board else ()
 
     def count(self, severity: str) -> int:
         return sum(finding.severity == severity for finding in self.findings)
@@ -40,7 +52,7 @@ def as_text(report: Report) -> str:
     if software := report.software:
         library = f"library {software.library}" if software.library else "no library"
         parts.append(f"{software.machine}, MicroPython {_dotted(software)}, {library}")
-    for light in report.board.lights:
+    for light in report.lights:
         if rows := [_row(each) for each in report.measurements if each.light == light.name]:
             parts.append("\n".join([f"{light.name:<32}{'measured':<12}expected", *rows]))
     for table, lines in report.lines.items():
@@ -54,6 +66,7 @@ def as_json(report: Report) -> str:
     return json.dumps(
         {
             "format": _FORMAT,
+            "verdict": report.verdict,
             "software": software
             and {
                 "machine": software.machine,
@@ -63,7 +76,7 @@ def as_json(report: Report) -> str:
             },
             "lights": [
                 {key: value for key, value in asdict(light).items() if value is not None}
-                for light in report.board.lights
+                for light in report.lights
             ],
             "findings": [asdict(finding) for finding in report.findings],
             "measurements": [

@@ -32,8 +32,8 @@ def _give_up(error: BaseException, steps: "list[tuple[int, int]]", names: str) -
             why = "backlight: %s hides the library: remove it" % name
     print(why)
     prompt, missing = __import__("__main__"), _Missing(why)
-    prompt.backlight_error, prompt.Pin = error, Pin  # type: ignore[attr-defined]
     for name in names.split():
         setattr(prompt, name, missing)
+    prompt.backlight_error, prompt.Pin = error, Pin  # type: ignore[attr-defined]
     if not isinstance(error, Exception):  # Ctrl-C still ends the boot.
         raise error

@@ -23,12 +23,6 @@ _ANALOG_PULL_MS = 30  # The same, with a filter capacitor on the wire.
 _FIRST_ADC_GPIO = 26
 
 
-def boot_error() -> "str | None":
-    """What stopped the last boot from starting the lights."""
-    error = getattr(__import__("__main__"), "backlight_error", None)
-    return None if error is None else repr(error)
-
-
 def running_version() -> "str | None":
     """The version of the library that is imported, if it is."""
     library = sys.modules.get("backlight")

@@ -1,4 +1,4 @@
-"""What `doctor` sends first: it finds the lit lights, and makes a dark NCS29001 surely dark.
+"""What `doctor` sends first: it makes an NCS29001 surely dark.
 
 It is short, because a panel with STBY and PWMin swapped is at full current until it has run.
 """
@@ -21,15 +21,9 @@ _POLL_US = 200
 _RISE = 1200  # Of the ADC's counts: 60 mV.
 
 
-def lights() -> "tuple[str, list[tuple[str, dict[str, Any]]]]":
-    """The platform, and the repr and status of each open light. A retry that waits is withdrawn."""
-    # Release 0.1.0 has the list in backlight._light.
-    found = getattr(sys.modules.get("backlight"), "_open_lights", None)
-    found = found or getattr(sys.modules.get("backlight._light"), "lights", ())
-    for light in found:
-        if light.status().get("state") == "retrying":
-            light.off()
-    return sys.platform, [(repr(light), light.status()) for light in found]
+def platform() -> str:
+    """MicroPython's name for the board's family."""
+    return sys.platform
 
 
 def _medians(gpios: "list[int]") -> "list[int]":

@@ -98,6 +98,11 @@ def delete(paths: "list[str]") -> None:
             os.rmdir(path)
 
 
+def rename(old: str, new: str) -> None:
+    """Moves a file, in place of any that is there."""
+    os.rename(old, new)
+
+
 def receive(temporary: str, chunk: str, place: "tuple[str, str] | None") -> bool:
     """Adds to a file. The last chunk comes with its path and SHA-256, and puts it there whole.
 
@@ -119,16 +124,6 @@ def receive(temporary: str, chunk: str, place: "tuple[str, str] | None") -> bool
             return False
         os.rename(temporary, place[0])
     return True
-
-
-def close_lights() -> int:
-    """Turns every light off, and says how many were open."""
-    # Release 0.1.0 has the list in backlight._light.
-    lights = list(getattr(sys.modules.get("backlight"), "_open_lights", ()))
-    lights = lights or list(getattr(sys.modules.get("backlight._light"), "lights", ()))
-    for light in lights:
-        light.deinit()
-    return len(lights)
 
 
 def _import_on_trial(folders: "list[str]") -> object:

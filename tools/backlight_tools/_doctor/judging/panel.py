@@ -12,7 +12,7 @@ from .assumptions import LEAST_DROP, SETTLING_S
 from .curves import figures
 from .soft_start import SoftStart
 from .start import failure
-from .verdict import Measurement, finding, unchecked, volts_text
+from .verdict import Measurement, finding, unseen, volts_text
 
 _TIMING_DOUBT = 8e-6
 _READING = 10e-6  # What the watch needs of the window, to read FBN once.
@@ -121,7 +121,7 @@ class PanelVerdict:
     def _fbn(self) -> Findings:
         light, fbn = self._light, self.figures.fbn
         if fbn is None:
-            yield unchecked(light, "FBN's level and settling", "Wire FBN to the ADC, and give fbn")
+            yield unseen(light, "FBN's level and settling", "Wire FBN to the ADC, and give fbn")
         elif abs(fbn - light.v_fbp) > (
             _FBP_TOLERANCE * light.v_fbp + adc_doubt(Wire(light, "fbn"), light.v_fbp)
         ):
@@ -180,7 +180,7 @@ class PanelVerdict:
     def _fall(self) -> Findings:
         light, seen = self._light, self.figures
         if light.ovp is None:
-            yield unchecked(light, "the output and its fall", "Wire OVP to the ADC, and give ovp")
+            yield unseen(light, "the output and its fall", "Wire OVP to the ADC, and give ovp")
             return
         if seen.drop is not None and seen.drop < LEAST_DROP:
             yield finding(

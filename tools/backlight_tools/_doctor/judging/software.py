@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from ..._circuit.finding import Findings
 from ..._device.image import BOARD_MODULE, LIBRARY
+from ..._device.lights import OpenLight, Place
 from ...board import Board
-from ..circuit import first_gpio
-from ..readings import OpenLight, Software
+from ..readings import Software
 from .verdict import finding
 
 _OLDEST = (1, 26)
@@ -74,10 +74,10 @@ def _files(software: Software) -> Findings:
 
 def latched(board: Board, lights: Sequence[OpenLight]) -> Findings:
     """A finding for each fault that the watch has latched."""
-    by_gpio = {first_gpio(light): light for light in board.lights}
+    by_place = {Place.of(light): light for light in board.lights}
     for each in lights:
         if fault := each.status.get("fault"):
-            light = by_gpio.get(each.gpio)
+            light = by_place.get(each.place)
             message = str(each.status.get("message", fault)).rstrip(".")
             clear = f"{light.name}.clear()" if light else "clear()"
             fix = f'Put the cause right, then run mpremote exec "{clear}"'

@@ -6,6 +6,8 @@ from ..._boards.units import show
 from ..._circuit.finding import Finding, Severity
 from ...board import Light
 
+UNCHECKED = "unchecked"
+
 
 @dataclass(frozen=True)
 class Measurement:
@@ -29,8 +31,13 @@ def finding(
 
 
 def unchecked(light: Light | None, what: str, fix: str) -> Finding:
-    """A note of what was left out, and why."""
-    return finding("note", light, "unchecked", f"not checked: {what}", "", fix)
+    """A note of a check that had to be skipped, and why. It keeps the board from passing."""
+    return finding("note", light, UNCHECKED, f"not checked: {what}", "", fix)
+
+
+def unseen(light: Light, what: str, fix: str) -> Finding:
+    """A note of what no wire of this circuit lets the Pico measure."""
+    return finding("note", light, "unseen", f"not checked: {what}", "", fix)
 
 
 def volts_text(volts: float) -> str:

@@ -17,10 +17,10 @@ from .instrument import Instrument, to_counts, to_volts
 _STANDBY_MS = 52
 
 
-def guard(instrument: Instrument, light: NcsLight, may_try: bool) -> Guard:
+def guard(instrument: Instrument, light: NcsLight) -> Guard:
     """Puts an NCS29001 in standby, whichever way round its STBY and PWMin are.
 
-    With `may_try`, the pin for PWMin is moved to find a swap that a pulse guard keeps dark.
+    The pin for PWMin is moved to find a swap that a pulse guard keeps dark.
     """
     wires = [wire for wire in analog_wires(light) if wire.key != "vin"]
     quiet = [to_counts(standby_range(wire)[1] / wire.divider) for wire in wires]
@@ -37,7 +37,7 @@ def guard(instrument: Instrument, light: NcsLight, may_try: bool) -> Guard:
         analog={wire: [to_volts(row[n]) for row in readings] for n, wire in enumerate(wires)},
     )
     looks_right = seen.released == (1, 0) and seen.left != "both low" and not seen.pwm_followed
-    if may_try and light.pulse_guard and wires and looks_right and not seen.stopped_it:
+    if light.pulse_guard and wires and looks_right and not seen.stopped_it:
         gpios = [wire.gpio for wire in wires]
         if instrument.call("guard", "starts_swapped", light.pwm, gpios, bool(pwm_rose)):
             return replace(seen, pwm_rose=True, started=True)
