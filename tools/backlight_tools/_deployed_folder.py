@@ -10,7 +10,6 @@ from ._device import boot_file, image, ours
 
 _ROLE = "build"
 _MARK = b"Written by `backlight deploy`"
-_HIDDEN = (f"{image.LIBRARY}.py", f"{image.LIBRARY}.mpy")  # An import takes our folder first.
 
 
 def fill(
@@ -40,7 +39,7 @@ def fill(
         if name.endswith(".mpy") or _MARK in (read(name) or b"").partition(b"\n")[0]
     ]
     _own_files.claim(
-        {folder / name: files.get(name) for name in (*files, *stale, *_HIDDEN)},
+        {folder / name: files.get(name) for name in (*files, *stale, *ours.HIDDEN)},
         _ROLE,
         force=force,
         inputs=inputs,

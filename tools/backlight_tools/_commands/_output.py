@@ -67,11 +67,3 @@ class Outputs:
 
     def _claim(self, option: str) -> None:
         _own_files.claim({self.paths[option]: None}, option, force=self.force, inputs=self.inputs)
-
-
-def claim(name: str, force: bool, *, picture: bool) -> None:
-    Outputs({"--plot": name}, force, picture="--plot")
-
-
-def write_picture(name: str, figure: "Figure", force: bool) -> None:
-    Outputs({"--plot": name}, force).draw("--plot", figure)
