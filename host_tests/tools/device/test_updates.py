@@ -286,6 +286,11 @@ def test_a_refusal_gives_the_program_back(real_interpreter, command):
     assert command(pico) == 1 and pico.eval("version, level()") == (1, 3)
 
 
+def test_remove_gives_the_program_back_if_it_finds_nothing(pico):
+    put(pico.flash, {"main.py": b"version = 1"})
+    assert remove(pico) == 0 and pico.eval("version") == 1
+
+
 def test_a_light_that_the_program_made_is_not_left_to_run_on_by_itself(deployed):
     chip = deployed.wire("NCS29001", "own", stby=8, pwm=9, pio=False)
     deployed.run("import backlight; backlight.NCS29001(8, 9, pio=False).brightness(50)")

@@ -75,7 +75,7 @@ def test_a_boot_file_that_holds_the_heap_is_dropped_and_then_run_again(image, ap
     pico.soft_reset()
     assert deploy(pico, "pico_ncp5008", app) == 0
     assert "MemoryError" in capsys.readouterr().out
-    assert pico.eval("level(), len(hog.held)") == (0, 2)
+    assert pico.eval("level(), len(hog.held)") == (4, 2)
     assert remove(pico) == 0 and set(pico.files) == {"boot.py", "hog.py", "main.py"}
 
 
@@ -86,6 +86,13 @@ def test_a_watchdog_is_stopped(deployed, app, capsys):
     deployed.run("mine = 1")
     deployed.sleep(9000)
     assert deployed.eval("mine") == 1
+
+
+def test_a_watchdog_from_the_boot_file_does_not_start_what_was_held_back(deployed, app):
+    add_to_boot(deployed, b"import machine; machine.WDT(timeout=8000)\n")
+    assert deploy(deployed, "pico_ncp5008", app, "--no-start") == 0
+    deployed.sleep(9000)
+    assert deployed.chip.level == 0
 
 
 @pytest.mark.slow
@@ -122,7 +129,7 @@ def test_on_the_emulated_board(image, app, program):
         while pico.ms < 1000:
             time.sleep(0.05)
     assert pico.chip.state == "running"
-    assert deploy(pico, "pico_ncs29001", app) == 0
+    assert deploy(pico, "pico_ncs29001", app, "--no-start") == 0
     pico.run("brightness(60)")
     pico.sleep(2500)
     assert pico.eval("brightness(), open('main.py').read()") == (60, APP)

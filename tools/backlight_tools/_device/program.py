@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
-from mpremote.transport import TransportError
+from mpremote.transport import TransportError, TransportExecError
 
 from ..errors import UserError
 from .flash import Refusal
@@ -37,18 +37,15 @@ for name in list(sys.modules):
 __main__.__dict__.clear()
 """
 _HELD_BACK = "_backlight_held_back"  # A variable of the prompt, which any reset takes away.
-_BOOT = f"""\
-import sys, __main__
-def error():
-    found = getattr(__main__, "backlight_error", None)  # A light may have that name too.
-    return repr(found) if isinstance(found, BaseException) else None
-def has_lights():
-    return "backlight_board" in sys.modules
+_MAIN = f"""\
+import __main__
 def main():
     try: open("/main.py").close()
     except OSError: return None
     return "held back" if hasattr(__main__, "{_HELD_BACK}") else "in use"
 """
+_HAS_LIGHTS = "'backlight_board' in __import__('sys').modules"
+_BOOT_ERROR = "'%r' % (__import__('__main__').__dict__.get('backlight_error'),)"
 _DEATH = re.compile(
     r'(?s).*(Traceback \(most recent call last\):\n  File "main.py", line \d+(, in <module>)?\n.*)'
     r"|(?:.*\n)?(MemoryError.*)"  # The compiler's has no traceback.
@@ -99,17 +96,17 @@ class Program:
 
     def boot_error(self) -> str | None:
         """What stopped the last boot from making the lights."""
-        error: str | None = self._link.call(_BOOT, "error")
-        return error
+        found = str(self._link.eval(_BOOT_ERROR))
+        is_a_light = found.startswith("<")  # A board file may give one that name.
+        return None if found == "None" or is_a_light else found
 
     def boot_again(self) -> str | None:
         """Runs boot.py afresh, and gives the error that kept it from making the lights, if any."""
         self.lights.prepare_for_reset()
         try:
             print(self._link.restart(), end="")
-            self._link.call(_WATCHDOG, "stop")  # boot.py may have started one.
             self.lights.cap_again()
-            error, has_lights = self.boot_error(), self._link.call(_BOOT, "has_lights")
+            error, has_lights = self.boot_error(), self._link.eval(_HAS_LIGHTS)
         except (TransportError, *PORT_ERRORS):  # A boot.py may sleep, or set up USB anew.
             print("Warning: the board has not answered since it was restarted at the end.")
             self._is_answering = False
@@ -120,7 +117,8 @@ class Program:
         """After boot_again(), starts main.py. Raises Death if that dies at once."""
         if not self._is_answering:
             return
-        self.lights.prepare_for_reset()
+        with contextlib.suppress(TransportExecError):  # boot.py may have left no heap for this.
+            self.lights.prepare_for_reset()
         if self.lights.unheld:
             print("Warning: this board cannot keep a cap through the reset that starts main.py.")
         try:
@@ -137,6 +135,7 @@ class Program:
     def hold_back(self) -> None:
         """Notes on the board that main.py was left unstarted, so that no other tool starts it."""
         if self._is_answering:
+            self._link.call(_WATCHDOG, "stop")  # One from boot.py would start it, by a reset.
             self._link.run(f"{_HELD_BACK} = True")
 
     def give_back(self, *, reboot: bool = False) -> None:
@@ -154,7 +153,7 @@ class Program:
             print("Stopped the program's watchdog, which would have reset the board meanwhile.")
         elif stopped is None:
             print("Warning: if the program has started a watchdog, this chip cannot stop it.")
-        self._main = self._main or self._link.call(_BOOT, "main")
+        self._main = self._main or self._link.call(_MAIN, "main")
         try:
             return work()
         except Refusal:
