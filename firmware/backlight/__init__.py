@@ -6,18 +6,9 @@ import sys
 if sys.implementation.version < (1, 26):
     raise ImportError("backlight needs MicroPython 1.26 or later")
 
-from ._core.light import open_lights
-
-# The collector moves nothing, so the garbage of loading must go before more is loaded. Otherwise
-# the library lies scattered over the heap, and leaves no block large enough for a frame buffer.
-gc.collect()
-
 __version__ = "0.4.0"
 # Follower and Remote are left out, so that a star import does not load them.
 __all__ = ("NCP5008", "NCP5009", "NCS29001", "Fault")
-
-_open_lights = open_lights  # For `deploy` and `doctor`.
-del open_lights
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,6 +21,14 @@ else:
 
     def __getattr__(name: str) -> type:
         # A class's code costs time and heap only once a program asks for it.
+        global _open_lights  # For `deploy` and `doctor`.
+        if not name[:1].isupper():
+            raise AttributeError(name)
+        from ._core.life import open_lights as _open_lights
+
+        # The collector moves nothing, so the garbage of loading must go before more is loaded.
+        # Otherwise the library lies scattered over the heap, with no room for a frame buffer.
+        gc.collect()
         if name in ("NCP5008", "NCP5009"):
             from ._ncp5008.classes import NCP5008, NCP5009
 
@@ -47,10 +46,8 @@ else:
             from ._remote import Remote
 
             found = {name: Remote}
-        elif name[:1].isupper():  # MicroPython would pass an AttributeError on from an import.
+        else:  # MicroPython would pass an AttributeError on from an import.
             raise ImportError("can't import name " + name)
-        else:
-            raise AttributeError(name)
         globals().update(found)
         gc.collect()
         return found[name]

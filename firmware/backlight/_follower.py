@@ -3,8 +3,8 @@
 from machine import Pin
 from micropython import const
 
-from ._core.light import open_lights
-from ._periodic import start_polling, stop_polling
+from ._core.life import open_lights
+from ._core.ticker import STEP_MS, Task
 from ._rp2040.clocks import clock_listeners
 from ._rp2040.meter import Meter, disown_slice
 from ._rp2040.pins import claims, gpio_number
@@ -58,14 +58,15 @@ class Follower:
         # A light that was kept or stored stays as it is, unless the input says otherwise.
         self._duty = _Duty(round(light.brightness() * 100))
         self._is_due, self._ticks = False, 0
-        self._poll_bound, self._on_clocks_bound = self._poll, self._on_clocks
+        self._task = Task(self._poll)
         _followers[light] = self
-        clock_listeners.append(self._on_clocks_bound)
+        clock_listeners.append(self._on_clocks)
         try:
             if self._meter:
                 self._meter.open()
             self._poll()
-            start_polling(self._poll_bound)
+            self._task.open()
+            self._task.require_timer()
         except BaseException:
             self.deinit()
             raise
@@ -76,19 +77,19 @@ class Follower:
         if _followers.get(light) is not self:
             return
         del _followers[light]
-        stop_polling(self._poll_bound)
-        clock_listeners.remove(self._on_clocks_bound)
+        self._task.close()
+        clock_listeners.remove(self._on_clocks)
         if self._meter:
             self._meter.close()
         if self._is_enabled is False and light in open_lights:
             light.off()
             light.cap(_CAP, 100)
 
-    def _on_clocks(self, _: "bool | None") -> None:
+    def _on_clocks(self) -> None:
         if self._meter:
             self._meter.restart()
 
-    def _poll(self) -> None:
+    def _poll(self) -> int:
         """At most ticks it only reads the inputs, to leave the program its time."""
         if self._enable and (is_enabled := self._enable() == 1) is not self._is_enabled:
             self._gate(is_enabled)
@@ -97,6 +98,7 @@ class Follower:
         if span or self._is_due or self._ticks > _TICKS_BETWEEN_LOOKS:
             self._ticks = 0
             self._look(span)
+        return STEP_MS
 
     def _gate(self, is_enabled: bool) -> None:
         """With a cap, so that nothing gets past it and nothing is stored."""

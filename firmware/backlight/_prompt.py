@@ -2,8 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ._core.driver import Status
-    from ._core.light import Light
+    from ._core.light import Light, Status
 
 _COMMANDS = """\
   brightness(percent)             0 is off and 100 is full; with no value, reads it

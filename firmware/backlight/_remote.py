@@ -7,8 +7,8 @@ import sys
 from micropython import const
 
 from ._console import PREFIX, Console, is_ready
-from ._core.light import open_lights
-from ._periodic import start_polling, stop_polling
+from ._core.life import open_lights
+from ._core.ticker import STEP_MS, Task
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,8 +39,10 @@ class Remote:
     ) -> None:
         answer = _Commands(lights).answer
         self._port = Console(answer) if stream is None else _Stream(stream, answer)
-        self._key, self._poll_bound = id(stream), self._poll
-        start_polling(self._poll_bound)
+        self._key, self._task = id(stream), Task(self._poll)
+        self._task.require_timer()
+        self._task.open()
+        self._task.wake(False)  # A tick may have come just before it was open.
         if self._key in _remotes:
             _remotes[self._key][0].deinit()
         _remotes[self._key] = self, answer
@@ -49,15 +51,16 @@ class Remote:
         """Stops listening. The lights stay as they are."""
         if self._key in _remotes and _remotes[self._key][0] is self:
             del _remotes[self._key]
-            stop_polling(self._poll_bound)
+            self._task.close()
             self._port.close()
 
-    def _poll(self) -> None:
+    def _poll(self) -> int:
         try:
             self._port.serve()
         except OSError:  # It would otherwise be printed at every tick.
             self.deinit()
             raise
+        return STEP_MS
 
 
 class _Commands:

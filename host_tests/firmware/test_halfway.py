@@ -183,7 +183,7 @@ def test_a_callback_that_is_ended_halfway_loses_nothing(scene, how, stride):
 
 
 @pytest.mark.parametrize("hook", ["on_change", "on_fault"])
-def test_a_function_that_never_returns_does_not_outlast_a_second_ctrl_c(hook):
+def test_a_function_that_never_returns_does_not_outlast_a_ctrl_c(hook):
     bench = panel("")
     bench.run("import time\ndef hang(it):\n calls.append(it)\n time.sleep(5)")
     bench.run(f"calls = []; {hook}(hang)")
@@ -192,10 +192,10 @@ def test_a_function_that_never_returns_does_not_outlast_a_second_ctrl_c(hook):
         bench.after(600, bench.ctrl_c)
         with contextlib.suppress(KeyboardInterrupt):
             bench.sleep(700)
-    assert bench.eval("len(calls)") == 2
+    assert bench.eval("len(calls)") == 1
     bench.chip.repair()
     bench.run(f"{hook}(calls.append); clear(); on()")
     bench.sleep(100)
     bench.chip.inject("heat")
     bench.sleep(50)
-    assert bench.eval("len(calls)") > 2
+    assert bench.eval("len(calls)") > 1

@@ -16,13 +16,13 @@ FILES = {
 }
 MAY_IMPORT = {
     "__init__": {"_ncp5008", "_ncs29001", "_core", "_follower", "_remote"},
-    "_follower": {"_periodic", "_core", "_rp2040"},
-    "_remote": {"_console", "_periodic", "_core"},
+    "_follower": {"_core", "_rp2040"},
+    "_remote": {"_console", "_core"},
     "_console": set(),
-    "_periodic": {"_core", "_rp2040"},
+    "chips": set(),
     "_prompt": {"_core"},
-    "_ncp5008": {"_ncp5008", "_core", "_rp2040"},
-    "_ncs29001": {"_ncs29001", "_core", "_rp2040"},
+    "_ncp5008": {"_ncp5008", "chips", "_core", "_rp2040"},
+    "_ncs29001": {"_ncs29001", "chips", "_core", "_rp2040"},
     "_core": {"_core", "_rp2040"},
     "_rp2040": {"_rp2040"},
 }
@@ -88,7 +88,7 @@ def test_the_core_names_neither_chip(name):
 
 @each_file
 def test_machine_code_says_which_of_its_reasons_it_has(name):
-    reasons = "The sampler|The output|A pulse train|The path from a command to the pins|.*Ctrl-C"
+    reasons = "The sampler|The output|A pulse train|.*Ctrl-C"
     lines = re.findall(r"@micropython\.(?:native|viper)(.*)", FILES[name])
     assert [line for line in lines if not re.match(f"  # (?:{reasons})", line)] == []
 

@@ -2,56 +2,104 @@
 
 from micropython import const
 
+from .._rp2040.scratch import Slot
 from .effects import Effect
 from .setting import FULL, as_percent
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 NO_CAP = const(0x7FFF)  # Above every setting.
-MARK_BITS = const(5)  # Of a name, which are all that a soft reset keeps of it.
-_MARKS = const((1 << MARK_BITS) - 1)
+_MARKS = const(32)  # A soft reset keeps the lowest cap, and of its name only one of these.
 _KEPT = "kept"
 
 
 class Caps:
-    """`changes` counts calls of set(), so that a reader can tell that a callback broke in."""
+    """`limit` is the highest setting that they allow, and `light_of` gives a setting's light.
 
-    def __init__(self) -> None:
+    Working the limit out takes heap, so it is done only while they are `is_stale`. `is_kept` is
+    False if a soft reset would lose it.
+    """
+
+    def __init__(self, light_of: "Callable[[int], int]") -> None:
+        self._light_of = light_of
         self._fades: dict[str, Effect] = {}
-        self.changes = 0
+        self._slot = Slot(0, 0)
+        self.limit = NO_CAP
+        self.moving: list[Effect] = []  # While there are any, each tick makes it stale.
+        self.is_stale = False
+        self.is_kept = True
 
-    def recall(self, lowest: int) -> None:
-        """Takes up the lowest() from before a soft reset, until a cap of its name is set."""
-        limit = lowest >> MARK_BITS
-        self._fades[_KEPT] = Effect(("cap", lowest & _MARKS), limit, (), 1, limit, limit)
+    def keep_in(self, slot: Slot) -> None:
+        """Takes up the cap from before a soft reset, which lasts until one of its name is set."""
+        self._slot = slot
+        limit, mark = divmod(slot.found - 1, _MARKS)
+        if 0 <= limit < FULL:
+            self._fades[_KEPT] = Effect(("cap", mark), limit, (), 1, limit, limit)
+            self.work_out(True)
 
-    def set(self, name: str, target: int, ms: int, peak: int) -> "Effect | None":
-        """Moves a cap, unless it is moving so already. `peak` is the light's own brightness."""
-        mark, kept = sum(name.encode()) & _MARKS, self._fades.get(_KEPT)
-        is_kept = kept and kept.request == ("cap", mark)
-        old, request = kept if is_kept else self._fades.get(name), ("cap", mark, target, ms)
+    def plan(self, name: str, target: int, ms: int, peak: int) -> Effect:
+        """The fade that moves a cap. `peak` is the light's own brightness."""
+        request = ("cap", _mark(name), target, ms)
+        old = self._fades.get(name) or self._kept_as(name)
         if old and old.request == request:
-            return None
+            return old
         origin = old.setting() if old else NO_CAP
         # All of the time goes to the part of the way that shows.
         start, end = min(origin, max(peak, target)), min(target, max(peak, origin))
         final = target if target < FULL else NO_CAP
         fade = Effect(request, start, ((end, ms),), 1, end, final)
         fade.is_over = origin == final
-        self._fades[name] = fade
-        if is_kept and name != _KEPT:
-            self._fades.pop(_KEPT, None)
-        self.changes += 1
         return fade
 
-    def lowest(self) -> int:
-        """The highest setting that they allow at this moment, above the mark of that cap."""
-        marked = [fade.setting() << MARK_BITS | fade.request[1] for fade in self.fades()]  # type: ignore[operator, misc]
-        return min(marked + [NO_CAP << MARK_BITS])
+    def set(self, name: str, fade: Effect) -> None:
+        """Puts a plan() into force."""
+        self._fades[name], self.is_stale = fade, True  # Nothing can come between these two.
+        if name != _KEPT and self._kept_as(name):
+            self._fades.pop(_KEPT, None)
+            self.is_stale = True
 
-    def fades(self) -> "tuple[Effect, ...]":
-        """The fade of each, which may be over."""
-        return tuple(self._fades.values())
+    def apply(self, setting: int) -> int:
+        """What is shown for a setting: itself, or the limit if that gives less light."""
+        limit = self.limit
+        if setting > FULL and 0 < limit < NO_CAP:
+            return limit if self._light_of(setting) > self._light_of(limit) else setting
+        return setting if setting < limit else limit
+
+    def work_out(self, is_needed: bool) -> None:
+        """Finds the limit for this moment, and keeps it."""
+        try:
+            named = list(self._fades.items())
+        except MemoryError:  # A hard interrupt has no heap, but its off() needs no limit.
+            if is_needed:
+                raise
+            return
+        self.is_stale = False
+        limit, mark = NO_CAP, 0
+        for name, fade in named:
+            if (setting := fade.setting()) < limit:
+                limit, mark = setting, fade.request[1]  # type: ignore[assignment]
+            # A lifted cap is forgotten, unless a callback has just set it again.
+            if setting == NO_CAP and (latest := self._fades.pop(name, fade)) is not fade:
+                self._fades.setdefault(name, latest)
+        self.limit = limit
+        self.moving = [fade for _, fade in named if not fade.is_over]
+        self.is_kept = self._slot.hold(None if limit == NO_CAP else 1 + limit * _MARKS + mark)
 
     def in_force(self) -> "dict[str, float]":
         """The percent that each is at, or is fading to."""
-        named = [(name, fade.final) for name, fade in tuple(self._fades.items())]
+        named = [(name, fade.final) for name, fade in list(self._fades.items())]
         return {name: as_percent(final) for name, final in named if final != NO_CAP}
+
+    def close(self) -> None:
+        """Gives its register back."""
+        self._slot.close()
+
+    def _kept_as(self, name: str) -> "Effect | None":
+        kept = self._fades.get(_KEPT)
+        return kept if kept and kept.request == ("cap", _mark(name)) else None
+
+
+def _mark(name: str) -> int:
+    return sum(name.encode()) % _MARKS

@@ -4,12 +4,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_attempts = 0
+_NUMBERS = (int, float)
+
+
+class GivenUp(KeyboardInterrupt):
+    """Ctrl-C has ended a DAC's function, which might never return if it were called again."""
 
 
 def number(name: str, value: object, low: float, high: float) -> float:
     """Returns `value` if it is a number from `low` to `high`."""
-    if isinstance(value, (int, float)) and not isinstance(value, bool):
+    if isinstance(value, _NUMBERS) and type(value) is not bool:
         if low <= value <= high:
             return value
         raise ValueError("%s must be %s to %s, not %r" % (name, low, high, value))
@@ -25,7 +29,10 @@ def whole(name: str, value: float, low: int, high: int) -> int:
 
 def hundredths(name: str, percent: float) -> int:
     """A percentage from 0 to 100 in hundredths. Anything above 0 gives at least one."""
-    return round(number(name, percent, 0, 100) * 100) or int(percent > 0)
+    if type(percent) is int and 0 <= percent <= 100:
+        return percent * 100
+    amount = round(number(name, percent, 0, 100) * 100)
+    return 1 if percent and not amount else amount
 
 
 def check_callback(name: str, function: object) -> None:
@@ -35,16 +42,8 @@ def check_callback(name: str, function: object) -> None:
 
 
 def call_back(name: str, function: "Callable[..., object]", argument: object) -> None:
-    """Calls a user's function, whose errors are printed and change nothing else.
-
-    A caller repeats a call that Ctrl-C has ended. After two such it is dropped, or else a function
-    that never returns would keep the prompt for good.
-    """
-    global _attempts
-    _attempts += 1
+    """Calls a user's function, whose errors are printed and change nothing else."""
     try:
-        if _attempts < 3:
-            function(argument)
+        function(argument)
     except Exception as error:
         print("backlight: %s raised %r" % (name, error))
-    _attempts = 0

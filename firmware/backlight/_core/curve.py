@@ -1,42 +1,25 @@
-"""From a brightness, which is even to the eye, to the output that a driver is to give."""
+"""From a brightness, which is even to the eye, to the light that a chip is to give."""
 
 from array import array
-
-import micropython
 
 from .checks import number
 from .setting import FULL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from .._rp2040.viper import ptr16
-    from .driver import Driver
+    from collections.abc import Sequence
 
     Shape = str | float | Sequence[float]
 
 
-def _between(outputs: "array[int]") -> "Callable[[int], int]":
-    @micropython.viper  # The path from a command to the pins.
-    def output(brightness: int) -> int:
-        """The output for a brightness in hundredths of a percent."""
-        table = ptr16(outputs)
-        percent = brightness * 5243 >> 19  # A division by 100, which the RP2040's core lacks.
-        fraction = brightness - 100 * percent
-        output = table[percent + 0]  # Before 1.28, viper overwrites a plain variable index.
-        if fraction:
-            output += (table[percent + 1] - output) * fraction // 100
-        return output
-
-    return output
-
-
 class Curve:
-    """It is a table, so that a change of brightness needs no floats. Entry 0 is not off."""
+    """It is a table, so that a change of brightness needs no floats.
+
+    `full` is the output for full light, and `dimmest` the chip's least light as a share of that.
+    """
 
     def __init__(
-        self, shape: "Shape", floor: float, ceiling: float, gain: float, driver: "Driver"
+        self, shape: "Shape", floor: float, ceiling: float, gain: float, dimmest: float, full: int
     ) -> None:
         if number("floor", floor, 0, 100) >= number("ceiling", ceiling, 0, 100):
             raise ValueError("floor must be below ceiling")
@@ -51,11 +34,20 @@ class Curve:
             # starts at the chip's dimmest. Its linear foot, under 0.9 % of full, is left out.
             gamma = 3 if shape == "perceptual" else 1 if shape == "linear" else 0
             gamma = gamma or number('curve ("perceptual", "linear" or a gamma)', shape, 0.2, 5)
-            points = [driver.dimmest ** (1 / gamma), 1]
-        least, most = round(driver.dimmest * driver.full), gain * driver.full
+            points = [dimmest ** (1 / gamma), 1]
+        least, most = round(dimmest * full), gain * full
         self._shape = (points, gamma, floor, ceiling, least, most)
         self._table = array("H", range(101))
-        self.output = _between(self._table)
+
+    def output(self, brightness: int) -> int:
+        """The output for a brightness in hundredths of a percent."""
+        if not brightness:
+            return 0
+        percent = brightness // 100
+        output = self._table[percent]
+        if fraction := brightness % 100:
+            output += (self._table[percent + 1] - output) * fraction // 100
+        return output
 
     def fill(self) -> None:
         """Works the table out. That takes a while, so a light first gets a lit panel watched."""
@@ -75,7 +67,7 @@ class Curve:
         """How many brightnesses, counted in hundredths from 0.01, give less than `output`."""
         low, high = 0, FULL
         while low < high:
-            middle = low + high + 1 >> 1
+            middle = (low + high + 1) // 2
             if self.output(middle) < output:
                 low = middle
             else:

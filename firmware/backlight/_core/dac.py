@@ -2,11 +2,12 @@
 
 from time import ticks_diff, ticks_ms
 
-from machine import Pin
+from machine import PWM, Pin
 from micropython import const
 
-from .._rp2040.pwm import FULL_U16, PwmOutput
-from .checks import number, whole
+from .._rp2040.pwm import has_pwm, runs_at, stop_counting
+from .checks import GivenUp, number, whole
+from .setting import FULL_U16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,13 +42,13 @@ class Dac:
         self._full_mv = round(number("dac_volts", volts, least, 5.5) * 1000)
         self.settle_ms = whole("settle_ms", settle_ms, 0, 1000)
         self.mv = -1
-        self._is_sure = False  # Whether the last attempt to move it has succeeded.
+        self._has_failed = False  # Whether the last attempt to move it did not finish.
         self._moved_ms = ticks_ms()
-        self._pwm: PwmOutput | None = None
-        if isinstance(source, (int, str, Pin)):
-            self._gpio = claim.add(name, source)
+        self._pwm: PWM | None = None
+        self.is_pin = isinstance(source, (int, str, Pin))
+        if self.is_pin:
+            self._gpio = claim.add(name, source)  # type: ignore[arg-type]
             claim.add_pwm(self._gpio, _FREQ_HZ)
-            self._pwm = PwmOutput(self._gpio, _FREQ_HZ, 0)
         else:
             set_volts = getattr(source, "voltage", source)
             if not callable(set_volts):
@@ -56,25 +57,31 @@ class Dac:
 
     def set(self, mv: int) -> None:
         """Puts out `mv` millivolts."""
-        pwm = self._pwm
-        is_connected = self._is_sure and (pwm is None or pwm.is_running())
-        if mv == self.mv and is_connected:
+        is_connected = not self.is_pin or has_pwm(self._gpio)
+        if mv == self.mv and is_connected and not self._has_failed:
             return
-        self._is_sure = False
-        if pwm is None:
-            self._set_volts(mv / 1000)
-        elif is_connected:
-            pwm.set_duty(mv * FULL_U16 // self._full_mv)
+        self._has_failed = True
+        if not self.is_pin:
+            try:
+                self._set_volts(mv / 1000)
+            except KeyboardInterrupt:
+                raise GivenUp
+        elif self._pwm and is_connected:
+            self._pwm.duty_u16(mv * FULL_U16 // self._full_mv)
         else:
-            pwm.connect(mv * FULL_U16 // self._full_mv)
-        self.mv, self._is_sure = mv, True
+            stop_counting(self._gpio)
+            duty = mv * FULL_U16 // self._full_mv
+            self._pwm = PWM(Pin(self._gpio), freq=_FREQ_HZ, duty_u16=duty, invert=False)
+        self.mv = mv
         self._moved_ms = ticks_ms()
+        self._has_failed = False
 
-    def set_if_able(self, mv: int) -> None:
-        """As set(), but a hard interrupt, which has no heap for the user's float, leaves it."""
+    def park(self, mv: int) -> None:
+        """As set(), for a dark light. A function that has failed is left until the next start."""
         try:
-            self.set(mv)
-        except MemoryError:
+            if self.is_pin or not self._has_failed:
+                self.set(mv)
+        except MemoryError:  # A hard interrupt has no heap for the function's float.
             pass
 
     def settling_ms(self) -> int:
@@ -82,22 +89,19 @@ class Dac:
         since = ticks_diff(ticks_ms(), self._moved_ms)
         return self.settle_ms - since if 0 <= since < self.settle_ms else 0
 
-    def needs_clock(self) -> bool:
-        """Whether the voltage comes from our PWM."""
-        return self._pwm is not None
-
     def was_left_running(self) -> bool:
         """Whether the voltage has outlasted a soft reset, which the user's own DAC does."""
-        return self._pwm is None or self._pwm.was_left_running()
+        return not self.is_pin or runs_at(self._gpio, _FREQ_HZ)
 
     def retime(self) -> None:
         """Restores the PWM's rate after the system clock has changed."""
-        if self._pwm is not None:
-            self._pwm.retime()
+        if self._pwm:
+            self._pwm.freq(_FREQ_HZ)
             self._moved_ms = ticks_ms()  # A sleep leaves the filter at a rail.
 
     def release(self, mode: int) -> None:
         """Leaves a PWM pin low (Pin.OUT) or floating (Pin.IN)."""
-        if self._pwm is not None:
+        if self.is_pin:
             Pin(self._gpio, mode, value=0)
-            self._pwm.set_duty(0)
+        if self._pwm:
+            self._pwm.duty_u16(0)  # deinit() would freeze the other pin of its slice too.

@@ -8,13 +8,14 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
+from .ticker import STEP_MS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
 
     Ramps = tuple[tuple[int, int], ...]
 
-STEP_MS = const(10)
 LONGEST_MS = const(86_400_000)
 
 
@@ -34,49 +35,64 @@ class Effect:
         count: "int | None",
         end: int,
         final: int,
-        is_running: "Callable[[Effect], bool]" = bool,
+        is_current: "Callable[[Effect], bool]" = bool,
     ) -> None:
         self.request = request
         self.name = request[0]
         self.final = final
-        self.is_over = self.is_held = False
+        self.is_over = self._is_held = self._was_skipped = False
         self.began_ms = ticks_ms()
         self._from = origin
         self._ramps = ramps
         self._cycle_ms = sum([ms for _, ms in ramps])
         self._cycles_left = count
         self._end = end
-        self._is_running = is_running
+        self._is_current = is_current
 
     def __repr__(self) -> str:
-        return "<%s: %s>" % (self.name, "running" if self._is_running(self) else "ended")
+        return "<%s: %s>" % (self.name, "running" if self._is_current(self) else "ended")
 
     async def _until_ended(self) -> bool:
         import asyncio  # Whoever awaits has loaded it, so this reads no file.
 
-        while self._is_running(self):
+        while self._is_current(self):
             await asyncio.sleep(STEP_MS / 1000)
-        return self.is_over
+        return self.is_over and not self._was_skipped
 
     __iter__ = _until_ended  # MicroPython awaits through __iter__.
 
     def __await__(self) -> "Generator[object, None, bool]":
         return self._until_ended().__await__()
 
+    def is_running(self) -> bool:
+        """Whether its time is not up yet."""
+        self.setting()
+        return not self.is_over
+
     def hold(self) -> None:
         """Keeps it at its first light until release()."""
-        self.is_held, self._from = True, self._from or 1
+        self._from = self._from or 1
+        self._is_held = True
 
     def release(self) -> None:
         """Starts its time."""
-        self.began_ms, self.is_held = ticks_ms(), False
+        self.began_ms = ticks_ms()
+        self._is_held = False
+
+    def skip(self) -> None:
+        """Takes it to its end at once. Whoever awaits it hears that it was cut short."""
+        if not self.is_over:
+            self._was_skipped = True
+            self.is_over = True
 
     def setting(self) -> int:
         """The setting for this moment."""
-        if self.is_held:
+        if self.is_over:
+            return self.final
+        if self._is_held:
             return self._from
         elapsed = ticks_diff(ticks_ms(), self.began_ms)
-        if not 0 <= elapsed < self._cycle_ms or self.is_over:
+        if not 0 <= elapsed < self._cycle_ms:
             elapsed = self._next_cycle()
             if self.is_over:
                 return self.final
@@ -96,7 +112,7 @@ class Effect:
         began, left = self.began_ms, self._cycles_left
         elapsed = ticks_diff(ticks_ms(), began)
         cycles = elapsed // self._cycle_ms if self._cycle_ms else 1
-        if self.is_over or (left is not None and cycles >= left):
+        if left is not None and cycles >= left:
             self.is_over = True
         elif cycles:
             began, left = ticks_add(began, cycles * self._cycle_ms), left and left - cycles

@@ -1,54 +1,42 @@
 """The commands that every light has."""
 
-import gc
 from time import sleep_ms
 
-import micropython
 from micropython import const
 
-from .._rp2040.clocks import clock_listeners, clocks
-from .._rp2040.pins import claims
-from .._rp2040.pwm import FULL_U16
-from .._rp2040.scratch import CAP_TAG, LIGHT_TAG, Slot
-from .arbiter import IS_CLOSED, IS_HEARD, WANTED, Arbiter
-from .checks import call_back, check_callback, hundredths, number, whole
+from .._rp2040.clocks import clocks
+from .checks import check_callback, hundredths, number, whole
 from .curve import Curve
-from .effects import LONGEST_MS, STEP_MS, Effect
-from .setting import FULL, OFF, SETTING_BITS, SETTING_MASK, as_percent
-from .ticker import steps, tick_soon
+from .effects import LONGEST_MS, Effect
+from .life import OpenLight
+from .setting import FULL, FULL_U16, LEVELS, OFF, SETTING_MASK, as_percent
+from .ticker import STEP_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Literal, Self, overload
+    from typing import Self, overload
 
     from .._rp2040.pins import Claim
-    from .arbiter import Drivers
     from .curve import Shape
-    from .driver import Status
     from .effects import Ramps
-    from .store import Store
+    from .life import Restore
 
-    Restore = Literal["last", "on", "off"] | None
+    Status = dict[str, str | float | bool | dict[str, float] | None]
 
 _ROUNDING = const(2)  # Of an output that has been through a percentage.
 
-# Being listed here also keeps a light alive, and watched, when the program drops its last
-# reference to it.
-open_lights: "list[Light]" = []
 
+class Light(OpenLight):
+    """A dimmable light. A chip's class claims the pins, and adds how it shows a setting."""
 
-class Light:
-    """A dimmable light. A chip's class makes the drivers, and claims the pins that they use."""
-
-    _store: "Store | None" = None
-    _on_change: "Callable[[Self], object] | None" = None
-    _told = _given_u16 = 0
+    _given_u16 = 0
 
     def __init__(
         self,
         claim: "Claim",
-        drivers: "Drivers",
+        dimmest: float,
+        full: int,
         *,
         brightness: float = 0,
         floor: float = 0,
@@ -59,23 +47,17 @@ class Light:
         keep: bool = False,
         restore: "Restore" = None,
     ) -> None:
-        assert drivers[0]
-        self._arbiter = Arbiter(drivers, Curve(curve, floor, ceiling, gain, drivers[0]))
-        self._claim = claim
+        super().__init__(Curve(curve, floor, ceiling, gain, dimmest, full), self._step)
         self._as_given = brightness  # The last brightness, before it was rounded.
         default = hundredths("brightness", brightness) or FULL | OFF
         fade_in = _duration("fade_in", fade_in)
         if restore not in (None, "last", "on", "off"):
             raise ValueError('restore must be "last", "on", "off" or None, not %r' % (restore,))
-        for light in claim.make_room():
-            light.deinit()
-        drivers[0].open()
-        claims[claim] = self
-        open_lights.append(self)
-        steps.append(self._step)
-        clock_listeners.append(self._arbiter.on_clocks)
         try:
-            self._start_up(default, fade_in, keep, restore)
+            kept = self._open(claim, keep)
+            stored = self._recall(restore, default) if restore else 0
+            self._start_up(kept or stored or default, 0 if kept else fade_in)
+            clocks.stand_in()  # Last, as it takes a while and the light should be watched first.
         except BaseException:
             self.deinit()
             raise
@@ -96,23 +78,18 @@ class Light:
         @overload
         def brightness(self, percent: float) -> None: ...
 
-    @micropython.native  # The path from a command to the pins.
     def brightness(self, percent: "float | None" = None) -> "float | None":
         """Sets the brightness, 0 (off) to 100, or reads it."""
         if percent is None:
             return self._percent(self._wanted())
-        if type(percent) is int and percent >= 0 and percent <= 100:
-            setting = percent * 100
-        else:
-            setting = hundredths("brightness", percent)
+        setting = hundredths("brightness", percent)
         self._as_given = percent
-        if not self._arbiter.want(setting, None):
-            self._refuse()
+        self._want(setting)
         return None
 
     def on(self, ms: int = 0) -> "Effect | None":
         """Returns to the last brightness, or full if there was none. With `ms`, it fades."""
-        return self._go(self._arbiter.last(), ms)
+        return self._go(self._last(), ms)
 
     def off(self, ms: int = 0) -> "Effect | None":
         """Turns the light off. With `ms`, it fades."""
@@ -127,7 +104,7 @@ class Light:
         """As a Pin: a true `x` is on() and a false one is off(). It reads 1 or 0."""
         if x is None:
             return int(self._wanted() > 0)
-        self._go(self._arbiter.last() if x else 0, 0)
+        self._want(self._last() if x else 0)
         return None
 
     __call__ = value
@@ -135,12 +112,13 @@ class Light:
     def duty_u16(self, n: "int | None" = None) -> "int | None":
         """As a PWM: sets the share of full light, 0 to 65 535, or reads it."""
         if n is None:
-            wanted, output_of = self._wanted(), self._arbiter.output_of
+            wanted, light_of = self._wanted(), self._light_of
             if self._from_u16(self._given_u16) == wanted:
                 return self._given_u16
-            return min(-(-output_of(wanted) * FULL_U16 // output_of(FULL)), FULL_U16)
+            full = light_of(FULL)
+            return min((light_of(wanted) * FULL_U16 + full - 1) // full, FULL_U16)  # Rounded up.
         self._given_u16 = whole("duty_u16", n, 0, FULL_U16)
-        self._go(self._from_u16(self._given_u16), 0)
+        self._want(self._from_u16(self._given_u16))
         return None
 
     def brighter(self, step: float = 10) -> None:
@@ -161,9 +139,15 @@ class Light:
         """Holds the light at or under a brightness, fading over `ms`. 100 lifts the cap."""
         if not isinstance(name, str):
             raise TypeError("a cap's name must be text, not %r" % (name,))
-        arbiter = self._arbiter
-        peak = max(map(self._as_brightness, (arbiter.state[WANTED], arbiter.last())))
-        arbiter.cap(name, hundredths("cap", percent), _duration("ms", ms), peak)
+        peak = max(self._as_brightness(self._wanted()), self._as_brightness(self._last()))
+        fade = self._caps.plan(name, hundredths("cap", percent), _duration("ms", ms), peak)
+        if ms:
+            self._task.require_timer()
+        if ms and percent and self._wanted() and not self._caps.limit:
+            self._hold(fade)
+        self._task.wake(False)
+        self._caps.set(name, fade)
+        self.update()
 
     def fade(self, percent: float, ms: int = 500) -> Effect:
         """Fades to a brightness, in the background. The result can be awaited."""
@@ -197,20 +181,29 @@ class Light:
 
     def wait(self) -> None:
         """Blocks until no effect is running and no cap is fading."""
-        arbiter = self._arbiter
-        while arbiter.step() and not arbiter.driver.refuses():  # No timer ticks in a callback.
-            sleep_ms(2)
+        is_moving = True
+        while is_moving:  # It takes the steps itself, since no timer ticks in a callback.
+            if self._is_busy:  # This callback has broken into update(), which would let fades go.
+                self._rise.release()
+            effect = self._effect()
+            fades = self._caps.moving + ([effect] if effect else [])
+            is_moving = any([fade.is_running() for fade in fades])
+            self._caps.is_stale = True
+            self._finish()
+            sleep_ms(2 if is_moving else 0)
 
     async def wait_async(self) -> None:
         """Waits until no effect is running, as a coroutine."""
-        while effect := self._arbiter.effect:
+        while effect := self._effect():
             await effect
 
     def on_change(self, function: "Callable[[Self], object] | None") -> None:
         """Has a function called with the light, when the wanted or shown brightness has settled."""
         check_callback("on_change", function)
-        self._told, self._on_change = self._news(), function
-        self._arbiter.state[IS_HEARD] = 1
+        wanted = self._wanted()
+        self._told = (wanted, self._caps.apply(wanted))
+        self._is_heard = True
+        self._on_change = function
 
     def on_fault(self, function: "Callable[..., object] | None") -> None:
         """Has a function called with each Fault. A light that is not watched has none."""
@@ -220,148 +213,68 @@ class Light:
         """Stores now what `restore` would store later."""
         if not self._store:
             raise RuntimeError("save() needs an open light with restore")
-        self._store.save()
-        tick_soon()
+        self._task.wake(False)
+        self._store.save(self._memory)
 
     def status(self) -> "Status":
         """A dict of what the light is doing."""
-        arbiter, wanted = self._arbiter, self._wanted()
-        effect = None if arbiter.driver.refuses() else arbiter.effect
-        status: Status = {
+        wanted, effect = self._wanted(), self._effect()
+        return {
             "chip": type(self).__name__,
             "brightness": self._percent(wanted),
-            "shown": self._percent(arbiter.capped(wanted)),
+            "shown": self._percent(self._caps.apply(wanted)),
             "target": self._percent(self._target()),
-            "last": self._percent(arbiter.last()),
-            "caps": arbiter.caps.in_force(),
+            "last": self._percent(self._last()),
+            "caps": self._caps.in_force(),
             "effect": effect.name if effect else None,
-            "kept": arbiter.slot.is_held(),
+            "kept": self._slot.is_held(),
         }
-        arbiter.driver.describe(status)
-        return status
 
-    def deinit(self) -> None:
-        """Goes dark, leaves the pins at their idle levels and returns every resource."""
-        arbiter = self._arbiter
-        if arbiter.state[IS_CLOSED]:
-            return
-        try:
-            arbiter.darken()
-        finally:
-            arbiter.state[IS_CLOSED] = 1
-            del claims[self._claim]
-            open_lights.remove(self)
-            steps.remove(self._step)
-            clock_listeners.remove(arbiter.on_clocks)
-            self._store = None
-            arbiter.slot.close()
-            arbiter.cap_slot.close()
-            arbiter.drivers[0].close()
-            tick_soon()
-
-    def _start_up(self, default: int, fade_in: int, keep: bool, restore: "Restore") -> None:
-        """Takes the pins, as they stand if a soft reset left them as the light's memory has it."""
-        arbiter, family, gpio = self._arbiter, self._claim.family, self._claim.gpios[0]
-        if keep:
-            arbiter.slot = Slot(LIGHT_TAG + family, gpio)
-            arbiter.cap_slot = Slot(CAP_TAG + family, gpio)
-        kept = self._possible(arbiter.slot.found)
-        arbiter.slot.hold(kept or FULL | OFF)
-        if not self._attach(max((kept >> SETTING_BITS) - 1, 0)):
-            kept = 0
-        arbiter.curve.fill()
-        gc.collect()  # Before more code is loaded, for the reason that the package gives.
-        if not arbiter.take_over(kept if kept < OFF else 0):
-            arbiter.driver.dark()
-        memory, store = kept, None
-        if restore:
-            from .store import Store
-
-            store = Store("%d-%d" % (family, gpio), restore, arbiter, default, bool(kept))
-            memory = kept or self._possible(store.recall())
-        memory = memory or default
-        arbiter.remember(memory & SETTING_MASK | OFF)
-        if store:
-            self._use_store(store)
-        if memory < OFF and fade_in and not kept:
+    def _start_up(self, memory: int, fade_in: int) -> None:
+        """Unlike a command, it raises no Fault."""
+        self._memory = memory
+        if self._store:
+            self._task.wake(False)
+        if memory < OFF and fade_in:
             self._fade(memory, fade_in)
         elif memory < OFF:
-            arbiter.want(memory, None)
-        clocks.stand_in()  # Last, because it takes a while and the light should be watched first.
-
-    def _attach(self, mark: int) -> bool:
-        """Lets a chip's class use the arbiter. False if it cannot have left this kept mark."""
-        return not mark
-
-    def _use_store(self, store: "Store") -> None:
-        self._store = store
-        self._arbiter.state[IS_HEARD] = 1
-        tick_soon()
-
-    def _possible(self, memory: int) -> int:
-        """`memory`, or 0 if this light cannot have left it."""
-        setting = memory & SETTING_MASK
-        return memory if setting and self._arbiter.output_of(setting) >= 0 else 0
-
-    def _step(self) -> int:
-        """Moves effects and caps on, and tells of what has settled."""
-        arbiter = self._arbiter
-        is_moving = arbiter.step()
-        if not arbiter.state[IS_HEARD]:
-            return STEP_MS * is_moving
-        if self._on_change and not arbiter.effect:
-            news = self._news()
-            # While a cap is fading, only what is wanted can have settled.
-            if (news ^ self._told) >> SETTING_BITS * is_moving:
-                call_back("on_change", self._on_change, self)
-                self._told = news
-        ms = self._store.step() if self._store else 0
-        return STEP_MS if is_moving else ms
-
-    def _news(self) -> int:
-        wanted = self._wanted()
-        return wanted << SETTING_BITS | self._arbiter.capped(wanted)
-
-    def _wanted(self) -> int:
-        arbiter = self._arbiter
-        return 0 if arbiter.driver.refuses() else arbiter.state[WANTED]
-
-    def _target(self) -> int:
-        """The setting at which the light will come to rest."""
-        arbiter, effect = self._arbiter, self._arbiter.effect
-        return effect.final if effect and not arbiter.driver.refuses() else self._wanted()
-
-    def _refuse(self) -> None:
-        """Raises the reason why the light cannot be lit, if there is one."""
-        if self._arbiter.state[IS_CLOSED]:
-            raise RuntimeError("%r was closed or replaced" % self)
-        self._arbiter.driver.refuse()
+            self._wish = memory
+            self._finish()
+        else:
+            self.update()
 
     def _go(self, setting: int, ms: int) -> "Effect | None":
         if ms != 0:
             return self._fade(setting, ms)
-        if not self._arbiter.want(setting, None) and setting:
-            self._refuse()
+        self._want(setting)
         return None
 
+    def _last(self) -> int:
+        """The setting that on() returns to."""
+        return self._memory & SETTING_MASK
+
+    def _target(self) -> int:
+        """The setting at which the light will come to rest."""
+        effect = self._effect()
+        return effect.final if effect else self._wanted()
+
     def _nudge(self, percent: float, sign: int) -> None:
-        """A driver's own setting may lie beyond a brightness that reads as further on."""
-        output_of = self._arbiter.output_of
-        if (output_of(hundredths("brightness", percent)) - output_of(self._wanted())) * sign >= 0:
+        """A duty or a level may lie beyond a brightness that reads as further on."""
+        light_of = self._light_of
+        if (light_of(hundredths("brightness", percent)) - light_of(self._wanted())) * sign >= 0:
             self.brightness(percent)
 
     def _from_u16(self, n: int) -> int:
         """The lowest brightness that reaches a share of full light."""
-        curve = self._arbiter.curve
-        return n and curve.count_below(n * curve.output(FULL) // FULL_U16) + 1
+        curve = self._curve
+        return curve.count_below(n * curve.output(FULL) // FULL_U16) + 1 if n else 0
 
     def _as_brightness(self, setting: int, grain: int = 1) -> int:
-        """A setting as a brightness in hundredths. A driver's own is rounded to `grain`."""
+        """A setting as a brightness in hundredths. A duty or a level is rounded to `grain`."""
         if setting <= FULL:
             return setting
-        arbiter = self._arbiter
-        output, count_below = arbiter.output_of(setting), arbiter.curve.count_below
-        if arbiter.drivers[(setting - 1) // FULL].is_stepped:
+        output, count_below = self._light_of(setting), self._curve.count_below
+        if setting > LEVELS:  # A brightness is rounded down to a level.
             grains = count_below(output) // grain + 1
         else:
             grains = count_below(output + _ROUNDING) // grain
@@ -386,7 +299,7 @@ class Light:
         high: "float | None",
     ) -> Effect:
         bottom = hundredths("low", low)
-        top = self._arbiter.last() if high is None else hundredths("high", high)
+        top = self._last() if high is None else hundredths("high", high)
         peak = self._as_brightness(top)
         if bottom >= peak:
             raise ValueError("low must be below high, which is %g" % (peak / 100))
@@ -409,27 +322,38 @@ class Light:
         end: int,
         final: int,
     ) -> Effect:
-        arbiter, is_fade = self._arbiter, request[0] == "fade"
+        is_fade = request[0] == "fade"
+        self.update()  # An effect may have moved on since its last step, or the chip have tripped.
         if final or not is_fade:
-            self._refuse()
-        arbiter.step()  # The effect that this one replaces has moved on since its last step.
-        running, wanted = arbiter.effect, self._wanted()
+            self._admit(FULL)
+        running, wanted = self._effect(), self._wanted()
         if running and running.request == request:
             return running
         origin = self._as_brightness(wanted)
-        if not ramps[0][0] and arbiter.output_of(wanted) < arbiter.output_of(1):
+        first_target, first_ms = ramps[0]
+        if not first_target and self._light_of(wanted) < self._light_of(1):
             origin = 0  # On the way down from here, any brightness would be more light.
-        effect = Effect(request, origin, ramps, count, end, final, self._is_running)
+        effect = Effect(request, origin, ramps, count, end, final, self._is_current)
         if is_fade and wanted == final:
             effect.is_over = True
             if running or not final:
-                self._go(final, 0)
-        else:
-            arbiter.begin(effect, is_fade and final > 0 < ramps[0][1])
+                self._want(final)
+            return effect
+        self._task.require_timer()
+        if is_fade and final and first_ms:
+            self._hold(effect)
+        self._task.wake(False)
+        self._wish = effect
+        self.update()
         return effect
 
-    def _is_running(self, effect: Effect) -> bool:
-        return self._arbiter.effect is effect
+    def _hold(self, fade: Effect) -> None:
+        """Has a fade wait for the light to appear, if that is dark."""
+        if self._sent <= 0 or self._rise.fades:
+            self._rise.hold(fade)
+
+    def _is_current(self, effect: Effect) -> bool:
+        return self._effect() is effect
 
 
 def _duration(name: str, ms: float, least: int = 0) -> int:

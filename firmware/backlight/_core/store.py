@@ -1,10 +1,9 @@
 """Carries a light through a power cut, in a small file that is written as seldom as may be.
 
 The file is one line of numbers: its format, the light's memory without a mark, a time, the
-driver's notes, and the sum of all those. Format 1 has no notes, and format 2 has some.
+light's notes, and the sum of all those. Format 1 has no notes, and format 2 has some.
 
-Each write books a minute, and the time in the file is when the last of them starts. Ticks run on
-through a soft reset, so the bookings do too.
+Each write books a minute, and the time in the file is when the last of them starts.
 """
 
 import os
@@ -12,13 +11,13 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
+from .._rp2040.clocks import TICKS
 from .setting import OFF, SETTING_MASK
+from .ticker import NEVER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from _mpy_shed.time_mp import _TicksMs
-
-    from .arbiter import Arbiter
 
 _FOLDER = "/backlight_state"
 _STEADY_MS = const(5000)
@@ -26,21 +25,17 @@ _MINUTE_MS = const(60_000)
 # How far ahead minutes may be booked: by changes, and by notes, which are urgent.
 _CHANGES_AHEAD_MS = const(2 * _MINUTE_MS)
 _NOTES_AHEAD_MS = const(10 * _MINUTE_MS)
-_TICKS = const((1 << 30) - 1)
 
 
 class Store:
     """The file `name`, for `restore=mode`. `default` stands in for a missing file.
 
-    `notes` are the driver's numbers. `was_kept` is whether the light has come from a soft reset.
+    `notes` are further numbers that the light wants stored.
     """
 
-    def __init__(
-        self, name: str, mode: str, arbiter: "Arbiter", default: int, was_kept: bool
-    ) -> None:
+    def __init__(self, name: str, mode: str, default: int) -> None:
         self._path = "%s/%s" % (_FOLDER, name)
         self._mode = mode
-        self._arbiter = arbiter
         self._changed_ms = ticks_ms()
         self._booked_ms: _TicksMs | None = None
         self._has_failed = False
@@ -48,22 +43,20 @@ class Store:
         self.notes: list[int] = []
         if numbers := self._read():
             self._stored, self.notes = numbers[1], numbers[3:]
-            if was_kept:
-                self._booked_ms = ticks_add(numbers[2], _MINUTE_MS)  # type: ignore[arg-type, type-var, assignment]
         self._memory, self._stored_notes = self._stored, self.notes
 
     def recall(self) -> int:
         """The memory to start from after power-up."""
         return self._needed(self._stored) | (OFF if self._mode == "off" else 0)
 
-    def step(self) -> int:
-        """Writes the file if that is due. Returns the ms until it may be, or 0."""
-        now, memory = ticks_ms(), self._needed(self._arbiter.slot.value())
-        if memory != self._memory or self._arbiter.effect:
+    def step(self, memory: int, has_effect: bool) -> int:
+        """Writes the file if that is due. Returns the ms until it may be, or NEVER."""
+        now, memory = ticks_ms(), self._needed(memory)
+        if memory != self._memory or has_effect:
             self._memory, self._changed_ms = memory, now
         has_notes = self.notes != self._stored_notes
         if memory == self._stored and not has_notes:
-            return self._ahead_ms()  # To see the bookings out, before the ticks wrap.
+            return self._ahead_ms() or NEVER  # To see the bookings out, before the ticks wrap.
         if has_notes and not self._has_failed:
             wait = self._ahead_ms() - _NOTES_AHEAD_MS
         else:
@@ -72,7 +65,7 @@ class Store:
         if wait > 0:
             return wait
         try:
-            self.save()
+            self.save(memory)
         except OSError as error:
             if not self._has_failed:
                 print("backlight: cannot write %s (%r). Is the flash full?" % (self._path, error))
@@ -80,9 +73,9 @@ class Store:
             self._booked_ms = ticks_add(now, _CHANGES_AHEAD_MS + _MINUTE_MS)
         return _MINUTE_MS
 
-    def save(self) -> None:
+    def save(self, memory: int) -> None:
         """Writes the file now, unless it holds the same already."""
-        memory, notes = self._needed(self._arbiter.slot.value()), self.notes
+        memory, notes = self._needed(memory), self.notes
         if memory == self._stored and notes == self._stored_notes:
             return
         starts = ticks_add(ticks_ms(), min(self._ahead_ms(), _NOTES_AHEAD_MS))
@@ -117,7 +110,8 @@ class Store:
                 line = file.read(256)
             numbers = list(map(int, line.split()))
             is_whole = numbers.pop() == sum(numbers) and line.endswith(b"\n")
-            is_sane = 0 < numbers[1] < 2 * OFF and 0 <= numbers[2] <= _TICKS
+            is_sane = 0 < numbers[1] < 2 * OFF and 0 <= numbers[2] <= TICKS
+            is_known = numbers[0] == (2 if len(numbers) > 3 else 1)
         except (OSError, ValueError, IndexError):
             return []
-        return numbers if is_whole and is_sane and numbers[0] == 1 + (len(numbers) > 3) else []
+        return numbers if is_whole and is_sane and is_known else []

@@ -1,9 +1,7 @@
 """The chip's levels, and their light: our estimate, from docs/internals/evidence.md."""
 
-import micropython
 from micropython import const
 
-TOP_LEVEL = const(7)
 VREF_MV = const(1240)  # Across the Iref resistor.
 SETTLE_US = const(100)  # From shutdown until the current is right.
 
@@ -12,14 +10,9 @@ SHARES = (0, 15859, 26148, 35389, 43908, 51707, 58916, 65535)
 LOCAL_SHARE = const(10_223)
 
 
-@micropython.viper  # The path from a command to the pins.
 def level_under(output: int) -> int:
     """The brightest level that gives no more than `output`."""
-    shares = SHARES
-    level = 0
-    stride = 4
-    while stride:
-        if output >= int(shares[level + stride]):
-            level += stride
-        stride >>= 1
+    level = len(SHARES) - 1
+    while SHARES[level] > output:
+        level -= 1
     return level

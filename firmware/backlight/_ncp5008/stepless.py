@@ -6,26 +6,28 @@ This is our own technique, not the datasheet's.
 # The PIO program's words are names that only asm_pio defines.
 # mypy: disable-error-code="name-defined, call-overload"
 
+from array import array
 from time import sleep_us
 
 import machine
 import rp2
 from micropython import const
 
-from .._core.driver import Driver
 from .._rp2040.identity import IS_RP2040
 from .._rp2040.pio import SET_PINS, RegisterMachine
-from .levels import SETTLE_US, SHARES, TOP_LEVEL, level_under
+from ..chips.ncp5008 import TOP_LEVEL
+from .levels import SETTLE_US, SHARES, level_under
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .._core.driver import Status
-    from .pins import ControlPins
+    from ..chips.ncp5008 import NCP5008
 
 _MACHINE_HZ = const(2_000_000)  # CLOCK runs at half of this, and CS is low for 1.5 µs or more.
 _PERIOD_CYCLES = const(1990)
 _SHORTEST_BURST_CYCLES = 2 * SETTLE_US + 2
 _SHORTEST_DWELL_CYCLES = const(30)  # Room for the frame that ends it.
+_LEVEL_BITS = const(3)
+_HALF_BITS = const(15)
 
 # A Pico W's radio takes the first free machine of PIO 1 when it starts, so 4 is left alone.
 # Programs mostly count from 0, so we count down.
@@ -70,27 +72,30 @@ def _divider() -> int:
     return machine.freq() * 256 // _MACHINE_HZ
 
 
-class Stepless(Driver):
-    """Takes no CPU once it is set."""
+class Stepless:
+    """Takes no CPU once it is set. `word` is what the machine repeats, or 0."""
 
     dimmest = SHARES[1] * _SHORTEST_BURST_CYCLES / _PERIOD_CYCLES / SHARES[-1]
 
-    def __init__(self, pins: "ControlPins", clock: int) -> None:
-        self._pins = pins
+    def __init__(self, chip: "NCP5008", cs: int, clock: int) -> None:
+        self._chip = chip
         if IS_RP2040:
             code, _, _, _, execctrl, shiftctrl = _alternate[:6]
-            self._machine = RegisterMachine(code, _MACHINES, pins.cs, clock, 1, execctrl, shiftctrl)
+            self._machine = RegisterMachine(code, _MACHINES, cs, clock, 1, execctrl, shiftctrl)
         else:
             from .._rp2040.port_pio import PortMachine
 
-            self._machine = PortMachine(_alternate, _MACHINES, pins.cs, clock)  # type: ignore[assignment]
-        self._word = 0
+            self._machine = PortMachine(_alternate, _MACHINES, cs, clock)  # type: ignore[assignment]
+        self._words = array("I", (0,))
+        self.word = 0
 
-    def open(self) -> None:
+    def reserve(self) -> None:
+        """Takes a state machine."""
         if not self._machine.reserve():
             raise RuntimeError(_NONE_FREE)
 
-    def show(self, output: int, kind: int) -> None:
+    def show(self, output: int) -> None:
+        """Alternates the two levels around a share of full light."""
         low = level_under(output)
         high = low + 1
         bright = 0
@@ -105,52 +110,56 @@ class Stepless(Driver):
             bright = _SHORTEST_DWELL_CYCLES
         # A level lasts from its own latch to the next, so the next frame's cycles count too. The
         # brighter half is first, so that a parked machine leaves the dimmer level.
-        word = high | (bright - 8 - 2 * low) << 3 | low << 15
-        word |= (_PERIOD_CYCLES - bright - 11 - 2 * high) << 18
-        pattern = self._machine
-        if not pattern.is_running():
+        word = low | ((_PERIOD_CYCLES - bright - 11 - 2 * high) << _LEVEL_BITS)
+        word = (word << _HALF_BITS) | high | ((bright - 8 - 2 * low) << _LEVEL_BITS)
+        if not self._machine.is_running():
             self._start()
         # A queue of old words would keep the light behind its commands.
-        if word != self._word and (pattern.has_room() or self._drain()):
-            pattern.put(word)
-        self._word = word
+        if word != self.word and (self._machine.has_room() or self._drain()):
+            self._put(word)
+        self.word = word
 
-    def dark(self) -> None:
-        self.leave()
-        self._pins.shut_down()
+    def is_running(self) -> bool:
+        """Whether it has the pins, or had them last."""
+        return bool(self.word) or self._machine.is_running()
 
-    def take_over(self) -> bool:
+    def was_left_running(self) -> bool:
+        """Whether it is running on from before a soft reset."""
         return self._machine.was_left_running(_divider())
 
-    def leave(self) -> None:
+    def stop(self) -> None:
+        """Ends the pattern between two frames, and hands the pins back, idle."""
         if self._machine.is_running() and self._drain():
-            self._machine.put(0)
+            self._put(0)
             self._drain()
-        self._word = 0
-        self._pins.idle()
+        self.word = 0
+        self._chip.idle()
         self._machine.stop()
 
-    def needs_clock(self, is_stopping: bool) -> bool:
-        return is_stopping
-
     def retime(self) -> None:
+        """Restores the rate after the system clock has changed."""
         self._machine.set_divider(_divider())
 
-    def describe(self, status: "Status") -> None:
-        if word := self._word:
-            high, low = word & 7, word >> 15 & 7
-            bright = (word >> 3 & 4095) + 8 + 2 * low
-            status["mode"] = "stepless"
-            status["level"] = round(low + (high - low) * bright / _PERIOD_CYCLES, 3)
+    def mean_level(self) -> float:
+        """The mean of the two levels, by their times."""
+        second, first = divmod(self.word, 1 << _HALF_BITS)
+        dwell, high = divmod(first, 1 << _LEVEL_BITS)
+        low = second % (1 << _LEVEL_BITS)
+        return round(low + (high - low) * (dwell + 8 + 2 * low) / _PERIOD_CYCLES, 3)
 
-    def close(self) -> None:
+    def release(self) -> None:
+        """Gives the state machine back."""
         self._machine.release()
 
     def _start(self) -> None:
-        self.leave()
+        self.stop()
         if not self._machine.connect(_divider()):
             raise RuntimeError(_NONE_FREE)
         self._machine.run(SET_PINS | 1)
+
+    def _put(self, word: int) -> None:
+        self._words[0] = word
+        self._machine.offer(self._words, 1)
 
     def _drain(self) -> bool:
         for _ in range(100):  # Bounded, in case the program has stopped our machine.

@@ -1,14 +1,27 @@
-"""The class NCS29001, which puts the pulses, a watch and a supervisor together."""
+"""The light NCS29001: its faults, and what follows them.
 
+The sampler has put the chip in standby before any of this hears of a fault. Its trip blanks the
+light until clear() or a retry. All that follows is harmless to repeat up to its last statement, so
+a step that is ended halfway loses nothing.
+"""
+
+from time import ticks_diff, ticks_ms
+
+from machine import Pin
 from micropython import const
 
-from .._core.checks import check_callback, number, whole
+from .._core.checks import call_back, check_callback, number, whole
 from .._core.light import Light
-from .._core.setting import as_percent
+from .._core.setting import DUTIES, FULL, FULL_U16, as_percent, duty_u16_of
+from .._core.ticker import NEVER, Task
+from .._rp2040.clocks import STOPPING, clocks
 from .._rp2040.pins import Claim
-from .._rp2040.scratch import LIGHT_TAG
-from .pulses import PwmPulses
-from .supervisor import Supervisor
+from .._rp2040.scratch import LIGHT_TAG, Slot
+from ..chips.ncs29001 import LEAST_DUTY, LEAST_HZ, LEAST_PERCENT, MOST_DUTY, MOST_HZ, MOST_PERCENT
+from .fault import DEAD_MAN, FAULTS, make_fault, raise_again
+from .history import History
+from .pulses import Pulses
+from .sampler import REFUSED
 from .watch import Watch
 
 TYPE_CHECKING = False
@@ -18,18 +31,28 @@ if TYPE_CHECKING:
 
     from .._core.curve import Shape
     from .._core.dac import DacLike
-    from .._core.driver import Status
-    from .._core.light import Restore
+    from .._core.life import Restore
+    from .._core.light import Status
     from .._core.store import Store
     from .._rp2040.pins import PinLike
     from .fault import Fault
+    from .reference import Reference
 
 _FAMILY = const(1)
-_DUTIES = const(10_000)  # The span of settings that are a duty, in hundredths of a percent.
+_FRONT_PAGE_HZ = const(500)
+_FIRST_PAUSE_MS = const(500)
+_LONGEST_PAUSE_MS = const(32_000)
+_FORGIVEN_MS = const(60_000)  # A light that ran this long gets all its retries back.
+
+# A change of clock disturbs a period or two. Only these rates and duties have room for that.
+_ROOMY_HZ = range(150, 211)
+_ROOMY_DUTY = range(FULL_U16 * 15 // 100, FULL_U16 * 85 // 100)
 
 
 class NCS29001(Light):
     """With `ovp`, `fbn` or both on ADC pins, the chip is watched for faults while it runs."""
+
+    _reference: "Reference | None" = None
 
     def __init__(
         self,
@@ -67,29 +90,35 @@ class NCS29001(Light):
         stby, pwm = claim.add("stby", stby), claim.add("pwm", pwm)
         named = (("ovp", ovp, ovp_divider), ("fbn", fbn, fbn_divider), ("vin", vin, vin_divider))
         inputs = [(key, None if pin is None else claim.add(key, pin), by) for key, pin, by in named]
-        freq = whole("freq", freq, 100, 500 if allow_500hz else 300)
+        freq = whole("freq", freq, LEAST_HZ, _FRONT_PAGE_HZ if allow_500hz else MOST_HZ)
         claim.add_pwm(pwm, freq)  # With PIO too, since the light may have to fall back on it.
         number("v_fbp", v_fbp, 0.5 if fbp is None else 0.6, 3)
         # A DAC stops 1 % short of the rating, which leaves room for its ripple.
-        fbp_mv = round(v_fbp * (1000 if fbp is None else 990))
-        retries = whole("retries", retries, 0, 100)
+        self._fbp_mv = fbp_mv = round(v_fbp * (1000 if fbp is None else 990))
+        self._retries = whole("retries", retries, 0, 100)
         check_callback("on_fault", on_fault)
-        watch = Watch(PwmPulses(stby, pwm, freq), inputs, v_ovp, fbp_mv / 1000, limits)
-        reference = None
+        self._on_fault = on_fault
+        self._is_told = False  # Whether anyone has heard of the latched fault.
+        self._tries = 0
+        self._retried_ms = ticks_ms()
+        self._wants_pio = pio
+        self._has_guard = pulse_guard
+        self._tag = LIGHT_TAG + _FAMILY if keep else 0
+        self._watch = watch = Watch(Pulses(stby, pwm, freq), inputs, v_ovp, fbp_mv / 1000, limits)
+        self._sampler = watch.sampler
+        self._sampler.task = Task(self._look_after)
+        dimmest = LEAST_DUTY / MOST_DUTY
         if fbp is not None:
             from .._core.dac import Dac
             from .reference import Reference
 
-            reference = Reference(
-                Dac("fbp", fbp, dac_volts, v_fbp, settle_ms, claim), fbp_mv, watch
-            )
-        tag = LIGHT_TAG + _FAMILY if keep else 0
-        self._supervisor = supervisor = Supervisor(watch, reference, retries, pio, pulse_guard, tag)
-        supervisor.on_fault = on_fault
-        self._fbp_mv = fbp_mv
+            dac = Dac("fbp", fbp, dac_volts, v_fbp, settle_ms, claim)
+            self._reference = Reference(dac, fbp_mv, watch)
+            dimmest *= self._reference.dimmest
         super().__init__(
             claim,
-            (supervisor, supervisor),
+            dimmest,
+            MOST_DUTY,
             brightness=brightness,
             floor=floor,
             ceiling=ceiling,
@@ -110,41 +139,224 @@ class NCS29001(Light):
     def duty(self, percent: "float | None" = None) -> "float | None":
         """Sets the duty of PWMin, 0 (standby) or 3 to 95, or reads it."""
         if percent is None:
-            return self.status()["duty"]  # type: ignore[return-value]
+            shown = self._caps.apply(self._wanted())
+            if shown > DUTIES:
+                return as_percent(shown - DUTIES)
+            duty = self._sampler.duty() if shown else 0
+            return round(duty * 100 / FULL_U16, 2) if duty else 0
         if percent == 0 and percent is not False:
             self.off()
         else:
-            self._go(_DUTIES + round(number("duty (if not 0)", percent, 3, 95) * 100), 0)
+            number("duty (if not 0)", percent, LEAST_PERCENT, MOST_PERCENT)
+            self._want(DUTIES + round(percent * 100))
         return None
 
     def fault(self) -> "str | None":
         """The latched fault's name, or None."""
-        return self.faults()[-1].name if self._supervisor.refuses() else None
+        fault = self._fault()
+        return fault.name if fault else None
 
     def faults(self) -> "list[Fault]":
         """The last few faults, oldest first."""
-        return self._supervisor.faults()
+        return self._history.ending_with(self._fault())
 
     def clear(self) -> None:
         """Forgets the latched fault. The light stays dark until it is asked for."""
-        self._supervisor.clear()
+        self._latch()
+        self._tell()
+        if self._history.latched and self._is_told:  # on_fault may have lit it, and got another.
+            self._want(0)
+            self._unlatch()
+        self._tries = 0
 
     def on_fault(self, function: "Callable[[Fault], object] | None") -> None:
         """Has a function called with each Fault. The first hears of one that is latched, too."""
         super().on_fault(function)
-        self._supervisor.listen(function)
+        is_first = function and not self._on_fault
+        self._on_fault = function
+        if is_first:
+            self._sampler.task.wake(False)
+            self._is_told = False
 
     def status(self) -> "Status":
         """A dict of what the light is doing."""
         status = super().status()
-        if (shown := self._arbiter.capped(self._wanted())) > _DUTIES:
-            status["duty"] = as_percent(shown - _DUTIES)
-        status.setdefault("fbp_v", self._fbp_mv / 1000)
+        fault, pulses = self._fault(), self._sampler.pulses
+        status["state"] = self._state(fault)
+        status["fault"] = fault.name if fault else None
+        if fault:
+            status["message"] = str(fault)
+        status["duty"] = self.duty()
+        status["freq"] = pulses.freq
+        status["dead_man"] = pulses.has_dead_man
+        status["fbp_v"] = (self._reference.dac.mv if self._reference else self._fbp_mv) / 1000
+        self._watch.describe(status)
         return status
 
-    def _attach(self, mark: int) -> bool:
-        return self._supervisor.attach(self, self._arbiter, mark)
+    # How it shows a setting.
+
+    def _show(self, setting: int, is_unknown: bool) -> int:
+        output = self._light_of(setting)
+        duty = output if output > LEAST_DUTY else LEAST_DUTY
+        if not self._sampler.set_duty(duty):
+            settling_ms = self._reference.prepare() if self._reference else 0
+            if rest_ms := max(settling_ms, self._sampler.pulses.rest_ms()):
+                return rest_ms
+            self._watch.start(duty)
+            if not self._sampler.is_lit():  # It has tripped, so update() must go round again.
+                return self.update()
+        if self._reference:
+            self._reference.set(output)
+        return 0
+
+    def _darken(self) -> None:
+        self._sampler.darken()
+        if self._reference:
+            self._reference.lower()
+
+    def _light_of(self, setting: int) -> int:
+        if setting <= FULL:
+            return self._curve.output(setting)
+        if not 100 * LEAST_PERCENT <= setting - DUTIES <= 100 * MOST_PERCENT:
+            return -1
+        return min(max(duty_u16_of(setting), LEAST_DUTY), MOST_DUTY)
+
+    def _is_starting(self) -> bool:
+        return self._watch.is_starting()
+
+    def _needs_clock(self, setting: int) -> bool:
+        has_room = self._sampler.pulses.freq in _ROOMY_HZ and self._sampler.duty() in _ROOMY_DUTY
+        return clocks.change == STOPPING or not has_room
+
+    def _on_clocks(self) -> None:
+        self._sampler.retime()
+        if self._reference:
+            self._reference.dac.retime()
+        super()._on_clocks()
+        if clocks.change == STOPPING:
+            self._latch()  # While a trip's last sample can still be taken.
+            self._sampler.stop_ticking()
+
+    def _reserve(self) -> None:
+        self._is_faulted = self._sampler.trip
+        self._sampler.slot = self._slot
+        self._history = History(self, self._slot, Slot(self._tag, self._claim.gpios[1]))
+        self._watch.open(self._tag, self._wants_pio)
+
+    def _release(self) -> None:
+        self._sampler.task.close()
+        self._watch.close()
+        self._history.close()
+        if self._reference:
+            self._reference.dac.release(Pin.OUT)
+
+    def _resume(self, mark: int) -> bool:
+        sampler, reference, fault = self._sampler, self._reference, mark - 1
+        sampler.task.open()
+        if fault in FAULTS and (self._watch.is_wired or fault == DEAD_MAN):
+            self._is_told = True
+            self._history.relatch(fault)
+            sampler.darken()
+            sampler.set_trip(REFUSED)
+        elif fault > 0:
+            return False
+        elif sampler.pulses.was_left_running() and (not reference or reference.take_over()):
+            self._watch.start(0)  # It is watched from now on, though its duty is not known yet.
+        return True
+
+    def _take_over(self, setting: int) -> bool:
+        return self._sampler.is_lit()
 
     def _use_store(self, store: "Store") -> None:
+        self._history.recall(store.notes)
+        store.notes = self._history.notes()
         super()._use_store(store)
-        self._supervisor.use_store(store)
+
+    # Faults.
+
+    def _fault(self) -> "Fault | None":
+        """The latched fault, or the one that will be once the ticker has come to the trip."""
+        trip = self._sampler.trip()
+        if self._history.latched or not trip:
+            return self._history.latched
+        was_frozen = self._has_guard and self._sampler.was_held()
+        return make_fault(self, self._watch.verdict(trip), was_frozen)
+
+    def _state(self, fault: "Fault | None") -> str:
+        if not fault:
+            if not self._sampler.is_lit():
+                return "standby"
+            return "starting" if self._sampler.is_starting() else "running"
+        if self._tries >= self._retries:
+            return "locked_out" if self._retries else "fault"
+        wish = self._wish
+        if not isinstance(wish, int) and (wish.name == "fade" or wish.is_over):
+            wish = wish.final
+        return "retrying" if wish and fault.name != "dead_man" else "fault"
+
+    def _admit(self, setting: int) -> None:
+        # A trip that the ticker has not come to is met by update(), and then here again.
+        if self._is_closed:
+            super()._admit(setting)
+        elif setting and (self._history.latched or (self._wish and not self._sent)):
+            self._latch()
+            if fault := self._history.latched:
+                if not self._on_fault:  # It need not be printed as well.
+                    self._is_told = True
+                raise_again(fault)
+
+    def _look_after(self) -> int:
+        """The ticker's call: latches, tells of and retries a fault, or has the watch look."""
+        self._latch()
+        self._tell()
+        return self._retry() if self._history.latched else self._watch.step()
+
+    def _latch(self) -> None:
+        """Makes a fault of the sampler's trip, if it has one."""
+        if self._history.latched or not (trip := self._sampler.trip()):
+            return
+        self._sampler.task.wake(False)
+        self._sampler.stop(trip)
+        wish = self._wish
+        if not isinstance(wish, int) and wish.name == "fade":
+            wish.skip()  # A retry comes back to where it was going.
+        self.update()
+        if not 0 <= ticks_diff(ticks_ms(), self._retried_ms) < _FORGIVEN_MS:
+            self._tries = 0
+        if fault := self._fault():
+            self._watch.note_fault(fault.name)
+            self._task.wake(False)
+            self._history.latch(fault)
+
+    def _tell(self) -> None:
+        """Stores a new fault, before anyone who hears of it can cut the power, and reports it."""
+        fault = self._history.latched
+        if fault and self._store:
+            self._store.notes = self._history.notes()
+            self._store.step(self._memory, False)
+        if fault and not self._is_told:
+            self._is_told = True
+            if self._on_fault:
+                call_back("on_fault", self._on_fault, fault)
+            else:
+                print("backlight: %r: %s" % (self, fault))
+
+    def _retry(self) -> int:
+        """Lifts the latched fault if its retry is due. Returns the ms until the next step."""
+        fault = self._history.latched
+        if not fault or self._is_closed or self._state(fault) != "retrying":
+            return NEVER
+        pause_ms = min(_FIRST_PAUSE_MS << min(self._tries, 8), _LONGEST_PAUSE_MS)
+        left_ms = pause_ms - ticks_diff(ticks_ms(), fault.ticks_ms)  # type: ignore[type-var, arg-type]
+        if left_ms > 0:
+            return left_ms
+        self._retried_ms = ticks_ms()
+        self._task.wake(True)
+        self._unlatch()
+        self._tries += 1
+        return NEVER
+
+    def _unlatch(self) -> None:
+        self._sampler.set_trip(0)
+        self._history.unlatch()
+        self._is_told = False

@@ -9,18 +9,15 @@ A light without a watch gets a lease that never ends.
 from array import array
 
 import micropython
-from machine import freq as system_hz
 from micropython import const
 
+from .._rp2040.clocks import system_hz
 from .._rp2040.pins import GPIO_IN
 from .._rp2040.pio import SET_PINS, WRAP_BOTTOM_SHIFT, WRAP_TOP_SHIFT
 from .pulses import Pulses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from .._rp2040.pio import RegisterMachine
     from .._rp2040.viper import ptr32
 
 # STBY is the `set` pin, and PWMin the side-set pin, which is low unless it says otherwise.
@@ -59,7 +56,7 @@ _OUT_SHIFTS_RIGHT = const(1 << 19)
 _RATE_SHIFT = const(20)
 
 # Longer than a flash erase of 400 ms with a period on each side, and under half a second.
-_LEASE_US = 470_000  # No const(), for the reason that the sampler gives.
+_LEASE_US = 470_000  # No const(), for the reason that clocks.py gives.
 # The two words of a renewal, and what else machine code needs.
 _LEASE = const(0)
 _COUNTS = const(1)
@@ -71,26 +68,8 @@ _IS_LEASED = const(5)
 _MACHINES = (7, 6, 5, 3, 2, 1, 0)
 
 
-def _duty_setter(places: "array[int]", source: "RegisterMachine") -> "Callable[[int], bool]":
-    @micropython.viper  # The output.
-    def set_duty(duty: int) -> bool:
-        words = ptr32(places)
-        period = words[_PERIOD_CYCLES]
-        high = duty * period + 0x9000 >> 16 & 0xFFFF  # With 0x8000, 3 % can round to less.
-        words[_COUNTS] = period - high - _LOW_EXTRA_CYCLES << 16 | high - _HIGH_EXTRA_CYCLES
-        if words[_IS_LEASED] == 0:
-            words[_LEASE] = words[_COUNTS]  # The flush may fall between the two pulls.
-            source.flush()
-            source.offer(places)
-        return ptr32(GPIO_IN)[0] & words[_STBY_MASK] == 0
-
-    return set_duty
-
-
 class PioPulses(Pulses):
     """With `has_dead_man`, they last while renew() is called. Without, they last for ever."""
-
-    _source: "RegisterMachine"
 
     def __init__(self, stby: int, pwm: int, freq: int, has_dead_man: bool) -> None:
         from .._rp2040.pio import RegisterMachine
@@ -98,49 +77,67 @@ class PioPulses(Pulses):
         top, bottom = (_END, _RUN_OUT) if has_dead_man else (_COUNT_DOWN, _PULSE)
         execctrl = top << WRAP_TOP_SHIFT | bottom << WRAP_BOTTOM_SHIFT | _STATUS_OF_TWO_WORDS
         shiftctrl = freq << _RATE_SHIFT | _OUT_SHIFTS_RIGHT
-        machine = RegisterMachine(PROGRAM, _MACHINES, stby, pwm, 0, execctrl, shiftctrl)
-        super().__init__(stby, pwm, freq, machine)
+        super().__init__(stby, pwm, freq)
+        self._machine = RegisterMachine(PROGRAM, _MACHINES, stby, pwm, 0, execctrl, shiftctrl)
         self.has_dead_man = has_dead_man
         self._words = array("I", (0, 0, 1_000_000 // freq, 0, 1 << stby, has_dead_man))
-        self.set_duty = _duty_setter(self._words, machine)  # type: ignore[method-assign, assignment]
 
     def reserve(self) -> bool:
         """Takes a state machine. False if there is none."""
-        return self._source.reserve()
+        return self._machine.reserve()
 
-    def connect(self) -> bool:
-        return self._source.connect(self._fit_clock())
+    def get_ready(self) -> bool:
+        return self._machine.connect(self._fit_clock())
 
     @micropython.native  # The output.
-    def start(self, duty: int) -> None:
+    def start(self, duty_u16: int) -> None:
+        self._is_in_standby = False
+        self.set_duty(duty_u16)
         self.renew(0)
-        self._source.run(SET_PINS)  # To 0.
+        self._machine.run(SET_PINS)  # To 0.
+
+    def let_go(self) -> None:
+        self._machine.stop()
+
+    @micropython.viper  # The output. Its numbers pass 30 bits, so bytecode would take heap.
+    def set_duty(self, duty: int) -> object:
+        words = ptr32(self._words)
+        period = words[_PERIOD_CYCLES]
+        high = ((duty * period + 0x9000) >> 16) & 0xFFFF  # With 0x8000, 3 % can round to less.
+        low = period - high
+        words[_COUNTS] = ((low - _LOW_EXTRA_CYCLES) << 16) | (high - _HIGH_EXTRA_CYCLES)
+        if words[_IS_LEASED] == 0:
+            words[_LEASE] = words[_COUNTS]  # The flush may fall between the two pulls.
+            self._machine.flush()
+            self._machine.offer(self._words, 2)
+        return None
 
     @micropython.viper  # The output.
     def renew(self, age_us: int) -> object:
+        """Tells the dead man how long ago a sample was last inside the bounds."""
         words = ptr32(self._words)
         # A renewal is taken at the end of the period in which it is sent, and 0 buys one period.
         periods = (int(_LEASE_US) - age_us) // words[_PERIOD_US] - 2
         if periods >= 0 and words[_IS_LEASED] and words[_COUNTS]:
             words[_LEASE] = periods
-            self._source.offer(self._words)
+            self._machine.offer(self._words, 2)
         return None
 
     @micropython.viper  # The output.
     def is_running(self) -> bool:
         if ptr32(GPIO_IN)[0] & ptr32(self._words)[_STBY_MASK]:  # It has run out.
             return False
-        return bool(self._source.is_running())
+        return bool(self._machine.is_running())
 
     def retime(self, duty: int) -> None:
-        self._source.set_divider(self._fit_clock())
+        self._machine.set_divider(self._fit_clock())
         self.set_duty(duty)
 
     def was_left_running(self) -> bool:
-        return self._source.was_left_running(self._fit_clock()) and not self._stby()
+        return self._machine.was_left_running(self._fit_clock()) and not self._stby()
 
     def close(self) -> None:
-        self._source.release()
+        self._machine.release()
 
     def _fit_clock(self) -> int:
         """Fits a period of up to 65 535 cycles to the system clock, and returns the divider."""

@@ -7,8 +7,7 @@ from .fault import FAULTS, make_fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .._core.store import Store
-    from .fault import Fault, Verdict
+    from .fault import Fault
 
 _LENGTH = const(8)
 _NOTES_EACH = const(4)  # A stored fault is its number, and the millivolts of OVP, FBN and VIN.
@@ -22,61 +21,65 @@ _MOST_FBN = const(1023)
 class History:
     """`slot` is that of `light`, which a latched fault marks, and `volts` is for its voltages."""
 
-    _noted_after: "list[Fault] | None" = None  # `faults` as it was before the last one noted.
-
     def __init__(self, light: object, slot: Slot, volts: Slot) -> None:
         self._light = light
         self._slot = slot
         self._volts = volts
-        self._store: Store | None = None
-        self._notes: list[int] = []
-        self._noted_after: object = None  # The `faults` to which the last note is the next.
-        self.faults: list[Fault] = []
+        self._earlier: list[Fault] = []
+        self.latched: Fault | None = None
+
+    def ending_with(self, fault: "Fault | None") -> "list[Fault]":
+        """The last faults, oldest first, if `fault` is the one that is latched."""
+        return (self._earlier + ([fault] if fault else []))[-_LENGTH:]
+
+    def latch(self, fault: "Fault") -> None:
+        """Keeps a fault. It is harmless to repeat."""
+        ovp, fbn = _units(fault.ovp, _MOST_OVP), _units(fault.fbn, _MOST_FBN)
+        self._slot.mark(_number_of(fault) + 1)
+        self._volts.hold((ovp << _FBN_BITS) | fbn)
+        self.latched = fault
 
     def relatch(self, number: int) -> None:
         """Takes up the fault that was latched before a soft reset."""
         kept = divmod(self._volts.found, 1 << _FBN_BITS) + (0,)
-        verdict = (number, [10 * each - 10 if each else -1 for each in kept], None)
-        self.faults = self.latch(verdict, make_fault(self._light, verdict))
-
-    def use_store(self, store: "Store") -> None:
-        """Puts the stored faults before the one that the light may have had already."""
-        notes: list[int] = []
-        faults = []
-        for at in range(0, len(store.notes) - _NOTES_EACH + 1, _NOTES_EACH):
-            number, *millivolts = store.notes[at : at + _NOTES_EACH]
-            if number in FAULTS:
-                notes += [number] + millivolts
-                faults.append(make_fault(self._light, (number, millivolts, None)))
-        is_relatched = self.faults and self.faults[0].ticks_ms is None
-        if is_relatched and faults and faults[-1].name == self.faults[0].name:
-            self.faults, self._notes = [], []  # It was stored before the soft reset.
-        self.faults = (faults + self.faults)[-_LENGTH:]
-        self._notes = store.notes = (notes + self._notes)[-_NOTES_EACH * _LENGTH :]
-        self._store = store
-
-    def latch(self, verdict: "Verdict", fault: "Fault") -> "list[Fault]":
-        """Keeps a fault and has it stored. Returns the new `faults`, and is harmless to repeat."""
-        number, millivolts, _ = verdict
-        ovp, fbn = [(each + 15) // 10 * (each >= 0) for each in millivolts[:2]]
-        self._slot.mark(number + 1)
-        self._volts.hold(min(ovp, _MOST_OVP) << _FBN_BITS | min(fbn, _MOST_FBN))
-        if self._noted_after is not self.faults:
-            notes = self._notes[_NOTES_EACH * (1 - _LENGTH) :] + [number] + millivolts
-            self._notes, self._noted_after = notes, self.faults
-        return self.with_latest(fault)
-
-    def with_latest(self, fault: "Fault") -> "list[Fault]":
-        """The faults as they are with one more."""
-        return self.faults[1 - _LENGTH :] + [fault]
-
-    def store(self) -> None:
-        """Writes a new fault to flash, before anyone who hears of it can cut the power."""
-        if self._store:
-            self._store.notes = self._notes
-            self._store.step()
+        millivolts = [10 * (units - 1) if units else -1 for units in kept]
+        self.latch(make_fault(self._light, (number, millivolts, None)))
 
     def unlatch(self) -> None:
-        """Gives up what is kept of the latched fault."""
+        """Makes the latched fault one of the earlier ones."""
         self._slot.mark(0)
         self._volts.hold(None)
+        self._earlier, self.latched = self.ending_with(self.latched), None
+
+    def close(self) -> None:
+        """Gives its register back."""
+        self._volts.close()
+
+    def notes(self) -> "list[int]":
+        """The faults as the numbers that are stored."""
+        notes = []
+        for fault in self.ending_with(self.latched):
+            notes.append(_number_of(fault))
+            for volts in (fault.ovp, fault.fbn, fault.vin):
+                notes.append(-1 if volts is None else round(volts * 1000))
+        return notes
+
+    def recall(self, notes: "list[int]") -> None:
+        """Puts the stored faults before the one that the light may have had already."""
+        stored = []
+        for at in range(0, len(notes) - _NOTES_EACH + 1, _NOTES_EACH):
+            number, *millivolts = notes[at : at + _NOTES_EACH]
+            if number in FAULTS:
+                stored.append(make_fault(self._light, (number, millivolts, None)))
+        kept = self.latched
+        if kept and kept.ticks_ms is None and stored and stored[-1].name == kept.name:
+            self.latched = stored.pop()  # It was stored before the soft reset.
+        self._earlier = stored + self._earlier
+
+
+def _number_of(fault: "Fault") -> int:
+    return next(number for number in FAULTS if FAULTS[number][0] == fault.name)
+
+
+def _units(volts: "float | None", most: int) -> int:
+    return 0 if volts is None else min(1 + (round(volts * 1000) + 5) // 10, most)

@@ -1,10 +1,9 @@
 """A DAC on FBP, which sets the LED current and so dims below the least duty of PWMin."""
 
-from machine import Pin
 from micropython import const
 
+from ..chips.ncs29001 import LEAST_DUTY
 from .baseline import WHOLE
-from .pulses import LEAST_DUTY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,44 +17,32 @@ class Reference:
     """Gives `rated_mv` for an output of LEAST_DUTY or more. The watch hears of each move first."""
 
     def __init__(self, dac: "Dac", rated_mv: int, watch: "Watch") -> None:
-        self._dac = dac
+        self.dac = dac
         self._rated_mv = rated_mv
         self._watch = watch
         self.dimmest = _LEAST_FBP_MV / rated_mv
 
     def set(self, output: int) -> None:
         """Moves FBP to the voltage for an output."""
-        self._dac.set(self._announce(output))
+        self.dac.set(self._announce(output))
 
     def lower(self) -> None:
-        """Moves FBP to its least, if a hard interrupt can. 0 V would mean 0.8 V."""
-        self._dac.set_if_able(self._announce(0))
+        """Moves FBP to its least, for a dark light. 0 V would mean 0.8 V."""
+        self.dac.park(self._announce(0))
 
     def prepare(self) -> int:
         """Moves FBP to its least, from where a fault left it, and gives the time until it is."""
         self.set(0)
-        return self._dac.settling_ms()
+        return self.dac.settling_ms()
 
     def take_over(self) -> bool:
         """Whether the voltage has outlasted a soft reset."""
         self._announce(0)  # Until it is set again, it may be anywhere.
-        return self._dac.was_left_running()
-
-    def retime(self) -> None:
-        """Restores the DAC's rate after the system clock has changed."""
-        self._dac.retime()
-
-    def volts(self) -> float:
-        """What FBP is set to."""
-        return self._dac.mv / 1000
-
-    def close(self) -> None:
-        """Leaves a PWM pin low."""
-        self._dac.release(Pin.OUT)
+        return self.dac.was_left_running()
 
     def _announce(self, output: int) -> int:
         rated = self._rated_mv
         mv = min(max(rated * output // LEAST_DUTY, _LEAST_FBP_MV), rated)
-        if mv != self._dac.mv:
-            self._watch.expect(mv * WHOLE // rated, self._dac.settle_ms)
+        if mv != self.dac.mv:
+            self._watch.expect(mv * WHOLE // rated, self.dac.settle_ms)
         return mv

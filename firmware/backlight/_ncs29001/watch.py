@@ -1,54 +1,33 @@
-"""Takes what the sampler has read to the judge, and keeps what that learns through soft resets."""
+"""Starts an NCS29001 under its sampler, and takes what that has read to the judge."""
 
-from time import sleep_us, ticks_ms, ticks_us
+from time import ticks_diff, ticks_ms
 
 from machine import ADC, Pin
 from micropython import const
 
 from .._core.checks import number
+from .._core.setting import FULL_U16
+from .._core.ticker import NEVER
 from .._rp2040.adc import FIRST_ADC_GPIO, MEDIANS, NO_READING, make_sample
+from .._rp2040.identity import IS_RP2040
 from .._rp2040.scratch import Slot
-from .fault import NO_FEEDBACK, NO_SAMPLES, OVERVOLTAGE, SHORT_CIRCUIT, STOPPED, VIN_LOW_MV
+from .dead_man import PioPulses
+from .fault import DEAD_MAN, NO_FEEDBACK, NO_SAMPLES, SHORT_CIRCUIT, STOPPED, VIN_LOW_MV
 from .judge import OVP_LEAST, Judge
-from .sampler import (
-    ARMED,
-    AS_FOUND,
-    BEFORE,
-    CLEAN,
-    DISCHARGE_US,
-    FIRST,
-    FRESH,
-    GOOD_OVP,
-    HAS_LOOKED,
-    IN_FBN,
-    IN_OVP,
-    IN_VIN,
-    IS_EAGER,
-    IS_STARTING,
-    LATEST,
-    PHASE,
-    PLACES,
-    SAMPLED_US,
-    START_US,
-    STOPPED_MS,
-    TICKS,
-    TRIP,
-    VIN,
-    WAIT_US,
-    Sampler,
-)
+from .pulses import Pulses
+from .sampler import IN_OVP, IN_VIN, REFUSED, Sampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from .._core.driver import Status
+    from .._core.light import Status
     from .fault import Verdict
-    from .pulses import Pulses
 
     Inputs = Sequence[tuple[str, int | None, float]]  # OVP, FBN and VIN: name, GPIO and divider.
 
-_FRESH_US = const(25_000)  # Two periods at the slowest rate, and a little.
+_SOFT_START_MS = const(30)  # Of on-time, by the datasheet.
+_LOOK_MS = const(500)  # Between two looks at a lit panel.
 _VIN_OFF_MV = const(7500)  # The chip stops under this.
 
 
@@ -57,7 +36,7 @@ class Watch:
 
     def __init__(
         self,
-        pulses: "Pulses",
+        pulses: Pulses,
         inputs: "Inputs",
         v_ovp: "float | None",
         v_fbp: float,
@@ -77,11 +56,21 @@ class Watch:
             v_ovp = limits = None
         self._gpios = (inputs[1][1], inputs[0][1], inputs[2][1])
         self._judge = judge = Judge(scales[0], scales[1], v_ovp, v_fbp, limits)
-        self.sampler = Sampler(pulses, self._gpios, judge.bounds, judge.timeout_ms * self.is_wired)
+        timeout_ms = judge.timeout_ms if self.is_wired else 0
+        self.sampler = Sampler(pulses, self._gpios, judge.bounds, timeout_ms)
         self._memo = Slot(0, 0)
+        self._lit_ms = ticks_ms()
 
-    def open(self, tag: int) -> None:
-        """Takes the pins. With a `tag`, what has been learned outlasts soft resets."""
+    def open(self, tag: int, wants_pio: bool) -> None:
+        """Takes a state machine and the inputs. With a `tag`, what it learns is kept."""
+        if wants_pio and IS_RP2040:
+            plain = self.sampler.pulses
+            try:
+                pulses = PioPulses(*plain.gpios, plain.freq, self.is_wired)
+                if pulses.reserve():
+                    self.sampler.pulses = pulses
+            except ImportError:  # This port has no rp2.
+                pass
         if not self.is_wired:
             return
         fbn, ovp, _ = self._gpios
@@ -93,102 +82,130 @@ class Watch:
         self.sampler.listen(True)  # Only core 0 is interrupted, and a start may come from core 1.
 
     def close(self) -> None:
-        """Returns the interrupt and the memo."""
+        """Returns what open() took."""
+        self.sampler.pulses.close()
         if self.is_wired:
             self.sampler.listen(False)
         self._memo.close()
 
-    def check_start(self) -> "Verdict | None":
-        """Looks at a chip in standby, and gives the fault for which it must not start, if any."""
-        # In standby the supply reaches the output through the inductor and the diode.
-        ovp, vin = map(max, self._measure(), self._measure())
-        is_shorted = 0 <= ovp < self._judge.bounds[OVP_LEAST]
-        if is_shorted or 0 <= vin < self._per_volt[2] * _VIN_OFF_MV / 1000:
-            fault = SHORT_CIRCUIT if is_shorted else STOPPED
-            return fault, self._millivolts(ovp, NO_READING, vin), ticks_ms()
-        return None
-
-    def arm(self) -> None:
-        """Gets the sampler ready, just before it starts."""
-        state = self.sampler.state
-        is_starting = self.is_wired and not (state[PHASE] == AS_FOUND and self._memo.found & 1)
-        for place in range(FRESH, PLACES):
-            state[place] = 0
-        state[IS_STARTING], state[IS_EAGER], state[WAIT_US] = is_starting, 1, 0
-        state[START_US] = self._judge.soft_start_us * is_starting
+    def start(self, duty: int) -> None:
+        """Leaves standby unless the chip is unfit to, or carries on from a soft reset."""
+        sampler, is_starting = self.sampler, self.is_wired
+        if sampler.trip():  # It has come since update() looked.
+            return
+        if self._needs_ticks():
+            sampler.task.require_timer()
+        if sampler.is_as_found():
+            is_starting = is_starting and not self._memo.found & 1
+        elif not self._is_fit():
+            return
+        elif not sampler.pulses.get_ready():  # The program has taken every state machine.
+            sampler.pulses = Pulses(*sampler.pulses.gpios, sampler.pulses.freq)
+            sampler.pulses.get_ready()
+        sampler.prepare(duty, self._judge.soft_start_us if is_starting else 0)
         self._judge.restart(is_starting)
         self._keep()
         if self.is_wired:
-            self.sampler.listen(True)
+            sampler.listen(True)
+        if self._needs_ticks():
+            sampler.keep_ticking()
+            sampler.task.wake(False)  # A tick may have found it dark since.
+        self._lit_ms = ticks_ms()
+        sampler.start()
+
+    def is_starting(self) -> bool:
+        """Whether the chip is in its soft start. With no input, the datasheet's time counts."""
+        duty = self.sampler.duty()
+        if self.is_wired or not duty:
+            return self.sampler.is_lit() and self.sampler.is_starting()
+        return 0 <= ticks_diff(ticks_ms(), self._lit_ms) < _SOFT_START_MS * FULL_U16 // duty
 
     def expect(self, share: int, settle_ms: int) -> None:
         """FBP is about to move to `share` of its rated voltage, in 256ths."""
-        state = self.sampler.state
-        state[WAIT_US], state[IS_EAGER] = self._judge.soft_start_us + settle_ms * 1000, 1
+        self.sampler.allow(self._judge.soft_start_us + settle_ms * 1000)
         self._judge.expect(share)
 
-    def look(self, is_due: bool) -> None:
-        """Shows the judge the last two samples, if it wants them or `is_due` for them."""
-        state, judge = self.sampler.state, self._judge
-        if state[IS_STARTING] or state[WAIT_US] > 0 or not (is_due or judge.is_settling):
-            return
+    def step(self) -> int:
+        """Looks after a lit chip. Returns the ms until the next look, or NEVER."""
+        sampler = self.sampler
+        if not (sampler.is_lit() and self._needs_ticks()):
+            return NEVER
+        sampler.retime()
+        # One exception ends a hard handler for good, as a deep call stack brings about.
+        if sampler.keep_ticking() and self.is_wired and not sampler.is_sampling():
+            sampler.stop(DEAD_MAN if sampler.pulses.has_dead_man else NO_SAMPLES)
         # The rest of the way from regulation to full current is a small part of a soft start.
-        state[START_US] = min(state[START_US], judge.soft_start_us >> 3)
-        if state[CLEAN] or state[CLEAN + 1]:
-            judge.look(state[CLEAN : CLEAN + 2], state[BEFORE : BEFORE + 2], state[START_US] <= 0)
-            self._keep()
-        state[IS_EAGER] = judge.is_settling
+        sampler.show_to(self._look, self._judge.soft_start_us // 8)
+        return _LOOK_MS
 
     def verdict(self, trip: int) -> "Verdict":
         """The fault behind a trip of the sampler."""
-        sampler, judge, state = self.sampler, self._judge, self.sampler.state
-        fault, ovp, fbn, vin = trip, NO_READING, NO_READING, NO_READING
-        if trip == NO_SAMPLES:
-            ovp = state[LATEST] or NO_READING
-        elif trip == STOPPED:
-            ovp, fbn, vin = state[LATEST], state[LATEST + 1], state[VIN]
-            facts = (state[GOOD_OVP], state[IS_STARTING])
-            fault = judge.name(ovp, fbn, *facts)  # type: ignore[arg-type]
-            if fault == STOPPED:  # What the chip itself then does says less than what led to it.
-                fault = judge.name(state[FIRST], state[FIRST + 1], *facts)  # type: ignore[arg-type]
-            if vin < self._per_volt[2] * VIN_LOW_MV / 1000:
-                fault = STOPPED if fault == NO_FEEDBACK else fault
-            elif fault == STOPPED:
-                if not state[HAS_LOOKED]:
-                    sleep_us(DISCHARGE_US + 200)
-                after = sampler.after[MEDIANS + IN_FBN], sampler.later[MEDIANS + IN_OVP]
-                if state[HAS_LOOKED]:
-                    fault = judge.name_stop(ovp, facts[0], vin, *after)
-        return fault, self._millivolts(ovp, fbn, vin), state[STOPPED_MS] if state[TRIP] else None
+        _, (ovp, fbn), vin, _ = self.sampler.bad_readings()
+        if trip == STOPPED:
+            fault, readings = self._name(), (ovp, fbn, vin)
+        elif trip == REFUSED:
+            fault = SHORT_CIRCUIT if self._is_shorted(ovp) else STOPPED
+            readings = (ovp, NO_READING, vin)
+        else:
+            is_read = trip == NO_SAMPLES and ovp
+            fault, readings = trip, (ovp if is_read else NO_READING, NO_READING, NO_READING)
+        return fault, self._millivolts(*readings), self.sampler.stopped_ms()
 
-    def note_fault(self, fault: int) -> None:
+    def note_fault(self, name: str) -> None:
         """An output that has crept up to a fault has taught a voltage that no string has."""
-        if fault == OVERVOLTAGE:
+        if name == "overvoltage":
             self._judge.baseline.forget()
         self._keep()
 
-    def is_sampling(self) -> bool:
-        """Whether it is taking its samples, or is dark and has none to take."""
-        state = self.sampler.state
-        sampled_us = state[SAMPLED_US]  # Read first, since a sample may come between the two.
-        age_us = ticks_us() - sampled_us & TICKS  # type: ignore[operator]
-        return self.is_wired and (state[PHASE] != ARMED or age_us <= _FRESH_US)
-
     def describe(self, status: "Status") -> None:
         """Adds the readings to a status."""
-        status["watched"] = self.is_sampling()
+        status["watched"] = self.is_wired and self.sampler.is_sampling()
         if not self.is_wired:
             return
-        state, (ovp, vin), fbn = self.sampler.state, self._measure(), NO_READING
-        if state[PHASE] == ARMED and (state[CLEAN] or state[CLEAN + 1]):
-            ovp, fbn = state[CLEAN : CLEAN + 2]
+        (ovp, vin), fbn = self._measure(), NO_READING
+        if pair := self.sampler.last_clean():
+            ovp, fbn = pair
         normal = self._millivolts(self._judge.baseline.normal() or NO_READING)
         keys = ("ovp_normal_v", "ovp_v", "fbn_v", "vin_v")[: 4 if self._gpios[2] else 3]
         for key, mv in zip(keys, normal + self._millivolts(ovp, fbn, vin)):
             status[key] = None if mv < 0 else mv / 1000
 
+    def _needs_ticks(self) -> bool:
+        return self.is_wired or isinstance(self.sampler.pulses, PioPulses)
+
+    def _is_fit(self) -> bool:
+        """Looks at a chip in standby. False, with the sampler tripped, if it must not start."""
+        # In standby the supply reaches the output through the inductor and the diode.
+        ovp, vin = map(max, self._measure(), self._measure())
+        if self._is_shorted(ovp) or 0 <= vin < self._per_volt[2] * _VIN_OFF_MV / 1000:
+            self.sampler.set_trip(REFUSED, ovp, vin)
+            return False
+        return True
+
+    def _look(self, now: "Sequence[int]", before: "Sequence[int]", is_up: bool) -> bool:
+        self._judge.look(now, before, is_up)
+        self._keep()
+        return self._judge.is_settling
+
+    def _name(self) -> int:
+        """The fault in the readings that were outside the bounds."""
+        sampler, judge = self.sampler, self._judge
+        first, latest, vin, good_ovp = sampler.bad_readings()
+        fault = judge.name(latest[0], latest[1], good_ovp, sampler.is_starting())
+        if fault == STOPPED:  # What the chip itself then does says less than what led to it.
+            fault = judge.name(first[0], first[1], good_ovp, sampler.is_starting())
+        if vin < self._per_volt[2] * VIN_LOW_MV / 1000:
+            return STOPPED if fault == NO_FEEDBACK else fault
+        if fault == STOPPED and (after := sampler.discharge()):
+            return judge.name_stop(latest[0], good_ovp, vin, *after)
+        return fault
+
+    def _is_shorted(self, ovp: int) -> bool:
+        return 0 <= ovp < self._judge.bounds[OVP_LEAST]
+
     def _keep(self) -> None:
-        self._memo.hold(self._judge.baseline.memo() << 1 | (not self.sampler.state[IS_STARTING]))
+        is_running = 0 if self.sampler.is_starting() else 1
+        self._memo.hold((self._judge.baseline.memo() << 1) | is_running)
 
     def _measure(self) -> "tuple[int, int]":
         """OVP and VIN. The sampler puts the ADC back as it finds it, so it may break in."""

@@ -16,32 +16,40 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+STOPPING = const(1)
+CHANGING = const(2)
+# These two are no const(): frozen machine code misplaces a literal of over 16 bits.
+TICKS = (1 << 30) - 1
+MICROSECONDS = 1_000_000
+system_hz = machine.freq  # The real one, which needs no heap and so serves in a hard interrupt.
+
 _ARMED = const(0x40054020)
 _TIMERS_ALARM = const(1 << 3)
 
-# Each is called with False before the clocks stop, with None before they change, and with True
-# afterwards. It may hear the same twice.
-clock_listeners: "list[Callable[[bool | None], None]]" = []
+# Each is called before a change and after it, and then once more when `clocks.change` is 0 again.
+clock_listeners: "list[Callable[[], None]]" = []
 
 
 class _Clocks:
     """The three functions are methods because, like built-in ones, those bind to no class."""
 
-    are_stopping = _is_standing_in = False
+    def __init__(self) -> None:
+        self.change = 0  # STOPPING or CHANGING, from just before that until just after it.
+        self._is_standing_in = False
 
     def lightsleep(self, *ms: int) -> None:
         if ms and ms[0] in (0, 1):  # This short, it stops no clock.
             machine.lightsleep(*ms)
         else:
-            self._around(machine.lightsleep, ms, False)
+            self._around(machine.lightsleep, ms, STOPPING)
 
     def deepsleep(self, *ms: int) -> None:
-        self._around(machine.deepsleep, ms, False)
+        self._around(machine.deepsleep, ms, STOPPING)
 
     def freq(self, *hz: int) -> "int | None":
         if not hz or hz == (machine.freq(),):
             return machine.freq(*hz)
-        return self._around(machine.freq, hz, None)  # type: ignore[func-returns-value]
+        return self._around(machine.freq, hz, CHANGING)  # type: ignore[func-returns-value]
 
     def stand_in(self) -> None:
         """Takes machine's place, also in modules that have imported it or its names already."""
@@ -68,22 +76,26 @@ class _Clocks:
                 sys.modules[name] = ours
         self._is_standing_in = True
 
-    def _around(
-        self, action: "Callable[..., object]", arguments: object, running: "bool | None"
-    ) -> None:
+    def _around(self, action: "Callable[..., object]", arguments: object, change: int) -> None:
         try:
-            self.are_stopping = True
-            _tell(running)
-            if running is False and IS_RP2040:
+            self.change = change
+            _tell()
+            if change == STOPPING and IS_RP2040:
                 _drop_stale_alarm()
             action(*arguments)  # type: ignore[misc]
         finally:
-            self.are_stopping = False
             try:
-                _tell(True)
+                self._end_change()
             except KeyboardInterrupt:  # One that came during the sleep strikes here.
-                _tell(True)
+                self._end_change()
                 raise
+
+    def _end_change(self) -> None:
+        try:
+            _tell()  # Every rate is put right before any light may come back.
+        finally:
+            self.change = 0
+            _tell()
 
 
 def _drop_stale_alarm() -> None:
@@ -96,11 +108,11 @@ def _drop_stale_alarm() -> None:
     timer.deinit()  # This sets it again for the program's own next timer, if it has one.
 
 
-def _tell(running: "bool | None") -> None:
+def _tell() -> None:
     failure = None
     for listener in clock_listeners[:]:
         try:
-            listener(running)
+            listener()
         except Exception as error:  # The other lights must hear all the same.
             failure = error
     if failure:

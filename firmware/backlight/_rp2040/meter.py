@@ -10,40 +10,21 @@ from machine import Pin, mem32
 from micropython import const
 
 from .identity import IS_RP2040
+from .pins import FUNCTION_PWM, GPIO0_CTRL
+from .pwm import CC, CTR, DIV, ENABLED, MODE, TOP, has_pwm, slice_registers
 
-_SLICE0_CSR = const(0x40050000)
-_SLICE_BYTES = const(20)
-_DIV = const(4)
-_CTR = const(8)
-_CC = const(12)
-_TOP = const(16)
-_ENABLED = const(0x01)
-_MODE = const(0x30)
 _WHILE_B_IS_HIGH = const(0x10)
 _BY_256 = const(0)  # The slowest divider. The count then wraps after 134 ms at 125 MHz.
-
-_GPIO0_CTRL = const(0x40014004)
-_FUNCTION = const(0x1F)
-_PWM = const(4)
 _INPUT_INVERTED = const(0x10000)
-
 _SPAN_US = const(95_000)
 
 _meters: "list[Meter]" = []
 
 
-def _csr(gpio: int) -> int:
-    return _SLICE0_CSR + _SLICE_BYTES * (gpio >> 1 & 7)
-
-
-def _is_on_pwm(gpio: int) -> bool:
-    return bool(mem32[_GPIO0_CTRL + 8 * gpio] & _FUNCTION == _PWM)
-
-
 def disown_slice(gpio: int) -> None:
     """Stops what a program from before a soft reset has left running on a pin's slice."""
     if IS_RP2040 and not any(meter.gpio == gpio for meter in _meters):
-        mem32[_csr(gpio)] &= ~_ENABLED
+        mem32[slice_registers(gpio)] &= ~ENABLED
 
 
 class Meter:
@@ -57,12 +38,12 @@ class Meter:
             raise ValueError("dim must be an odd GPIO, which can measure a duty, not GP%d" % gpio)
         self.gpio = gpio
         # The addresses are long ints, so working one out takes heap.
-        self._csr = csr = _csr(gpio)
-        self._div, self._ctr = csr + _DIV, csr + _CTR
-        self._ctrl = _GPIO0_CTRL + 8 * gpio
-        self._function = _PWM | (_INPUT_INVERTED if invert else 0)
+        self._csr = csr = slice_registers(gpio)
+        self._div, self._ctr = csr + DIV, csr + CTR
+        self._ctrl = GPIO0_CTRL + 8 * gpio
+        self._function = FUNCTION_PWM | (_INPUT_INVERTED if invert else 0)
         for other in (gpio ^ 1, gpio ^ 16, gpio ^ 17):
-            if other < 30 and mem32[csr] & _ENABLED and _is_on_pwm(other):
+            if other < 30 and mem32[csr] & ENABLED and has_pwm(other):
                 raise ValueError("dim: GP%d's PWM slice is in use on GP%d" % (gpio, other))
         self.restart()
 
@@ -75,11 +56,11 @@ class Meter:
             # The mode comes first: in any other, the pin would be an output.
             mem32[self._csr] = _WHILE_B_IS_HIGH
             mem32[self._div] = _BY_256
-            mem32[self._csr + _CC] = 0
-            mem32[self._csr + _TOP] = 0xFFFF
-            mem32[self._csr] = _WHILE_B_IS_HIGH | _ENABLED
+            mem32[self._csr + CC] = 0
+            mem32[self._csr + TOP] = 0xFFFF
+            mem32[self._csr] = _WHILE_B_IS_HIGH | ENABLED
             # An open wire then measures nothing.
-            pull = Pin.PULL_DOWN if self._function == _PWM else Pin.PULL_UP
+            pull = Pin.PULL_DOWN if self._function == FUNCTION_PWM else Pin.PULL_UP
             Pin(self.gpio, Pin.ALT, pull, alt=Pin.ALT_PWM)
             mem32[self._ctrl] = self._function
         _meters.append(self)
@@ -91,8 +72,8 @@ class Meter:
             return
         _meters.remove(self)
         if not self._is_shared():
-            ours = _MODE | _ENABLED if self.is_intact() else _MODE
-            if _is_on_pwm(self.gpio):
+            ours = MODE | ENABLED if self.is_intact() else MODE
+            if has_pwm(self.gpio):
                 Pin(self.gpio, Pin.IN, Pin.PULL_DOWN)
             mem32[self._csr] &= ~ours
 
@@ -100,7 +81,7 @@ class Meter:
         """False once other code has set the pin or its slice up for something else."""
         return bool(
             mem32[self._div] == _BY_256
-            and mem32[self._csr] == _WHILE_B_IS_HIGH | _ENABLED
+            and mem32[self._csr] == _WHILE_B_IS_HIGH | ENABLED
             and mem32[self._ctrl] == self._function
         )
 

@@ -13,11 +13,12 @@ if TYPE_CHECKING:
         def deinit(self) -> None: ...
 
 
+FUNCTION_MASK = const(0x1F)
 FUNCTION_PWM = const(4)
-FUNCTION_SIO = const(5)
 FUNCTION_PIO0 = const(6)
 GPIO0_CTRL = const(0x40014004)
 GPIO_IN = const(0xD0000004)
+CLEAR_ALIAS = const(0x3000)  # Added to the address of any register, a write there clears bits.
 
 claims: "dict[Claim, Owner]" = {}
 

@@ -14,7 +14,7 @@ import micropython
 from machine import Pin
 from micropython import const
 
-from .pins import FUNCTION_PIO0, GPIO0_CTRL
+from .pins import CLEAR_ALIAS, FUNCTION_MASK, FUNCTION_PIO0, GPIO0_CTRL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +29,6 @@ _BLOCK_BYTES = const(0x100000)
 _MACHINE0 = const(0xC8)
 _MACHINE_BYTES = const(0x18)
 _SET_ALIAS = const(0x2000)
-_CLEAR_ALIAS = const(0x3000)
 _MEMORY_WORDS = const(32)
 
 # A block's registers, and then a machine's, in words.
@@ -170,7 +169,8 @@ class RegisterMachine:
         self.stop()
         if self._is_unused():
             self._check_code()
-        program = _programs_by_machine.pop(self._number)
+        program = self._program
+        _programs_by_machine.pop(self._number, None)
         is_shared = [each for each in _programs_by_machine.values() if each is program]
         if program[0] is self._code and not is_shared:
             _memory_of(self._number >> 2).remove_program(program)
@@ -212,28 +212,24 @@ class RegisterMachine:
         return ptr32(at[_BLOCK])[_FSTAT] & _TX_EMPTY * at[_BIT] != 0
 
     @micropython.viper  # The output.
-    def put(self, word: int) -> object:
-        """Queues one word."""
-        ptr32(ptr32(self._map)[_QUEUE])[0] = word
-        return None
-
-    @micropython.viper  # The output.
-    def offer(self, words: object) -> object:
-        """Queues two words, if the machine is ours and has room."""
+    def offer(self, words: object, count: int) -> object:
+        """Queues the first one or two of some words, if the machine is ours and has room."""
         at = ptr32(self._map)
         if ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]:  # noqa: SIM102
             if ptr32(at[_BLOCK])[_FSTAT] & _TX_EMPTY * at[_BIT]:
                 pair = ptr32(words)
                 queue = ptr32(at[_QUEUE])
                 queue[0] = pair[0]
-                queue[0] = pair[1]
+                if count == 2:
+                    queue[0] = pair[1]
         return None
 
     @micropython.viper  # The output.
     def flush(self) -> object:
         """Drops the queued words, which joining the two queues and parting them again does."""
-        if self._is_ours():
-            registers = ptr32(ptr32(self._map)[_MACHINE])
+        at = ptr32(self._map)
+        registers = ptr32(at[_MACHINE])
+        if registers[_PINCTRL] == at[_OWN_PINCTRL]:
             shiftctrl = int(self._shiftctrl)
             join = 1  # Viper takes no constant past 30 bits.
             registers[_SHIFTCTRL] = shiftctrl | join << _JOIN_TX_SHIFT
@@ -260,21 +256,22 @@ class RegisterMachine:
         if ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]:  # noqa: SIM102
             if ptr32(at[_BLOCK])[_CTRL] & at[_BIT]:
                 pins = ptr32(GPIO0_CTRL)
-                if pins[2 * at[_SET_GPIO]] & 31 == at[_FUNCTION]:
-                    return pins[2 * at[_SIDE_GPIO]] & 31 == at[_FUNCTION]
+                if pins[2 * at[_SET_GPIO]] & int(FUNCTION_MASK) == at[_FUNCTION]:
+                    return pins[2 * at[_SIDE_GPIO]] & int(FUNCTION_MASK) == at[_FUNCTION]
         return False
 
     @micropython.viper  # The output.
     def stop(self) -> object:
         """Stops a machine that is ours, and leaves it looking unused. Take the pins back first."""
-        if self._is_ours():
+        at = ptr32(self._map)
+        if ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]:
             self._halt()
         return None
 
     @micropython.viper  # The output.
     def _halt(self) -> object:
         at = ptr32(self._map)
-        ptr32(at[_BLOCK] + _CLEAR_ALIAS)[_CTRL] = at[_BIT]
+        ptr32(at[_BLOCK] + int(CLEAR_ALIAS))[_CTRL] = at[_BIT]
         ptr32(at[_BLOCK] + _SET_ALIAS)[_CTRL] = _RESTART * at[_BIT]
         registers = ptr32(at[_MACHINE])
         registers[_INSTR] = SET_PINS | 1 | at[_IDLE_SIDE]
@@ -282,10 +279,8 @@ class RegisterMachine:
         registers[_PINCTRL] = 0
         return None
 
-    @micropython.viper  # The output.
     def _is_ours(self) -> bool:
-        at = ptr32(self._map)
-        return ptr32(at[_MACHINE])[_PINCTRL] == at[_OWN_PINCTRL]
+        return self._read(_PINCTRL) == self._map[_OWN_PINCTRL]
 
     def _is_unused(self) -> bool:
         enabled = machine.mem32[self._map[_BLOCK]] & self._map[_BIT]

@@ -8,7 +8,6 @@ from .adc import CHANNEL_SHIFT, COMMANDS, FIRST_ADC_GPIO, MEDIANS, READINGS, WIN
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Callable
 
 _converters: "dict[int, ADC]" = {}
 _windows: "dict[int, Pin]" = {}
@@ -37,20 +36,3 @@ def take_port_sample(sample: "array[int]") -> int:
         a, b, c = sample[3 * at], sample[3 * at + 1], sample[3 * at + 2]
         sample[MEDIANS + at] = max(min(a, b), min(max(a, b), c))
     return is_inside
-
-
-def make_port_burst(select_gpio: int, clock_gpio: int, _: int) -> "Callable[[int], bool]":
-    """As make_burst(). Each call of a Pin takes over 100 clocks."""
-    select, clock = Pin(select_gpio), Pin(clock_gpio)
-
-    @micropython.native  # A pulse train.
-    def send(count: int) -> bool:
-        clock.init(Pin.OUT, value=1)
-        select.init(Pin.OUT, value=0)
-        for _ in range(count):
-            clock(0)
-            clock(1)
-        select(1)
-        return True
-
-    return send

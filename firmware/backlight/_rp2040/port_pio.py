@@ -47,7 +47,8 @@ class PortMachine:
 
     def release(self) -> None:
         self._machine.active(0)
-        _port_machines_taken.remove(self._number)
+        if self._number in _port_machines_taken:
+            _port_machines_taken.remove(self._number)
         block = self._number >> 2
         if not [other for other in _port_machines_taken if other >> 2 == block]:
             rp2.PIO(block).remove_program(self._program)
@@ -76,8 +77,8 @@ class PortMachine:
     def has_room(self) -> bool:
         return not self._machine.tx_fifo()
 
-    def put(self, word: int) -> None:
-        self._machine.put(word)
+    def offer(self, words: "Sequence[int]", count: int) -> None:
+        self._machine.put(words[0])
 
     def stop(self) -> None:
         self._divider = 0

@@ -16,13 +16,12 @@ from .identity import IS_RP2040
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from .viper import ptr32
 
 # A chip's family, 0 to 15, is added to these.
 LIGHT_TAG = const(0x2C)
 CAP_TAG = const(0x1C)
+MARK_SHIFT = const(15)  # Of the top 4 bits of a value.
 
 _SCRATCH0 = const(0x4005800C)
 # machine.mem_backup() gives programs 0 to 3 unless they ask for more. 4 belongs to the boot ROM.
@@ -30,34 +29,13 @@ _REGISTERS = b"\7\6\5\3\2\1\0"
 _ROM_CHECK = const(0x0FF83F2D)  # Registers 5 and 7 differ by this once the boot ROM has used them.
 _SMALL = const(0x3FFFFFFF)
 _VALUE_BITS = const(19)
-_MARK_SHIFT = const(15)
+_UNDER_MARK = const((1 << MARK_SHIFT) - 1)
 
 # The places in a slot's state.
 _KEY = const(0)
 _ADDRESS = const(1)  # Of its register, or 0.
 _VALUE = const(2)
 _MARK = const(3)
-_FLAGS = const(4)
-
-
-def _saver(places: "array[int]") -> "Callable[[int], object]":
-    @micropython.viper  # The path from a command to the pins, and the sampler's stop.
-    def save(value: int) -> object:
-        """Keeps 19 bits, if the slot has a register."""
-        state = ptr32(places)
-        state[_VALUE] = value
-        value |= state[_FLAGS]
-        if state[_MARK]:
-            value = value & (1 << _MARK_SHIFT) - 1 | state[_MARK] << _MARK_SHIFT
-        if state[_ADDRESS]:
-            register = ptr32(state[_ADDRESS])
-            if register[0] >> _VALUE_BITS == state[_KEY]:
-                register[0] = state[_KEY] << _VALUE_BITS | value
-            else:
-                state[_ADDRESS] = 0
-        return None
-
-    return save
 
 
 class Slot:
@@ -67,9 +45,8 @@ class Slot:
     """
 
     def __init__(self, tag: int, gpio: int) -> None:
-        key = tag << 5 | gpio if tag and IS_RP2040 else 0
-        self._state = state = array("i", (key, 0, 0, 0, 0))
-        self.save = _saver(state)
+        key = (tag << 5) | gpio if tag and IS_RP2040 else 0
+        self._state = state = array("i", (key, 0, 0, 0))
         if key:
             state[_ADDRESS] = _find(key)
         self.found = machine.mem32[state[_ADDRESS]] - (key << _VALUE_BITS) if self.is_held() else 0
@@ -79,20 +56,26 @@ class Slot:
         return bool(self._state[_ADDRESS])
 
     @micropython.viper  # The sampler's stop.
+    def save(self, value: int) -> object:
+        """Keeps 19 bits, if the slot has a register."""
+        state = ptr32(self._state)
+        state[_VALUE] = value
+        if state[_MARK]:
+            value = (value & _UNDER_MARK) | (state[_MARK] << MARK_SHIFT)
+        if state[_ADDRESS]:
+            register = ptr32(state[_ADDRESS])
+            if register[0] >> _VALUE_BITS == state[_KEY]:
+                register[0] = (state[_KEY] << _VALUE_BITS) | value
+            else:
+                state[_ADDRESS] = 0
+        return None
+
+    @micropython.viper  # The sampler's stop.
     def mark(self, bits: int) -> object:
         """Keeps 4 bits in place of the top ones of whatever is saved. 0 ends that."""
         state = ptr32(self._state)
         state[_MARK] = bits
         return self.save(state[_VALUE])
-
-    def value(self) -> int:
-        """What was last saved, even with no register."""
-        return self._state[_VALUE]
-
-    def flag(self, bits: int) -> None:
-        """Sets bits in whatever is saved, in the register alone."""
-        self._state[_FLAGS] = bits
-        self.mark(self._state[_MARK])
 
     def hold(self, value: "int | None") -> bool:
         """Takes a register for a value, or gives it back for None. False if none was free."""
@@ -102,7 +85,7 @@ class Slot:
             if self.is_held():
                 machine.mem32[state[_ADDRESS]] = state[_ADDRESS] = 0
             return True
-        if state[_KEY] and not self.is_held() and (address := _find(0)):
+        if state[_KEY] and not self.is_held() and (address := _find(state[_KEY]) or _find(0)):
             machine.mem32[address] = state[_KEY] << _VALUE_BITS
             state[_ADDRESS] = address
         self.save(value)

@@ -215,11 +215,9 @@ def test_a_closed_light_says_so(pico, ask):
 def test_neither_class_is_loaded_until_it_is_used(bench):
     def loaded():
         modules = bench.load("sys").modules
-        return [
-            name for name in ("follower", "periodic", "remote") if f"backlight._{name}" in modules
-        ]
+        return [name for name in ("follower", "remote") if f"backlight._{name}" in modules]
 
     bench.run("from backlight import *")
     assert loaded() == [] and not hasattr(bench.load("sys").modules["backlight._core"], "Meter")
     bench.run("from backlight import Remote")
-    assert loaded() == ["periodic", "remote"]
+    assert loaded() == ["remote"]

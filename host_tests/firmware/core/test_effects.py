@@ -33,7 +33,7 @@ def test_midway_the_chip_shows_what_brightness_would(bench, any_light, percent):
     light, chip = any_light(brightness=percent - 0.1)
     bench.sleep(900)
     light.fade(percent + 0.1, 80_000)
-    light._arbiter.effect.began_ms -= 40_000
+    light._wish.began_ms -= 40_000
     bench.sleep(60)
     fading = chip.mean_light(20)
     light.brightness(percent)
@@ -284,7 +284,7 @@ def test_a_step_that_lands_in_a_command_leaves_the_pins_to_it(bench, ncp):
     led.fade(100, 100)
     bench.sleep(15)
     bench.compute(50)
-    steps = [led._arbiter.step]
+    steps = [led._step]
     bench.wires.listen(11, lambda _: steps and steps.pop()())
     led.level(2)
     assert pulses(chip)[-1] == chip.level == led.level() == 2
@@ -292,10 +292,10 @@ def test_a_step_that_lands_in_a_command_leaves_the_pins_to_it(bench, ncp):
 
 def test_a_step_that_comes_after_its_effect_was_cancelled_moves_no_pin(bench, ncs):
     tv, chip = ncs(brightness=10)
-    effect = tv.fade(100)
+    tv.fade(100)
     bench.sleep(50)
     tv.duty(20)
     bench.sleep(20)
-    tv._arbiter.want(9000, effect)
+    tv._step()
     bench.sleep(20)
     assert chip.duty == pytest.approx(20, abs=0.01)

@@ -105,15 +105,12 @@ def test_what_would_change_nothing_at_power_up_is_not_written(mode, command):
 
 
 @pytest.mark.parametrize("start_ms", [0, 2**30 - 100_000], ids=["early", "at_the_tick_wrap"])
-@pytest.mark.parametrize("resets", [False, True])
-def test_a_stream_of_changes_is_held_to_one_write_a_minute(resets, start_ms):
+def test_a_stream_of_changes_is_held_to_one_write_a_minute(start_ms):
     bench = deployed()
     bench.sleep(start_ms)
     written = {}
     for step in range(40):
         bench.run(f"brightness({step + 1})")
-        if resets:
-            bench.soft_reset()
         for _ in range(80):
             bench.sleep(100)
             written.setdefault(bench.files.get(FILE), bench.ms)

@@ -200,6 +200,7 @@ class TestAtEachEdgeOfAFrame:
         at_edge(bench, (10, 11), edge, fail)
         with pytest.raises(error):
             led.level(5)
+        bench.sleep(10 if error is KeyboardInterrupt else 0)  # The next tick finishes the command.
         assert chip.level == led.level() == level
         assert max(pulses(chip)) <= 5 and bench.wires.levels[10:13] == [1, 1, 1]
         led.level(3)

@@ -213,16 +213,13 @@ def test_formats_1_and_2_of_the_file_open_and_take_a_new_fault(text, percent, fa
     assert (old, new[0]) == (faults, "stopped") and bench.files[FILE].startswith(b"2 ")
 
 
-@pytest.mark.parametrize("resets", [False, True])
-def test_a_stream_of_faults_is_held_to_one_write_a_minute(resets):
+def test_a_stream_of_faults_is_held_to_one_write_a_minute():
     bench, versions = Bench(board(WATCHED + " restore='last'")), set()
     bench.run("on_fault(bool)")
     for step in range(120):  # For an hour.
         bench.wires.feed(26, step % 7 / 100)  # A short, with readings that differ.
         bench.run("clear()\ntry: on()\nexcept Fault: pass")
         bench.sleep(300)
-        if resets and step % 6 == 0:
-            bench.soft_reset()
         bench.sleep(5000 if step < 100 else 150_000)
         versions.add(bench.files[FILE])
         assert len(versions) <= 12 + bench.ms / 60_000

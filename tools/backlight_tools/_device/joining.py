@@ -12,6 +12,9 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 PACKAGE = "backlight"
+# Its files are deployed as they stand, for programs that import them. They are joined with their
+# lights as well, which know each one's class as Chip.
+_CHIPS = "chips"
 
 # A file goes to the joined module of its folder, unless it is here: what only some lights need
 # stays apart, and what only one chip needs goes with that chip.
@@ -24,12 +27,13 @@ _PLACES = {
     "_ncs29001.reference": "_dac",
     "_rp2040": "_core",
     "_rp2040.adc": "_ncs29001",
-    "_rp2040.burst": "_ncp5008",
     "_rp2040.meter": "_follower",
     "_rp2040.pio": "_pio",
     "_rp2040.port": "_port",
     "_rp2040.port_pio": "_port_pio",
     "_rp2040.stand_in": "_stand_in",
+    "chips.ncp5008": "_ncp5008",
+    "chips.ncs29001": "_ncs29001",
 }
 # A board looks through its flash for these before it takes the built-in one, but not for their
 # names with a "u" in front, which MicroPython 2 is to drop.
@@ -37,7 +41,7 @@ _SEARCHED_FOR = ("array", "io", "machine", "os", "time")
 
 # A board searches all of a module's names before it takes a built-in one, which is slow if they
 # are many. So such a module gets these among its own.
-_BUILT_IN = ("abs", "bool", "int", "max", "min", "round", "type")
+_BUILT_IN = ("abs", "bool", "int", "isinstance", "max", "min", "round", "type")
 _MANY_NAMES = 12
 
 _OPERATORS = {
@@ -59,11 +63,15 @@ def join(folder: Path) -> dict[str, str]:
         parts = path.relative_to(folder).with_suffix("").parts
         if parts[-1] != "__init__" or len(parts) == 1:  # A folder's own has only a docstring.
             sources[".".join(parts)] = _Source(".".join(parts), path.read_text(encoding="utf-8"))
+    alone = {
+        path.relative_to(folder).as_posix(): path.read_text(encoding="utf-8")
+        for path in sorted(folder.glob(f"{_CHIPS}/*.py"))
+    }
     joined: dict[str, _Joined] = {}
     for source in _in_import_order(sources):
         source.put_in_constants(sources)
         joined.setdefault(source.place, _Joined()).add(source, sources)
-    return {f"{name}.py": module.text() for name, module in sorted(joined.items())}
+    return {f"{name}.py": module.text() for name, module in sorted(joined.items())} | alone
 
 
 class _Source:
@@ -75,6 +83,9 @@ class _Source:
         self.place = _PLACES.get(name) or _PLACES.get(folder, folder)
         self.tree: ast.Module = _WithoutTypeChecking().visit(ast.parse(text))
         self.constants: dict[str, int] = {}
+        for statement in self.tree.body:
+            if folder == _CHIPS and isinstance(statement, ast.ClassDef):
+                statement.name = "Chip"
 
     def resolve(self, node: ast.ImportFrom) -> str:
         """The file that a relative import names."""
