@@ -1,4 +1,4 @@
-"""Takes commands as lines of text while a program runs. docs/internals/formats.md has the lines."""
+"""Takes commands as lines of text while a program runs. docs/tools.md has the lines."""
 
 import json
 import select

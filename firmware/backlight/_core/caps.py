@@ -37,7 +37,7 @@ class Caps:
         limit, mark = divmod(slot.found - 1, _MARKS)
         if 0 <= limit < FULL:
             self._fades[_KEPT] = Effect(("cap", mark), limit, (), 1, limit, limit)
-            self.work_out(True)
+            self.work_out()
 
     def plan(self, name: str, target: int, ms: int, peak: int) -> Effect:
         """The fade that moves a cap. `peak` is the light's own brightness."""
@@ -56,6 +56,7 @@ class Caps:
     def set(self, name: str, fade: Effect) -> None:
         """Puts a plan() into force."""
         self._fades[name], self.is_stale = fade, True  # Nothing can come between these two.
+        self.limit = min(self.limit, fade.setting())  # Less light never waits for heap.
         if name != _KEPT and self._kept_as(name):
             self._fades.pop(_KEPT, None)
             self.is_stale = True
@@ -67,25 +68,23 @@ class Caps:
             return limit if self._light_of(setting) > self._light_of(limit) else setting
         return setting if setting < limit else limit
 
-    def work_out(self, is_needed: bool) -> None:
-        """Finds the limit for this moment, and keeps it."""
+    def work_out(self) -> None:
+        """Finds the limit for this moment, and keeps it. With no heap, the old one stands."""
         try:
+            self.is_stale = False
             named = list(self._fades.items())
-        except MemoryError:  # A hard interrupt has no heap, but its off() needs no limit.
-            if is_needed:
-                raise
-            return
-        self.is_stale = False
-        limit, mark = NO_CAP, 0
-        for name, fade in named:
-            if (setting := fade.setting()) < limit:
-                limit, mark = setting, fade.request[1]  # type: ignore[assignment]
-            # A lifted cap is forgotten, unless a callback has just set it again.
-            if setting == NO_CAP and (latest := self._fades.pop(name, fade)) is not fade:
-                self._fades.setdefault(name, latest)
-        self.limit = limit
-        self.moving = [fade for _, fade in named if not fade.is_over]
-        self.is_kept = self._slot.hold(None if limit == NO_CAP else 1 + limit * _MARKS + mark)
+            limit, mark = NO_CAP, 0
+            for name, fade in named:
+                if (setting := fade.setting()) < limit:
+                    limit, mark = setting, fade.request[1]  # type: ignore[assignment, misc]
+                # A lifted cap is forgotten, unless a callback has just set it again.
+                if setting == NO_CAP and (latest := self._fades.pop(name, fade)) is not fade:
+                    self._fades.setdefault(name, latest)
+            self.limit = limit
+            self.is_kept = self._slot.hold(None if limit == NO_CAP else 1 + limit * _MARKS + mark)
+            self.moving = [fade for _, fade in named if not fade.is_over]
+        except MemoryError:
+            self.is_stale = True
 
     def in_force(self) -> "dict[str, float]":
         """The percent that each is at, or is fading to."""

@@ -86,7 +86,7 @@ class OpenLight(BaseLight):
         """The ticker's call: moves effects and caps on, and tells of what has settled."""
         if self._caps.moving:
             self._caps.is_stale = True
-        if self.update() or self._is_busy:
+        if self.update() or self._is_busy or self._caps.is_stale:
             return STEP_MS
         are_caps_moving = bool(self._caps.moving)
         has_effect = self._effect() is not None

@@ -89,11 +89,17 @@ class Light(OpenLight):
 
     def on(self, ms: int = 0) -> "Effect | None":
         """Returns to the last brightness, or full if there was none. With `ms`, it fades."""
-        return self._go(self._last(), ms)
+        if ms != 0:
+            return self._fade(self._last(), ms)
+        self._want(self._last())
+        return None
 
     def off(self, ms: int = 0) -> "Effect | None":
         """Turns the light off. With `ms`, it fades."""
-        return self._go(0, ms)
+        if ms != 0:
+            return self._fade(0, ms)
+        self._want(0)
+        return None
 
     def toggle(self, ms: int = 0) -> "Effect | None":
         """Turns the light off if it is on, and on if it is off. With `ms`, it fades."""
@@ -242,12 +248,6 @@ class Light(OpenLight):
             self._finish()
         else:
             self.update()
-
-    def _go(self, setting: int, ms: int) -> "Effect | None":
-        if ms != 0:
-            return self._fade(setting, ms)
-        self._want(setting)
-        return None
 
     def _last(self) -> int:
         """The setting that on() returns to."""

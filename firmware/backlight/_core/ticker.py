@@ -134,7 +134,7 @@ def _set_timers(ms: int) -> None:
         if ms < _LEAST_BEAT_MS:
             _planned_us = ticks_add(_planned_us, 1000 * ms)
             us = max(ticks_diff(_planned_us, ticks_us()), 1000)
-            _one_shot.init(mode=Timer.ONE_SHOT, period=us, tick_hz=MICROSECONDS, callback=_tick)
+            _one_shot.init(mode=Timer.ONE_SHOT, period=us, tick_hz=MICROSECONDS, callback=_tick)  # type: ignore[call-overload]
             _is_tick_near = _is_tick_near or ms == STEP_MS
             ms = _LEAST_BEAT_MS
     except OSError:  # No timer is left, so the beat does its work.

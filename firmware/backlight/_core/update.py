@@ -76,7 +76,7 @@ class BaseLight:
 
         # What the caps, a fault or a sleep leave of it.
         if self._caps.is_stale:
-            self._caps.work_out(wanted > 0)
+            self._caps.work_out()
         shown = self._caps.apply(wanted)
         if self._is_faulted():
             shown = 0

@@ -162,7 +162,7 @@ class Sampler:
         if was_ticking and self._age_us(_TICKED_US) <= 2 * _TICK_US:
             return False
         state[_TICKED_US] = ticks_us()  # type: ignore[call-overload]
-        self._timer.init(period=_TICK_US // 1000, callback=self._bound_tick, hard=True)
+        self._timer.init(period=_TICK_US // 1000, callback=self._bound_tick, hard=True)  # type: ignore[arg-type]
         state[_IS_TICKING] = 1
         return was_ticking
 

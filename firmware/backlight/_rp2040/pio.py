@@ -172,7 +172,8 @@ class RegisterMachine:
         program = self._program
         _programs_by_machine.pop(self._number, None)
         is_shared = [each for each in _programs_by_machine.values() if each is program]
-        if program[0] is self._code and not is_shared:
+        is_loaded = program[0] is self._code and program[1 + (self._number >> 2)] != -1
+        if is_loaded and not is_shared:
             _memory_of(self._number >> 2).remove_program(program)
         self._number = -1
 

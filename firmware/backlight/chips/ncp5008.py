@@ -31,7 +31,7 @@ class NCP5008:
         freq: int = 1000,
         as_found: bool = False,
     ) -> None:
-        self.freq = _whole("freq", freq, 100, 5000)
+        self.freq = int(_number("freq", freq, 100, 5000, is_whole=True))
         self._cs = _pin("cs", cs)
         self._clock = None if clock is None else _pin("clock", clock)
         self._local = None if local is None else _pin("local", local)
@@ -40,8 +40,8 @@ class NCP5008:
         if len(set(self._pins)) < len(self._pins):
             raise ValueError("the pins must all differ, not %r" % self._pins)
         self.pwm: PWM | None = None
-        self._is_idle = False
         self._level = self.duty_u16 = 0
+        self._is_idle = False
         if not as_found:
             self.off()
 
@@ -49,7 +49,8 @@ class NCP5008:
         """Shows a level in REMOTE mode, 0 (off) to 7, or reads it."""
         if n is None:
             return self._level
-        n = self.check_level(n)
+        if not (type(n) is int and 0 <= n <= TOP_LEVEL and self._clock):
+            n = self.check_level(n)
         if not self._is_idle:
             self.idle()
         self.frame(n)
@@ -74,10 +75,9 @@ class NCP5008:
 
     def check_level(self, n: int) -> int:
         """Returns a level that this wiring can show."""
-        n = _whole("level", n, 0, TOP_LEVEL)
-        if n and not self._clock:
+        if _number("level", n, 0, TOP_LEVEL, is_whole=True) and not self._clock:
             raise ValueError("level must be 0 without a clock pin: use duty()")
-        return n
+        return int(n)
 
     def check_duty(self, percent: float) -> float:
         """Returns a duty that this wiring can show."""
@@ -116,8 +116,7 @@ class NCP5008:
         if not self.pwm:
             self.connect(0)  # Another program may have left a duty in the channel.
         self.off()  # What the latch does in LOCAL mode is not stated, so it is emptied first.
-        # A channel drops its old duty only when its period ends. That may be 10 % late, after one
-        # of 600 us at another rate.
+        # The channel drops its old duty when a period ends, which may be one at another rate.
         period_us = 1_100_000 // self.freq + 600
         since_us = ticks_diff(ticks_us(), self._parked_us)
         if 0 <= since_us < period_us:
@@ -141,15 +140,11 @@ def _pin(name: str, pin: "int | str | Pin") -> Pin:
         raise ValueError("%s must be a GPIO, 0 to 29, or its name or Pin, not %r" % (name, pin))
 
 
-def _number(name: str, value: float, low: int, high: int) -> float:
+def _number(name: str, value: float, low: int, high: int, is_whole: bool = False) -> float:
     if type(value) is not int and not isinstance(value, float):
         raise TypeError("%s must be a number, %s to %s, not %r" % (name, low, high, value))
     if not low <= value <= high:
         raise ValueError("%s must be %s to %s, not %r" % (name, low, high, value))
-    return value
-
-
-def _whole(name: str, value: float, low: int, high: int) -> int:
-    if _number(name, value, low, high) % 1:
+    if is_whole and value % 1:
         raise ValueError("%s must be a whole number, %s to %s, not %r" % (name, low, high, value))
-    return int(value)
+    return value

@@ -37,7 +37,7 @@ class NCS29001:
         as_found: bool = False,
     ) -> None:
         if _number("freq", freq, LEAST_HZ, MOST_HZ) % 1:
-            raise ValueError("freq must be a whole number, not %r" % freq)
+            raise ValueError("freq must be a whole number, 100 to 300, not %r" % freq)
         self.freq = int(freq)
         self._stby = _pin("stby", stby)
         self._pwm_in = _pin("pwm", pwm)
@@ -57,8 +57,10 @@ class NCS29001:
         if percent == 0 and percent is not False:
             self.off()
             return None
-        above_least = _number("duty (if not 0)", percent, LEAST_PERCENT, MOST_PERCENT) - 3
-        duty_u16 = LEAST_DUTY + int(above_least * (MOST_DUTY - LEAST_DUTY) // 92)
+        _number("duty (if not 0)", percent, LEAST_PERCENT, MOST_PERCENT)
+        # This maps the range of percents onto that of duties, end to end.
+        above_least = (percent - LEAST_PERCENT) * (MOST_DUTY - LEAST_DUTY)
+        duty_u16 = LEAST_DUTY + int(above_least // (MOST_PERCENT - LEAST_PERCENT))
         if self._is_in_standby:
             sleep_ms(self.rest_ms())
             self.connect()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .. import boardfile
 from .._device import image
-from .._paths import ON_BOARD
+from .._paths import FIRMWARE, ON_BOARD
 from ..bench import Emulator
 from ..errors import UserError
 
@@ -56,6 +56,12 @@ def deployed(firmware: str, board: str, *, frozen: bool = False, restore: bool =
         description = replace(description, lights=lights)
     files = image.start_files(description, compiled=True) if frozen else image.files(description)
     return Subject(firmware, description, deploy=False, files=files)
+
+
+def with_chip_file(firmware: str, chip: str) -> Subject:
+    """A board with nothing but the source of one chip's plain driver."""
+    name = f"{chip.lower()}.py"
+    return Subject(firmware, files={name: (FIRMWARE / "backlight/chips" / name).read_bytes()})
 
 
 def with_picozero(firmware: str) -> Subject:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from .. import boardfile
 from .._device import image
-from .boards import Subject, deployed, with_picozero
+from .boards import Subject, deployed, with_chip_file, with_picozero
 
 _STBY = 8
 _SOFT_START_MS = 250
+_BRIGHTNESS = "o.brightness(x)"
 _FREE_PINS = (*range(10), *range(13, 23), 26, 27, 28)
 
 _PLAIN_FRAME = """
@@ -67,14 +68,28 @@ class Benchmark:
         peer = self._picozero(_PLAIN_FRAME)
         plain = ("a plain loop", peer.time("o(x)", [7], "frame"))
         zero = ("picozero", peer.time("o.brightness = x", [0.4, 0.6], "led"))
-        levels, panel = self._lit("pico_ncp5008"), self._lit("pico_ncs29001")
+        led, panel = self._plain("NCP5008", "10, 11, 12"), self._plain("NCS29001", "8, 9")
+        for chip, pico in (("NCP5008", led), ("NCS29001", panel)):
+            heap = _kilobytes(pico.heap() - self._bare_heap)
+            yield Row(f"Heap of the plain {chip} driver, from source", heap)
+        levels, watched = self._lit("pico_ncp5008"), self._lit("pico_ncs29001")
+        for pico in (levels, watched):
+            pico.run("cap('heat', 50)")
         for work, pico, statement, values, (name, theirs) in (
-            ("`level(7)`", levels, "o.level(x)", [7], plain),
-            ("`brightness(40)` on an NCS29001", panel, "o.brightness(x)", [40, 60], zero),
-            ("`brightness(40.5)` on an NCS29001", panel, "o.brightness(x)", [40.5, 60.5], zero),
+            ("`level(7)` of the plain NCP5008 driver", led, "o.level(x)", [7], plain),
+            ("`duty(40)` of the plain NCP5008 driver", led, "o.duty(x)", [40, 60], zero),
+            ("`duty(40)` of the plain NCS29001 driver", panel, "o.duty(x)", [40, 60], zero),
+            ("`level(7)` of a light, under a cap", levels, "o.level(x)", [7], plain),
+            ("`brightness(40)` of a panel, under a cap", watched, _BRIGHTNESS, [40, 60], zero),
+            ("`brightness(40.5)` likewise", watched, _BRIGHTNESS, [40.5, 60.5], zero),
         ):
             ours = pico.time(statement, list(values), "light")
             yield Row(work, _cost(*ours), f"{name}: {_cost(*theirs)}")
+
+    def _plain(self, chip: str, pins: str) -> Subject:
+        pico = with_chip_file(self._images[False], chip)
+        pico.run(f"from {chip.lower()} import {chip}\nlight = {chip}({pins})\nlight.duty(50)")
+        return pico
 
     def _heap(self) -> Iterator[Row]:
         zero = self._picozero("led.pulse(0.02, n=1, wait=True)").heap() - self._bare_heap
