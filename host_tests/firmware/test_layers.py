@@ -66,6 +66,12 @@ def test_only_the_lowest_layer_has_the_address_of_a_register(name):
     assert name.startswith("_rp2040") or all(number < 0x4000_0000 for number in numbers)
 
 
+def test_no_register_has_its_address_twice():
+    numbers = [node.value for name in FILES for node in nodes(name, ast.Constant)]
+    addresses = [number for number in numbers if isinstance(number, int) and number >= 0x4000_0000]
+    assert len(addresses) == len(set(addresses)) > 5
+
+
 @each_file
 def test_signatures_are_written_out(name):
     assert not re.search(r"\bAny\b", FILES[name])

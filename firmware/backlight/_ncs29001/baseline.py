@@ -132,10 +132,11 @@ class Baseline:
         """What recall() needs after a soft reset, in 18 bits."""
         if not (self._peak and self.is_checked):
             return 0
-        units = min(min(self._peak, (self._normal << 7) // (128 - _MOST_FALL)) + 32 >> 6, 511)
+        highest = min(self._peak, self._normal * 128 // (128 - _MOST_FALL))
+        units = min((highest + 32) // 64, 511)
         peak = units << 6 or 1
-        fall = min(max(peak - self._normal << 8, 0) // peak + 1 >> 1, _MOST_FALL)
-        lost = min(self._lost * 100 // peak + 1 >> 1, 3)
+        fall = min((max(peak - self._normal, 0) * 256 // peak + 1) // 2, _MOST_FALL)
+        lost = min((self._lost * 100 // peak + 1) // 2, 3)
         return units << _PEAK_SHIFT | fall << _FALL_SHIFT | lost << _LOST_SHIFT | self._file_mark
 
     def recall(self, memo: int) -> None:

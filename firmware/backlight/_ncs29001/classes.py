@@ -251,7 +251,8 @@ class NCS29001(Light):
             self._reference.dac.release(Pin.OUT)
 
     def _resume(self, mark: int) -> bool:
-        sampler, reference, fault = self._sampler, self._reference, mark - 1
+        sampler, reference = self._sampler, self._reference
+        fault = mark - 1  # A mark of 1 is only OFF.
         sampler.task.open()
         if fault in FAULTS and (self._watch.is_wired or fault == DEAD_MAN):
             self._is_told = True
@@ -326,6 +327,7 @@ class NCS29001(Light):
         if fault := self._fault():
             self._watch.note_fault(fault.name)
             self._task.wake(False)
+            self._is_told = False
             self._history.latch(fault)
 
     def _tell(self) -> None:
@@ -359,4 +361,3 @@ class NCS29001(Light):
     def _unlatch(self) -> None:
         self._sampler.set_trip(0)
         self._history.unlatch()
-        self._is_told = False

@@ -11,7 +11,7 @@ from array import array
 import micropython
 from micropython import const
 
-from .._rp2040.clocks import system_hz
+from .._rp2040.clocks import MICROSECONDS, system_hz
 from .._rp2040.pins import GPIO_IN
 from .._rp2040.pio import SET_PINS, WRAP_BOTTOM_SHIFT, WRAP_TOP_SHIFT
 from .pulses import Pulses
@@ -80,7 +80,7 @@ class PioPulses(Pulses):
         super().__init__(stby, pwm, freq)
         self._machine = RegisterMachine(PROGRAM, _MACHINES, stby, pwm, 0, execctrl, shiftctrl)
         self.has_dead_man = has_dead_man
-        self._words = array("I", (0, 0, 1_000_000 // freq, 0, 1 << stby, has_dead_man))
+        self._words = array("I", (0, 0, MICROSECONDS // freq, 0, 1 << stby, has_dead_man))
 
     def reserve(self) -> bool:
         """Takes a state machine. False if there is none."""

@@ -110,7 +110,7 @@ class Judge:
                 baseline.guess(min(ovp, last_ovp) or ovp)
             is_steady = abs(fbn - last_fbn) <= fbn >> 5 and abs(ovp - last_ovp) <= ovp >> 5
             if is_steady and (is_started or not (baseline.is_checked and baseline.highest())):
-                baseline.look(ovp + last_ovp >> 1, fbn + last_fbn >> 1, is_full)
+                baseline.look((ovp + last_ovp) // 2, (fbn + last_fbn) // 2, is_full)
                 is_done = is_started
                 if is_started and is_full and not baseline.is_checked:
                     self._checks += 1

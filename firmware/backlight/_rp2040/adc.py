@@ -50,7 +50,8 @@ def make_sample(gpios: "Sequence[int | None]", window: "int | None") -> "array[i
     sample = array("i", [0] * WINDOW + [0 if window is None else 1 << window])
     for at in range(READINGS):
         if (gpio := gpios[at // 3]) is not None:
-            sample[COMMANDS + at] = gpio - FIRST_ADC_GPIO << CHANNEL_SHIFT | _START_ONCE | _ENABLE
+            channel = gpio - FIRST_ADC_GPIO
+            sample[COMMANDS + at] = (channel << CHANNEL_SHIFT) | _START_ONCE | _ENABLE
     return sample
 
 

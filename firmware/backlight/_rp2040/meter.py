@@ -104,12 +104,14 @@ class Meter:
         if not 0 <= us < self._longest_us:  # The count may have gone all the way round.
             self.restart()
             return None
-        counts, us = self._counts + (count - self._count & 0xFFFF), self._us + us
-        self._count, self._then, self._counts, self._us = count, now, counts, us
-        if us < _SPAN_US:
+        self._counts += (count - self._count) & 0xFFFF
+        self._us += us
+        self._count, self._then = count, now
+        if self._us < _SPAN_US:
             return None
-        span = counts * 2560 // (machine.freq() // 100_000), us, self._has_gap
-        self._counts, self._us, self._has_gap = 0, 0, False
+        span = self._counts * 2560 // (machine.freq() // 100_000), self._us, self._has_gap
+        self._counts = self._us = 0
+        self._has_gap = False
         return span
 
     def _is_shared(self) -> bool:

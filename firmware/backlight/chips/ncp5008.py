@@ -60,10 +60,10 @@ class NCP5008:
         """Dims by PWM on CS in LOCAL mode, 0 (off) to 100 (steady), or reads the duty."""
         if percent is None:
             return round(self.duty_u16 * 100 / 65535, 2)
-        if self.check_duty(percent):
-            self.dim(max(int(percent * 65535 // 100), 1))
-        else:
-            self.off()
+        is_a_change = self.duty_u16 and type(percent) is int and 0 < percent <= 100
+        if not (is_a_change or self.check_duty(percent)):
+            return self.off()
+        self.dim(int(percent * 65535 // 100) or 1)
         return None
 
     def off(self) -> None:

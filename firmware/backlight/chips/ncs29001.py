@@ -54,10 +54,10 @@ class NCS29001:
         """Sets the duty of PWMin, 0 (standby) or 3 to 95, or reads it."""
         if percent is None:
             return 0 if self._is_in_standby else self._percent
-        if percent == 0 and percent is not False:
-            self.off()
-            return None
-        _number("duty (if not 0)", percent, LEAST_PERCENT, MOST_PERCENT)
+        if not (type(percent) is int and LEAST_PERCENT <= percent <= MOST_PERCENT):
+            if percent == 0 and percent is not False:
+                return self.off()
+            _number("duty (if not 0)", percent, LEAST_PERCENT, MOST_PERCENT)
         # This maps the range of percents onto that of duties, end to end.
         above_least = (percent - LEAST_PERCENT) * (MOST_DUTY - LEAST_DUTY)
         duty_u16 = LEAST_DUTY + int(above_least // (MOST_PERCENT - LEAST_PERCENT))

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 import serial
 from deploying import LITTLEFS, deploy, put, tree
-from waves import times
+from waves import times, until
 
 from backlight_tools import boardfile
 from backlight_tools._device import boot_file, link
@@ -232,5 +232,5 @@ def test_the_source_compiles_on_the_emulated_board(image):
     described = boardfile.load("pico_two_lights")
     pico = Emulator(image, described, deploy=False, files=_image.files(described, compiled=False))
     pico.run("fade(100, 100)\nkeypad.level(3)")
-    pico.sleep(250)
+    until(pico, lambda: pico.chips["panel"].state == "running", 1500)
     assert (pico.chips["panel"].state, pico.chips["keypad"].level) == ("running", 3)

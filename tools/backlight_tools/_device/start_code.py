@@ -29,18 +29,18 @@ def boot_module(board: Board) -> str:
     """
     lines = [
         "# Written by `backlight deploy`.",
-        "import sys as _s",
-        "try: from umachine import Pin, mem32 as _m",
-        "except ImportError: from machine import Pin, mem32 as _m",
+        "import sys as _sys",
+        "try: from umachine import Pin, mem32 as _mem32",
+        "except ImportError: from machine import Pin, mem32 as _mem32",
     ]
     if any(map(_can_run_on, board.lights)):  # Only an RP2040's registers are known.
-        lines.append('_m = "2040" in _s.implementation._machine and _m')
+        lines.append('_is_rp2040 = "2040" in _sys.implementation._machine')
     for light in board.lights:
         lines += _leave_or_idle(light)
     lines += [
-        "del _s.modules[__name__]",
+        "del _sys.modules[__name__]",
         "try: from backlight_board import *",
-        'except BaseException as _: __import__("_backlight_failed").give_up(_)',
+        'except BaseException as _error: __import__("_backlight_failed").give_up(_error)',
     ]
     return "\n".join((*lines, ""))
 
@@ -65,25 +65,29 @@ def _can_run_on(light: NcpLight | NcsLight) -> bool:
 def _leave_or_idle(light: NcpLight | NcsLight) -> list[str]:
     """Leaves pins that the library can take over as they are, and takes any others to idle."""
     if not _can_run_on(light):
-        return [_idle(light)]
+        return _idle(light)
+    idle = [f" {line}" for line in _idle(light)]
     if isinstance(light, NcsLight):
         # A reset stops a machine that the program has claimed. The radio's does not count.
-        running = f'_m[{_PIO1:#x}]&14 if "=PIO1" in _ else "=PIO0" in _ and _m[{_PIO0:#x}]&15'
+        on_pio0 = f'"=PIO0" in _stby and _mem32[{_PIO0:#x}] & 15'
+        on_pio1 = f'"=PIO1" in _stby and _mem32[{_PIO1:#x}] & 14'
+        running = f"_is_rp2040 and ({on_pio0} or {on_pio1})"
         if light.fbp is not None:  # A PWM that the reset has frozen drives FBP to a rail.
-            running = f"({running}) and _m[{_PWM_SLICE0 + 20 * (light.fbp >> 1 & 7):#x}]&1"
-        return [f"_ = str(Pin({light.stby}))", f"if not (_m and ({running})): {_idle(light)}"]
-    slices = sum({1 << (gpio >> 1 & 7) for gpio, _ in light.pwm_pins.values()})
-    thaw = f"_m[{_PWM_ENABLE_SET:#x}] = {slices}" if slices else "pass"
-    return [f'if _m and "alt=P" in str(Pin({light.cs})): {thaw}', f"else: {_idle(light)}"]
+            running += f" and _mem32[{_PWM_SLICE0 + 20 * (light.fbp // 2 % 8):#x}] & 1"
+        return [f"_stby = str(Pin({light.stby}))", f"if not ({running}):", *idle]
+    slices = sum({1 << (gpio // 2 % 8) for gpio, _ in light.pwm_pins.values()})
+    thaw = f"_mem32[{_PWM_ENABLE_SET:#x}] = {slices}" if slices else "pass"
+    return [f'if _is_rp2040 and "alt=P" in str(Pin({light.cs})): {thaw}', "else:", *idle]
 
 
-def _idle(light: NcpLight | NcsLight) -> str:
-    steps = [f"Pin({gpio},1,value={level})" for gpio, level in _idle_levels(light)]
-    if isinstance(light, NcpLight) and _takes_frames(light):
-        # An empty frame ends a level that the chip remembers from before a hard reset, or at which
-        # a stepless pattern was stopped. A CS that is a plain output shows that it is neither.
-        steps = [f"_=Pin({light.cs})", '_o="OUT" in str(_)', *steps, "_o or (_(0),_(1))"]
-    return ";".join(steps)
+def _idle(light: NcpLight | NcsLight) -> list[str]:
+    lines = [f"Pin({gpio}, Pin.OUT, value={level})" for gpio, level in _idle_levels(light)]
+    if not (isinstance(light, NcpLight) and _takes_frames(light)):
+        return lines
+    # An empty frame ends a level that the chip remembers from before a hard reset, or at which a
+    # stepless pattern was stopped. A CS that is a plain output shows that it is neither.
+    looking = [f"_cs = Pin({light.cs})", '_was_output = "OUT" in str(_cs)']
+    return [*looking, *lines, "if not _was_output: _cs(0); _cs(1)"]
 
 
 def _idle_levels(light: NcpLight | NcsLight) -> list[tuple[int, int]]:

@@ -111,7 +111,7 @@ def _bindings(module: Path) -> dict[str, ast.stmt]:
     for statement in _checked(ast.parse(module.read_bytes()).body):
         match statement:
             case ast.ImportFrom(names=aliases):
-                names = [alias.name for alias in aliases]
+                names = [alias.asname or alias.name for alias in aliases]
             case (
                 ast.ClassDef(name=name)
                 | ast.Assign(targets=[ast.Name(id=name)])
@@ -138,7 +138,7 @@ def _public_members(body: Iterable[ast.stmt], can_be_made: bool) -> Iterator[ast
     for member in _checked(body):
         match member:
             case ast.FunctionDef(name=name) | ast.AsyncFunctionDef(name=name):
-                is_private = name.startswith("_") and not name.endswith("__")
+                is_private = name == "update" or (name.startswith("_") and not name.endswith("__"))
                 if is_private or (name == "__init__" and not can_be_made):
                     continue
                 _empty(member)
