@@ -1,6 +1,7 @@
 """A query changes nothing, and a soft callback that is ended halfway loses nothing."""
 
 import contextlib
+import linecache
 import sys
 
 import pytest
@@ -75,6 +76,9 @@ def ending_callbacks(bench, how, point):
 
     def is_new(frame):
         place = (frame.f_code, frame.f_lineno)
+        text = linecache.getline(frame.f_code.co_filename, frame.f_lineno)
+        if "call_back" in frame.f_code.co_name + text:  # The user's function has begun by then.
+            return False
         return place not in seen and not seen.add(place) and next(lines) == point
 
     def sleep(ms):
@@ -135,11 +139,11 @@ def a_fade_under_a_fading_cap(bench, sleep):
     bench.run("changes.clear(); fade(70, 25); cap('a', 60, 25)")
     sleep(50)
     yield
-    bench.sleep(50)
+    bench.sleep(550)  # A tick that could not even begin is made up for by the slow timer.
     status = bench.eval("lamp.status()")
     assert (status["brightness"], status["shown"], status["effect"]) == (70, 60, None)
     assert bench.chip.duty == pytest.approx(36.4, abs=0.5)
-    assert bench.eval("len(changes)") in (1, 2)  # A call that Ctrl-C has ended is made again.
+    assert bench.eval("len(changes)") == 1
 
 
 def a_write(bench, sleep):

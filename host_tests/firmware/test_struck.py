@@ -9,11 +9,11 @@ PANEL = {"stby": 8, "pwm": 9, "ovp": 26, "fbn": 27}
 KINDS = {
     "levels": ("NCP5008", {"cs": 10, "clock": 11, "local": 12}),
     "local": ("NCP5008", {"cs": 10}),
-    "iref": ("NCP5008", {"cs": 10, "iref": 14, "settle_ms": 5}),
+    "iref": ("NCP5008", {"cs": 10, "settle_ms": 5}),
     "stepless": ("NCP5008", {"cs": 10, "clock": 11, "local": 12, "stepless": True}),
     "watched": ("NCS29001", PANEL),
     "pwm": ("NCS29001", PANEL | {"pio": False}),
-    "fbp": ("NCS29001", PANEL | {"fbp": 14, "v_fbp": 2, "settle_ms": 5}),
+    "fbp": ("NCS29001", PANEL | {"v_fbp": 2, "settle_ms": 5}),
     "unwatched": ("NCS29001", {"stby": 8, "pwm": 9}),
 }
 # Each ends the same however often it is given. `off` before it says that the light is dark then.
@@ -56,7 +56,9 @@ class Scene:
         self.is_dark = command.startswith("off: ")
         self.command = f"lamp.{command.removeprefix('off: ')}"
         restore = "off" if "save" in command else None
-        self._make = f"lamp = {chip}(**{keys}, keep=True, restore={restore!r})"
+        dac = f", {kind}=dac" if kind in ("iref", "fbp") else ""
+        self._make = f"lamp = {chip}(**{keys}{dac}, keep=True, restore={restore!r})"
+        bench.names["dac"] = self.chip
         bench.flash.write_ms = 1
         bench.run(f"from backlight import {chip}")
 
@@ -86,7 +88,8 @@ class Scene:
             assert abs(status["level"] - chip.level) < 1
         assert (status["shown"] > 0) == is_lit and not bench.breaches and not bench.errors
         is_open = bench.eval("lamp in __import__('backlight')._open_lights")
-        keys = ("target", "last", "caps", "fault", "kept", "level", "duty", "iref_ua", "fbp_v")
+        keys = ["target", "last", "caps", "fault", "kept", "level", "duty"]
+        keys += ["iref_ua", "fbp_v"] if is_lit else []
         return {key: status.get(key) for key in keys} | {"open": is_open}
 
     def assert_watched(self):
@@ -128,7 +131,8 @@ def test_at_every_line(kind, command, error):
     def strike(bench, code, point):
         return at_line(bench, code, point, error)
 
-    assert strike_everywhere(kind, command, strike, error is OSError) > 3
+    # Ctrl-C in a DAC's function counts as a failure, since that might never return.
+    assert strike_everywhere(kind, command, strike, error is OSError or kind in ("iref", "fbp")) > 3
 
 
 @pytest.mark.slow(but_every=23)

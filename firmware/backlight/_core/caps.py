@@ -55,8 +55,9 @@ class Caps:
 
     def set(self, name: str, fade: Effect) -> None:
         """Puts a plan() into force."""
+        now = fade.setting()
         self._fades[name], self.is_stale = fade, True  # Nothing can come between these two.
-        self.limit = min(self.limit, fade.setting())  # Less light never waits for heap.
+        self.limit = min(self.limit, now)  # Less light never waits for heap.
         if name != _KEPT and self._kept_as(name):
             self._fades.pop(_KEPT, None)
             self.is_stale = True

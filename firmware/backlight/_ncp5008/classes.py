@@ -156,7 +156,7 @@ class NCP5008(Light):
     def _show(self, setting: int, is_unknown: bool) -> int:
         if self._stepless:
             if setting <= FULL:
-                self._stepless.show(self._light_of(setting))
+                self._stepless.show(self._light_of(setting), is_unknown)
                 return 0
             if self._stepless.is_running():
                 self._stepless.stop()

@@ -94,7 +94,7 @@ class Stepless:
         if not self._machine.reserve():
             raise RuntimeError(_NONE_FREE)
 
-    def show(self, output: int) -> None:
+    def show(self, output: int, is_unknown: bool) -> None:
         """Alternates the two levels around a share of full light."""
         low = level_under(output)
         high = low + 1
@@ -115,7 +115,7 @@ class Stepless:
         if not self._machine.is_running():
             self._start()
         # A queue of old words would keep the light behind its commands.
-        if word != self.word and (self._machine.has_room() or self._drain()):
+        if (is_unknown or word != self.word) and self._drain():
             self._put(word)
         self.word = word
 

@@ -18,7 +18,7 @@ from .._rp2040.clocks import STOPPING, clocks
 from .._rp2040.pins import Claim
 from .._rp2040.scratch import LIGHT_TAG, Slot
 from ..chips.ncs29001 import LEAST_DUTY, LEAST_HZ, LEAST_PERCENT, MOST_DUTY, MOST_HZ, MOST_PERCENT
-from .fault import DEAD_MAN, FAULTS, make_fault, raise_again
+from .fault import DEAD_MAN, FAULTS, make_fault, print_fault, raise_again
 from .history import History
 from .pulses import Pulses
 from .sampler import REFUSED
@@ -337,11 +337,9 @@ class NCS29001(Light):
             self._store.notes = self._history.notes()
             self._store.step(self._memory, False)
         if fault and not self._is_told:
+            function = self._on_fault or print_fault
             self._is_told = True
-            if self._on_fault:
-                call_back("on_fault", self._on_fault, fault)
-            else:
-                print("backlight: %r: %s" % (self, fault))
+            call_back("on_fault", function, fault)
 
     def _retry(self) -> int:
         """Lifts the latched fault if its retry is due. Returns the ms until the next step."""

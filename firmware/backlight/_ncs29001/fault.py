@@ -105,6 +105,11 @@ def make_fault(light: object, verdict: "Verdict", was_frozen: bool = False) -> F
     return fault
 
 
+def print_fault(fault: Fault) -> None:
+    """What hears of a fault that no function of the user's does."""
+    print("backlight: %r: %s" % (fault.light, fault))
+
+
 def raise_again(latched: Fault) -> None:
     """Raises a copy of a fault. Raising the same one again would make its traceback grow."""
     fault = Fault("%s Call clear() once it is mended." % latched)

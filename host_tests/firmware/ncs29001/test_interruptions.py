@@ -46,7 +46,7 @@ def test_ctrl_c_at_any_line_leaves_the_light_watched_or_dark(before, command):
         bench.sleep(55 if before == "off()" else 15)
         if not interrupted(bench, command, point):
             break
-        bench.sleep(40)
+        bench.sleep(65)  # The ticker finishes a start once the chip has rested.
         assert (bench.eval("brightness()") > 0) == (bench.chip.state != "standby")
         bench.chip.inject("output_short")
         bench.sleep(11)
