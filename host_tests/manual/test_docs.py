@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from terminal import mpremote
 
 from backlight_tools import boardfile
 from backlight_tools._boards import keys as _keys
@@ -68,6 +69,15 @@ def test_the_readmes_program(bench):
     assert bench.chip.level == 2
     bench.sleep(1000)
     assert bench.chip.level == 7
+
+
+def test_the_readmes_commands_for_a_plain_driver(real_interpreter, monkeypatch):
+    pico = real_interpreter("pico_ncp5008", deploy=False)
+    monkeypatch.chdir(ROOT)
+    with pico.pty() as port:
+        for line in block("README.md", "sh").splitlines():
+            mpremote(port, *shlex.split(line.removeprefix("mpremote")))
+    assert pico.chip.level == 5 and not pico.breaches
 
 
 @pytest.mark.board("pico_two_lights", deploy=False)

@@ -180,7 +180,8 @@ def test_build_leaves_a_copy_of_the_source_alone_unless_forced(refused):
     assert contents(Path("lib")) == contents(Path("../fresh/lib")) | {
         "backlight/_mine/notes.txt": b"mine"
     }
-    assert [path.name for path in Path("lib/backlight").iterdir() if path.is_dir()] == ["_mine"]
+    folders = [path.name for path in Path("lib/backlight").iterdir() if path.is_dir()]
+    assert sorted(folders) == ["_mine", "chips"]
 
 
 @pytest.mark.parametrize(

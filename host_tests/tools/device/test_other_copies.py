@@ -43,7 +43,7 @@ def test_stale_modules_and_their_folders_go_at_any_depth(deployed, command):
         )
     assert (set(tree(deployed.flash)) - {"package.json"}) ^ before == set(list(MIP)[-2:])
     folders = [path.name for path in (deployed.flash / image.LIBRARY).iterdir() if path.is_dir()]
-    assert folders == ["_mine"]
+    assert sorted(folders) == ["_mine", "chips"]
 
 
 @pytest.mark.parametrize("name", ["backlight.py", "backlight/notes.txt", "backlight_board.mpy"])

@@ -52,7 +52,7 @@ def _listed(path: Path) -> list[str] | None:
     try:
         package = json.loads(path.read_bytes())
         sources = [source for _, source in package["urls"]]
-        folders = {source.rpartition("/")[0] for source in sources}
+        are_ours = sources and all(source.startswith(image.LIBRARY + "/") for source in sources)
     except (ValueError, TypeError, KeyError, AttributeError):
         return None
-    return sources if set(package) == {"version", "urls"} and folders == {image.LIBRARY} else None
+    return sources if set(package) == {"version", "urls"} and are_ours else None

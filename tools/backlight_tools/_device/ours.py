@@ -43,13 +43,12 @@ def foreign(read: Callable[[str], bytes | None], in_library: Iterable[str]) -> s
     other modules have private names, or are in today's library.
     """
     modules = sorted(path for path in in_library if path.endswith((".py", ".mpy")))
-    todays = {path.stem for path in (FIRMWARE / "backlight").iterdir()}
     for path in modules:
-        name = re.split(r"[/.]", path.removeprefix(f"{LIBRARY}/"))[0]
+        name = path.removeprefix(f"{LIBRARY}/").rpartition(".")[0]
         if name == "__init__":
             if not all(chip in (read(path) or b"") for chip in (b"NCP5009", b"NCS29001")):
                 return path
-        elif not name.startswith("_") and name not in todays:
+        elif not name.startswith("_") and not (FIRMWARE / f"backlight/{name}.py").is_file():
             return path
     if (board_module := read(BOARD_MODULE)) and b"by `backlight deploy`" not in board_module:
         return BOARD_MODULE
