@@ -37,7 +37,7 @@ class BaseLight:
         self._caps = Caps(self._light_of)
         self._is_closed = False
         self._is_heard = False  # Whether the step wants to know of every command.
-        self._is_faulted: Callable[[], int] = bool  # A light that can fail has its own.
+        self._is_faulted: Callable[[], int] = bool  # Never, unless a chip's class replaces it.
         self._curve = curve
         self._task = Task(step)
         self._rise = Rise(self._is_starting)
@@ -164,7 +164,10 @@ class BaseLight:
     # What each kind of light adds. It needs the first two, which must be harmless to repeat.
 
     def _show(self, setting: int, is_unknown: bool) -> int:
-        """Gives light, or returns the ms that the chip must rest. Its state may be `is_unknown`."""
+        """Gives light, or returns the ms that the chip must rest first.
+
+        If its state `is_unknown`, nothing may be left out for being what was sent last time.
+        """
         raise NotImplementedError
 
     def _darken(self) -> None:

@@ -1,7 +1,6 @@
 """A driver for onsemi's NCP5008 and NCP5009 LED boost converters. It needs no other file.
 
-    led = NCP5008(cs=10, clock=11, local=12)
-    led.level(5)
+    NCP5008(cs=10, clock=11, local=12).level(5)
 
 With LOCAL high, the chip is in REMOTE mode. CS falls, each CLOCK pulse counts one level, and the
 chip shows that level from when CS rises. With LOCAL low, it is lit for as long as CS is low.
@@ -42,6 +41,7 @@ class NCP5008:
         self.pwm: PWM | None = None
         self._level = self.duty_u16 = 0
         self._is_idle = False
+        self._parked_us = ticks_us()
         if not as_found:
             self.off()
 
@@ -60,8 +60,8 @@ class NCP5008:
         """Dims by PWM on CS in LOCAL mode, 0 (off) to 100 (steady), or reads the duty."""
         if percent is None:
             return round(self.duty_u16 * 100 / 65535, 2)
-        is_a_change = self.duty_u16 and type(percent) is int and 0 < percent <= 100
-        if not (is_a_change or self.check_duty(percent)):
+        is_surely_fine = self.duty_u16 and type(percent) is int and 0 < percent <= 100
+        if not (is_surely_fine or self.check_duty(percent)):
             return self.off()
         self.dim(int(percent * 65535 // 100) or 1)
         return None

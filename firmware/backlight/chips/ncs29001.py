@@ -61,8 +61,9 @@ class NCS29001:
         # This maps the range of percents onto that of duties, end to end.
         above_least = (percent - LEAST_PERCENT) * (MOST_DUTY - LEAST_DUTY)
         duty_u16 = LEAST_DUTY + int(above_least // (MOST_PERCENT - LEAST_PERCENT))
+        while self._is_in_standby and (rest_ms := self.rest_ms()):  # A callback may run meanwhile.
+            sleep_ms(rest_ms)
         if self._is_in_standby:
-            sleep_ms(self.rest_ms())
             self.connect()
             self.start(duty_u16)
         elif self._pwm:

@@ -127,6 +127,16 @@ def test_pwmin_keeps_to_3_to_95_percent_after_50_ms_of_standby(bench, plain, fre
     assert [50 <= fall - rise <= 54 for rise, fall in rests] == [True, True]
 
 
+@pytest.mark.parametrize("then", ["pass", "it.off()"])
+def test_a_callback_that_starts_the_chip_during_its_rest_breaks_no_limit(bench, plain, then):
+    panel, chip = plain("NCS29001")
+    code = f"it.duty(90); __import__('time').sleep_ms(20); {then}"
+    bench.after(10, lambda: bench.interrupt(lambda: exec(code, bench.names)))
+    panel.duty(10)
+    bench.sleep(30)
+    assert chip.duty == pytest.approx(10, abs=0.01)
+
+
 def test_a_new_driver_darkens_a_chip_that_a_soft_reset_left_running(bench, plain):
     panel, chip = plain("NCS29001")
     panel.duty(90)

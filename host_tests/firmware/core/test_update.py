@@ -150,6 +150,17 @@ def test_taking_a_light_over_leaves_the_pwm_of_its_slice_alone(keys):
     assert len(rises) == 50 and (falls[-1] - rises[0]) % 2 == pytest.approx(0.5, abs=0.001)
 
 
+@pytest.mark.parametrize("name", ["pico_ncp5008_local", "pico_ncp5008_stepless", "pico_ncs29001"])
+def test_off_works_in_a_hard_interrupt_on_a_light_that_was_taken_over(target, name, capsys):
+    pico = light_up(target(name), "brightness(70)", 120)
+    pico.soft_reset()
+    pico.run("from machine import Timer")
+    pico.run("t = Timer(mode=0, period=5, callback=lambda _: off(), hard=True)")
+    pico.sleep(30)
+    assert pico.chip.light == pico.eval("brightness()") == 0
+    assert "MemoryError" not in capsys.readouterr().out
+
+
 def test_a_dac_that_raises_darkens_its_light_for_good_and_no_other(target, capsys):
     pico = target("pico_two_lights")
     pico.run(
