@@ -1,9 +1,8 @@
 """A driver for onsemi's NCP5008 and NCP5009 LED boost converters. It needs no other file.
 
-    NCP5008(cs=10, clock=11, local=12).level(5)
-
 With LOCAL high, the chip is in REMOTE mode. CS falls, each CLOCK pulse counts one level, and the
-chip shows that level from when CS rises. With LOCAL low, it is lit for as long as CS is low.
+chip shows that level from when CS rises: NCP5008(cs=10, clock=11, local=12).level(5) does so.
+With LOCAL low, it is in LOCAL mode, and lit for as long as CS is low. duty(40) dims it that way.
 """
 
 from time import sleep_us, ticks_diff, ticks_us
@@ -61,9 +60,10 @@ class NCP5008:
         if percent is None:
             return round(self.duty_u16 * 100 / 65535, 2)
         is_surely_fine = self.duty_u16 and type(percent) is int and 0 < percent <= 100
-        if not (is_surely_fine or self.check_duty(percent)):
-            return self.off()
-        self.dim(int(percent * 65535 // 100) or 1)
+        if is_surely_fine or self.check_duty(percent):
+            self.dim(int(percent * 65535 // 100) or 1)
+        else:
+            self.off()
         return None
 
     def off(self) -> None:

@@ -56,7 +56,8 @@ class NCS29001:
             return 0 if self._is_in_standby else self._percent
         if not (type(percent) is int and LEAST_PERCENT <= percent <= MOST_PERCENT):
             if percent == 0 and percent is not False:
-                return self.off()
+                self.off()
+                return None
             _number("duty (if not 0)", percent, LEAST_PERCENT, MOST_PERCENT)
         # This maps the range of percents onto that of duties, end to end.
         above_least = (percent - LEAST_PERCENT) * (MOST_DUTY - LEAST_DUTY)
