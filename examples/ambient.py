@@ -13,6 +13,8 @@ from time import sleep_ms
 from backlight_board import panel
 from machine import ADC, Pin
 
+from backlight import Fault
+
 DARK, BRIGHT = 600, 60_000  # The readings that give the least brightness, and the most.
 LEAST = 10
 SMOOTHING = 0.05  # Each reading has this much say, so a change takes some seconds.
@@ -27,11 +29,18 @@ def fitting() -> float:
     return LEAST + (100 - LEAST) * log(reading / DARK) / log(BRIGHT / DARK)
 
 
+def show(percent: int, ms: int) -> None:
+    try:
+        panel.fade(percent, ms)
+    except Fault:  # It stays dark until the fault is cleared, and then follows again.
+        pass
+
+
 smooth = fitting()
-panel.brightness(round(smooth))
+show(round(smooth), ms=0)
 while True:
     smooth += SMOOTHING * (fitting() - smooth)
     percent = round(smooth)
     if abs(percent - panel.status()["target"]) >= HYSTERESIS or percent in (LEAST, 100):
-        panel.fade(percent, ms=1000)
+        show(percent, ms=1000)
     sleep_ms(100)

@@ -1,9 +1,9 @@
-r"""A weak lithium cell limits the light, and an empty one ends it. For pico_ncp5008_stepless.
+r"""A weak lithium cell limits the light, and an empty one ends it. For battery.toml.
 
 Two equal resistors halve the cell's voltage for GP28. To try it without hardware, with a cell that
 falls from 4 V to 3.4 V:
 
-    backlight sim pico_ncp5008_stepless --run examples/battery.py --for 4000 \
+    backlight sim examples/battery.toml --run examples/battery.py --for 4000 \
         --at 0 "feed(28, 2.0)" --at 1500 "feed(28, 1.7)"
 """
 
@@ -18,17 +18,18 @@ RECOVERY_V = 0.2  # A cell rises when its load falls, and that must not bring th
 cell = ADC(Pin(28))
 
 
-def allowed() -> int:
+def allowed(now: float) -> int:
     volts = sum(cell.read_u16() for _ in range(16)) / 16 / 65535 * 3.3 * 2
-    now = led.status()["caps"].get("battery", 100)
     for limit, percent in CAPS:
         if volts < limit + (RECOVERY_V if percent >= now else 0):
             return percent
     return 100
 
 
-led.cap("battery", allowed())
+most = allowed(led.status()["caps"].get("kept", 100))  # That is the cap from before any reset.
+led.cap("battery", most)
 led.on()
 while True:
     sleep_ms(1000)
-    led.cap("battery", allowed(), ms=900)
+    most = allowed(most)
+    led.cap("battery", most, ms=900)

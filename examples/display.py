@@ -1,4 +1,4 @@
-"""A display fades in on its splash, and dims when nobody uses it. For pico_ncp5008_stepless.
+"""A display fades in on its splash, and dims when nobody uses it. For display.toml.
 
 An ST7789 is on SPI0, with its driver st7789py.py on the Pico. Buttons from GP2 and GP3 to ground
 make it brighter and dimmer.

@@ -11,17 +11,27 @@ import asyncio
 from backlight_board import left, right
 from machine import ADC, Pin
 
+from backlight import Fault
+
 knob = ADC(Pin(28))
 
 
+async def follow_knob() -> None:
+    # A little is lost at each end of the knob, and a dead band keeps its noise out.
+    percent = min(max((knob.read_u16() - 1500) // 620, 0), 100)
+    if abs(percent - left.status()["target"]) > 1 or percent in (0, 100):
+        fades = left.fade(percent, ms=300), right.fade(percent, ms=300)
+        for fade in fades:
+            await fade
+
+
 async def main() -> None:
-    while not (left.fault() or right.fault()):
-        # A little is lost at each end of the knob, and a dead band keeps its noise out.
-        percent = min(max((knob.read_u16() - 1500) // 620, 0), 100)
-        if abs(percent - left.status()["target"]) > 1 or percent in (0, 100):
-            fades = left.fade(percent, ms=300), right.fade(percent, ms=300)
-            for fade in fades:
-                await fade
+    while True:
+        try:
+            if not (left.fault() or right.fault()):
+                await follow_knob()
+        except Fault:  # One has struck just now. Both stay dark until it is cleared.
+            pass
         await asyncio.sleep(0.02)
 
 

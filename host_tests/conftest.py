@@ -89,8 +89,11 @@ def ncp(make):
 
 @pytest.fixture
 def ncs(make):
-    wiring = {"stby": 8, "pwm": 9, "ovp": 26, "fbn": 27, "v_ovp": 1.0}
-    return lambda **more: make("NCS29001", **wiring | more)
+    def ncs(**more):
+        keys = {"stby": 8, "pwm": 9, "ovp": 26, "fbn": 27} | more
+        return make("NCS29001", **{"v_ovp": 1.0 if keys["ovp"] or keys["fbn"] else None} | keys)
+
+    return ncs
 
 
 @pytest.fixture(

@@ -5,6 +5,7 @@ from waves import times
 
 STBY, PWM_IN = 8, 9
 WATCHED = "stby=8 pwm=9 ovp=26 fbn=27 v_ovp=1"
+POWERING_UP_MS = 5000  # Until then, a start that finds no supply waits for it.
 
 # A PIO program of `words` instructions, each of which drives every pin that it has been given.
 PIO_PROGRAM = """

@@ -52,6 +52,7 @@ class Follower:
         if light in _followers:
             _followers[light].deinit()
         self._light = light
+        light.hold.needs_command = False  # It is lit by itself from now on.
         self._fault = getattr(light, "fault", bool)
         self._enable = None if enable_gpio is None else Pin(enable_gpio, Pin.IN, Pin.PULL_DOWN)
         self._is_enabled: bool | None = None
@@ -82,8 +83,9 @@ class Follower:
         if self._meter:
             self._meter.close()
         if self._is_enabled is False and light in open_lights:
-            light.off()
-            light.cap(_CAP, 100)
+            with light.hold:
+                light.off()
+                light.cap(_CAP, 100)
 
     def _on_clocks(self) -> None:
         if self._meter:
@@ -103,7 +105,8 @@ class Follower:
     def _gate(self, is_enabled: bool) -> None:
         """With a cap, so that nothing gets past it and nothing is stored."""
         light, is_first = self._light, self._is_enabled is None
-        light.cap(_CAP, 100 if is_enabled else 0)
+        with light.hold:
+            light.cap(_CAP, 100 if is_enabled else 0)
         # At the start, a duty has yet to be measured, and a fade_in is left to run.
         if is_enabled and not (is_first and (self._meter or light.status()["effect"])):
             self._is_due = True
@@ -115,13 +118,15 @@ class Follower:
             self.deinit()
         elif meter and not meter.is_intact():
             self.deinit()
-            light.off()
+            with light.hold:
+                light.off()
             print("backlight: %r is off: GP%d or its PWM slice was taken" % (light, meter.gpio))
         else:
             if (span and self._duty.moves(*span)) or self._fault():
                 self._is_due = True  # After a fault, for when it is cleared.
             if self._is_due and not self._fault():
-                self._show()
+                with light.hold:
+                    self._show()
 
     def _show(self) -> None:
         light, percent = self._light, self._duty.hundredths / 100

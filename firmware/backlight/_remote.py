@@ -105,10 +105,11 @@ class _Commands:
         if name not in self._lights:
             raise ValueError("light must be one of: " + ", ".join(sorted(self._lights)))
         light, brightness = self._lights[name], _decimal("the brightness", percent)
-        if fade_ms := _decimal("fade", options.get("fade", "0")):
-            light.fade(brightness, round(fade_ms))
-        else:
-            light.brightness(brightness)
+        with light.hold:
+            if fade_ms := _decimal("fade", options.get("fade", "0")):
+                light.fade(brightness, round(fade_ms))
+            else:
+                light.brightness(brightness)
         return name
 
 

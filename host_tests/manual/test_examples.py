@@ -10,6 +10,9 @@ from pathlib import Path
 import pytest
 from waves import brightest, times
 
+from backlight_tools import boardfile
+from backlight_tools._boards.shipped import shipped_path
+from backlight_tools.bench import Bench
 from backlight_tools.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -35,12 +38,16 @@ def docstring(name):
     return ast.get_docstring(ast.parse(RECIPES[name].read_text(encoding="utf-8")))
 
 
+def board_file(name):
+    board = re.search(r"For ([\w.]+\w)", docstring(name))[1]
+    return shipped_path(board) or EXAMPLES / board
+
+
 @pytest.fixture
 def pico(target, request):
     """The board that the recipe's first line names. The test is named for the recipe."""
     name = request.node.originalname.removeprefix("test_")
-    board = re.search(r"For ([\w.]+\w)", docstring(name))[1]
-    rig = target(EXAMPLES / board if board.endswith(".toml") else board)
+    rig = target(board_file(name))
     rig.files["main.py"] = RECIPES[name].read_bytes()
     yield rig
     assert not rig.errors and not rig.breaches
@@ -161,7 +168,123 @@ def test_matched(pico):
     assert times(pico, 10, 0)[0] == pytest.approx(times(pico, 8, 0)[0], abs=10)
     right.inject("open_led")
     pico.sleep(50)
-    assert left.state == right.state == "standby" and not pico.running
+    assert left.state == right.state == "standby"
+    right.repair()
+    pico.run("right.clear()")
+    pico.sleep(1500)
+    assert left.state == right.state == "running"
+
+
+@real_or_not
+def test_sleeper(pico):
+    pico.start()
+    pico.sleep(1000)
+    assert brightest(pico.chip) == 0
+    press(pico, 2)
+    assert [round(shown(pico, ms), -1) for ms in (300, 4500, 600, 600)] == [100, 100, 50, 0]
+    pico.forget()
+    pico.sleep(2000)
+    assert brightest(pico.chip) == 0
+
+
+RESETS = ("import machine; machine.reset()", "import machine; machine.soft_reset()")
+
+
+def started(name, volts=None, keys=""):
+    """A recipe that is running on its own board file, with more `keys` for its light."""
+    bench = Bench(boardfile.loads(board_file(name).read_text(encoding="utf-8") + keys))
+    bench.files.update({"main.py": RECIPES[name].read_bytes(), "st7789py.py": ST7789PY})
+    if volts is not None:
+        bench.wires.feed(28, volts)
+    if name == "monitor":
+        bench.wires.drive(2, 1)
+        bench.wires.pulse(3, 240, 70)
+    bench.start()
+    return bench
+
+
+@pytest.mark.slow(but_every=4)
+@pytest.mark.parametrize("reset", RESETS)
+@pytest.mark.parametrize(
+    ("name", "volts"),
+    [
+        ("derating", 0.494),
+        ("battery", 1.7),
+        ("display", None),
+        ("ambient", 1.5),
+        ("matched", 2.5),
+        ("monitor", None),
+    ],
+)
+def test_a_recipe_has_its_light_again_after_a_reset_at_any_moment(name, volts, reset):
+    bench = started(name, volts)
+    percent = shown(bench, 2000)
+    for ms in (0, 5, 150, 400, 1100):
+        bench.sleep(ms)
+        bench.run(reset)
+        assert shown(bench, 0) <= percent + 1
+    assert shown(bench, 2000) == pytest.approx(percent, abs=1) and percent > 20
+    assert bench.running and not bench.errors and not bench.breaches
+
+
+@pytest.mark.parametrize("reset", RESETS)
+def test_a_display_that_has_gone_dark_has_its_light_after_a_reset(reset):
+    bench = started("display")
+    assert shown(bench, 1000) == 100
+    bench.run("idle_ms = DARK_MS - 100")
+    assert shown(bench, 1500) == 0
+    bench.run(reset)
+    assert shown(bench, 1500) == 100
+
+
+@pytest.mark.parametrize("reset", RESETS)
+@pytest.mark.parametrize("name", ["derating", "battery"])
+@pytest.mark.parametrize("is_declared", [True, False])
+def test_a_reset_does_not_forget_the_hysteresis(name, reset, is_declared):
+    bench = started(name, 1.65 if name == "derating" else 2)
+    if not is_declared:
+        module = bench.files["lib/backlight_board.py"]
+        bench.files["lib/backlight_board.py"] = re.sub(rb"caps=\{.*?\}, ", b"", module)
+    for celsius, volts in ((95, 3.05), (88, 3.2)):
+        heat(bench, celsius) if name == "derating" else bench.wires.feed(28, volts / 2)
+        assert shown(bench, 2000) == 0
+    bench.forget()
+    bench.run(reset)
+    assert shown(bench, 3000) == 0 and brightest(bench.chip) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "volts"), [("derating", 0.2), ("battery", 1.5), ("display", None)]
+)
+def test_a_stored_light_does_not_flash_before_its_program_has_set_its_cap(name, volts):
+    bench = started(name, volts, "" if name == "display" else 'restore = "last"')
+    bench.sleep(1000)
+    bench.run("on(); save()")
+    bench.run("cap('a', 0)")
+    bench.sleep(20)
+    bench.forget()
+    bench.power_cycle()
+    bench.sleep(190)
+    assert bench.eval("brightness()") == 100 and brightest(bench.chip) == 0
+
+
+@pytest.mark.slow(but_every=4)
+@pytest.mark.parametrize(
+    ("name", "volts"), [("derating", 1.65), ("ambient", 1.5), ("matched", 2.5), ("monitor", None)]
+)
+def test_a_recipe_runs_on_through_a_latched_fault_and_a_reset(name, volts):
+    bench = started(name, volts)
+    percent = shown(bench, 2000)
+    bench.chip.inject("open_led")
+    bench.sleep(200)
+    bench.run(RESETS[0])
+    assert shown(bench, 1200) == 0 and bench.running
+    bench.chip.repair()
+    if name == "derating":
+        heat(bench, 70)
+    bench.run("clear(); on()")
+    assert shown(bench, 2500) == pytest.approx(60 if name == "derating" else percent, abs=1)
+    assert not bench.errors
 
 
 @pytest.mark.slow

@@ -23,6 +23,7 @@ class Light:
     curve: str | float | tuple[float, ...] = "perceptual"
     gain: float = 1
     fade_in: int = 0
+    caps: Mapping[str, float] = field(default_factory=dict)
     pull_up: float | None = None
     level_shifter: bool | None = None
     c_in: float | None = None

@@ -4,6 +4,7 @@ from micropython import const
 
 from .._rp2040.scratch import Slot
 from .effects import Effect
+from .hold import Hold
 from .setting import FULL, as_percent
 
 TYPE_CHECKING = False
@@ -11,46 +12,59 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 NO_CAP = const(0x7FFF)  # Above every setting.
-_MARKS = const(32)  # A soft reset keeps the lowest cap, and of its name only one of these.
 _KEPT = "kept"
+_RELAYED = "relayed cap"  # Its input gives it afresh after a reset, so it leaves no hold.
+# A hold's word is 1 + its limit. `deploy` adds this when its soft reset is to count as a hard one.
+_AS_HARD = const(1 << 14)
 
 
 class Caps:
-    """`limit` is the highest setting that they allow, and `light_of` gives a setting's light.
+    """`limit` is the highest setting that they allow, and `held` the highest that the hold does.
 
     Working the limit out takes heap, so it is done only while they are `is_stale`. `is_kept` is
-    False if a soft reset would lose it.
+    False if a reset would lose a cap, and `may_resume` if the light must not outlast one.
     """
 
-    def __init__(self, light_of: "Callable[[int], int]") -> None:
+    def __init__(self, light_of: "Callable[[int], int]", has_ceiling: bool, hold: Hold) -> None:
         self._light_of = light_of
+        self._top = FULL if has_ceiling else NO_CAP  # A ceiling is a cap at a brightness of 100.
+        self._hold = hold
         self._fades: dict[str, Effect] = {}
+        self._hidden: list[Effect] = []
         self._slot = Slot(0, 0)
-        self.limit = NO_CAP
+        self.limit = self.held = NO_CAP
         self.moving: list[Effect] = []  # While there are any, each tick makes it stale.
         self.is_stale = False
-        self.is_kept = True
+        self.is_kept = self.may_resume = True
 
-    def keep_in(self, slot: Slot) -> None:
-        """Takes up the cap from before a soft reset, which lasts until one of its name is set."""
+    def start(self, slot: Slot, declared: "dict[str, int]", is_take_over: bool) -> None:
+        """Takes up the hold from before a reset, and the caps that the product starts under."""
         self._slot = slot
-        limit, mark = divmod(slot.found - 1, _MARKS)
-        if 0 <= limit < FULL:
-            self._fades[_KEPT] = Effect(("cap", mark), limit, (), 1, limit, limit)
-            self.work_out()
+        as_hard, word = divmod(slot.found, _AS_HARD)
+        if 0 < word <= FULL:
+            self.held = word - 1
+        if as_hard:
+            self._hold.needs_cap = False
+        for name, limit in declared.items():
+            if is_take_over:  # It must not show, but only the program may take the hold off it.
+                limit = max(limit, self.held)
+            self._fades[name] = self.plan(name, min(limit, FULL), 0, FULL)
+        if is_take_over:
+            self._hidden = list(self._fades.values())
+        self.work_out()
 
     def plan(self, name: str, target: int, ms: int, peak: int) -> Effect:
         """The fade that moves a cap. `peak` is the light's own brightness."""
-        request = ("cap", _mark(name), target, ms)
-        old = self._fades.get(name) or self._kept_as(name)
-        if old and old.request == request:
+        request = (_RELAYED if self._hold.is_relayed else "cap", target, ms)
+        old = self._fades.get(name)
+        if old and old.request == request and old not in self._hidden:
             return old
-        origin = old.setting() if old else NO_CAP
+        origin = min(old.setting() if old else NO_CAP, self.held)
         # All of the time goes to the part of the way that shows.
         start, end = min(origin, max(peak, target)), min(target, max(peak, origin))
         final = target if target < FULL else NO_CAP
         fade = Effect(request, start, ((end, ms),), 1, end, final)
-        fade.is_over = origin == final
+        fade.is_over = origin == final or not ms
         return fade
 
     def set(self, name: str, fade: Effect) -> None:
@@ -58,9 +72,16 @@ class Caps:
         now = fade.setting()
         self._fades[name], self.is_stale = fade, True  # Nothing can come between these two.
         self.limit = min(self.limit, now)  # Less light never waits for heap.
-        if name != _KEPT and self._kept_as(name):
-            self._fades.pop(_KEPT, None)
-            self.is_stale = True
+        if name == _KEPT and self.held != NO_CAP:
+            for each in self._hidden:
+                each.final = NO_CAP
+            self.held, self.is_stale = NO_CAP, True
+        self.hear(True)
+
+    def hear(self, is_cap: bool) -> None:
+        """Lets a cap, or else a command, count towards the end of the hold."""
+        if self.held != NO_CAP and self._hold.is_ended_by(is_cap):
+            self.held, self.is_stale = NO_CAP, True
 
     def apply(self, setting: int) -> int:
         """What is shown for a setting: itself, or the limit if that gives less light."""
@@ -70,36 +91,40 @@ class Caps:
         return setting if setting < limit else limit
 
     def work_out(self) -> None:
-        """Finds the limit for this moment, and keeps it. With no heap, the old one stands."""
+        """Finds the limit for this moment, and keeps a hold. With no heap, the old ones stand."""
         try:
             self.is_stale = False
             named = list(self._fades.items())
-            limit, mark = NO_CAP, 0
+            limit, lowest, is_gated = min(self._top, self.held), self.held, False
             for name, fade in named:
-                if (setting := fade.setting()) < limit:
-                    limit, mark = setting, fade.request[1]  # type: ignore[assignment, misc]
-                # A lifted cap is forgotten, unless a callback has just set it again.
-                if setting == NO_CAP and (latest := self._fades.pop(name, fade)) is not fade:
-                    self._fades.setdefault(name, latest)
+                setting = fade.setting()
+                limit = min(limit, setting)
+                if setting == NO_CAP:
+                    self._forget(name, fade)
+                elif fade.name == _RELAYED:
+                    is_gated = True
+                else:
+                    lowest = min(lowest, fade.final, NO_CAP if fade.is_over else fade.origin)
             self.limit = limit
-            self.is_kept = self._slot.hold(None if limit == NO_CAP else 1 + limit * _MARKS + mark)
+            self.is_kept = self._slot.hold(1 + lowest if lowest < FULL else None)
+            self.may_resume = self.is_kept and not is_gated
             self.moving = [fade for _, fade in named if not fade.is_over]
         except MemoryError:
             self.is_stale = True
 
     def in_force(self) -> "dict[str, float]":
         """The percent that each is at, or is fading to."""
-        named = [(name, fade.final) for name, fade in list(self._fades.items())]
-        return {name: as_percent(final) for name, final in named if final != NO_CAP}
+        held, named = self.held, list(self._fades.items())
+        hidden = () if held == NO_CAP else self._hidden
+        limits = [(name, fade.final) for name, fade in named if fade not in hidden]
+        limits.append((_KEPT, held))
+        return {name: as_percent(limit) for name, limit in limits if limit != NO_CAP}
 
     def close(self) -> None:
         """Gives its register back."""
         self._slot.close()
 
-    def _kept_as(self, name: str) -> "Effect | None":
-        kept = self._fades.get(_KEPT)
-        return kept if kept and kept.request == ("cap", _mark(name)) else None
-
-
-def _mark(name: str) -> int:
-    return sum(name.encode()) % _MARKS
+    def _forget(self, name: str, fade: Effect) -> None:
+        """Drops a cap that has been lifted, unless a callback has just set it again."""
+        if (latest := self._fades.pop(name, fade)) is not fade:
+            self._fades.setdefault(name, latest)

@@ -24,6 +24,7 @@ class Curve:
         if number("floor", floor, 0, 100) >= number("ceiling", ceiling, 0, 100):
             raise ValueError("floor must be below ceiling")
         number("gain", gain, 0.1, 1)
+        self.has_ceiling = ceiling < 100
         # Every shape is straight lines between points, raised to a power.
         if isinstance(shape, (list, tuple)):
             gamma, points = 1.0, [number("curve", each, 0, 100) / 100 for each in shape]

@@ -42,7 +42,7 @@ class Effect:
         self.final = final
         self.is_over = self._is_held = self._was_skipped = False
         self.began_ms = ticks_ms()
-        self._from = origin
+        self.origin = self._from = origin
         self._ramps = ramps
         self._cycle_ms = sum([ms for _, ms in ramps])
         self._cycles_left = count
@@ -83,6 +83,12 @@ class Effect:
         """Takes it to its end at once. Whoever awaits it hears that it was cut short."""
         if not self.is_over:
             self._was_skipped = True
+            self.is_over = True
+
+    def end_within(self, ms: int) -> None:
+        """Takes it to its end now, if it would get there in so many ms."""
+        gone_ms = 0 if self._is_held else ticks_diff(ticks_ms(), self.began_ms)
+        if self._cycles_left and self._cycles_left * self._cycle_ms <= gone_ms + ms:
             self.is_over = True
 
     def setting(self) -> int:

@@ -1,14 +1,14 @@
-"""A light's life: how it starts after each kind of reset, what the ticker does for it, its end."""
+"""A light's life: its start after each kind of reset, its ticks, its sleeps and its end."""
 
 import gc
 
-from .._rp2040.clocks import clock_listeners
+from .._rp2040.clocks import clock_listeners, clocks
 from .._rp2040.pins import claims
-from .._rp2040.scratch import CAP_TAG, LIGHT_TAG, MARK_SHIFT, Slot
+from .._rp2040.scratch import HOLD_TAG, LIGHT_TAG, MARK_SHIFT, Slot, clear_retired, was_soft_reset
 from .checks import call_back
 from .setting import FULL, OFF, SETTING_MASK
 from .ticker import NEVER, STEP_MS
-from .update import BaseLight
+from .update import UNKNOWN, BaseLight
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,11 +39,12 @@ class OpenLight(BaseLight):
             self._is_closed = True
             self.update()
 
-    def _open(self, claim: "Claim", keep: bool) -> int:
+    def _open(self, claim: "Claim", keep: bool, caps: "dict[str, int]") -> int:
         """Takes the pins, as they stand if it can. Returns the memory that was kept, or 0."""
         self._claim = claim
         for light in claim.make_room():
             light.deinit()
+        self.hold.needs_cap = is_soft = keep and was_soft_reset()
         if keep:
             self._slot = Slot(LIGHT_TAG + claim.family, claim.gpios[0])
         self._reserve()
@@ -59,8 +60,10 @@ class OpenLight(BaseLight):
                 kept = 0
             self._curve.fill()
             gc.collect()  # Before more code is loaded, for the reason that the package gives.
-            if keep:
-                self._caps.keep_in(Slot(CAP_TAG + claim.family, claim.gpios[0]))
+            hold = Slot(HOLD_TAG + claim.family if keep else 0, claim.gpios[0])
+            self._caps.start(hold, caps, is_soft and kept > 0)
+            if keep and clear_retired(claim):
+                kept = (kept or FULL) | OFF
             self._memory = (kept & SETTING_MASK) or FULL
             if 0 < kept < OFF and self._caps.limit and self._take_over(self._caps.apply(kept)):
                 self._wish = kept
@@ -73,7 +76,7 @@ class OpenLight(BaseLight):
         """Has the light stored from now on. Returns the memory for power-up, or 0."""
         from .store import Store
 
-        store = Store("%d-%d" % (self._claim.family, self._claim.gpios[0]), restore, default)
+        store = Store(self._claim, restore, default)
         self._use_store(store)
         return self._possible(store.recall())
 
@@ -97,8 +100,22 @@ class OpenLight(BaseLight):
             if wanted != self._told[0] or (now != self._told and not are_caps_moving):
                 self._told = now
                 call_back("on_change", self._on_change, self)
-        ms = self._store.step(self._memory, has_effect) if self._store else NEVER
+        ms = self._store.step(self._to_store(), has_effect) if self._store else NEVER
         return STEP_MS if has_effect or are_caps_moving else ms
+
+    def _on_clocks(self) -> None:
+        """Blanks the light or brings it back. What would come due in a sleep is done before it."""
+        effect = self._effect()
+        if clocks.sleep_ms:
+            for fade in self._caps.moving + ([effect] if effect else []):
+                fade.end_within(clocks.sleep_ms)
+            self._caps.is_stale = True
+        if clocks.change and self._is_busy:  # No update() can come before this callback's sleep.
+            self._darken()
+            self._sent = UNKNOWN
+        self._finish()
+        if clocks.sleep_ms and self._store:
+            self._store.before_sleep(self._to_store())
 
     def _close(self) -> int:
         """Each part is harmless to repeat, and the light is open until the last."""
@@ -132,6 +149,10 @@ class OpenLight(BaseLight):
     def _take_over(self, setting: int) -> bool:
         """Whether a soft reset left the chip showing a setting, so that _show() can carry on."""
         return False
+
+    def _to_store(self) -> int:
+        """The memory that is to outlast a power cut."""
+        return self._memory
 
     def _use_store(self, store: "Store") -> None:
         self._is_heard = True

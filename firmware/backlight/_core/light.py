@@ -5,6 +5,7 @@ from time import sleep_ms
 from micropython import const
 
 from .._rp2040.clocks import clocks
+from .caps import NO_CAP
 from .checks import check_callback, hundredths, number, whole
 from .curve import Curve
 from .effects import LONGEST_MS, Effect
@@ -46,6 +47,7 @@ class Light(OpenLight):
         fade_in: int = 0,
         keep: bool = False,
         restore: "Restore" = None,
+        caps: "dict[str, float] | None" = None,
     ) -> None:
         super().__init__(Curve(curve, floor, ceiling, gain, dimmest, full), self._step)
         self._as_given = brightness  # The last brightness, before it was rounded.
@@ -53,10 +55,15 @@ class Light(OpenLight):
         fade_in = _duration("fade_in", fade_in)
         if restore not in (None, "last", "on", "off"):
             raise ValueError('restore must be "last", "on", "off" or None, not %r' % (restore,))
+        if not (caps is None or isinstance(caps, dict)):
+            raise TypeError('caps must be a dict such as {"heat": 0}, not %r' % (caps,))
+        declared = {name: _cap_limit(name, percent) for name, percent in (caps or {}).items()}
         try:
-            kept = self._open(claim, keep)
-            stored = self._recall(restore, default) if restore else 0
-            self._start_up(kept or stored or default, 0 if kept else fade_in)
+            kept = self._open(claim, keep, declared)
+            at_power_up = (self._recall(restore, default) if restore else 0) or default
+            self.hold.needs_command = at_power_up >= OFF
+            with self.hold:
+                self._start_up(kept or at_power_up, 0 if kept else fade_in)
             clocks.stand_in()  # Last, as it takes a while and the light should be watched first.
         except BaseException:
             self.deinit()
@@ -143,14 +150,13 @@ class Light(OpenLight):
 
     def cap(self, name: str, percent: float, ms: int = 0) -> None:
         """Holds the light at or under a brightness, fading over `ms`. 100 lifts the cap."""
-        if not isinstance(name, str):
-            raise TypeError("a cap's name must be text, not %r" % (name,))
+        limit = _cap_limit(name, percent)
         peak = max(self._as_brightness(self._wanted()), self._as_brightness(self._last()))
-        fade = self._caps.plan(name, hundredths("cap", percent), _duration("ms", ms), peak)
+        fade = self._caps.plan(name, limit, _duration("ms", ms), peak)
         if ms:
             self._task.require_timer()
         if ms and percent and self._wanted() and not self._caps.limit:
-            self._hold(fade)
+            self._await_light(fade)
         self._task.wake(False)
         self._caps.set(name, fade)
         self.update()
@@ -220,7 +226,7 @@ class Light(OpenLight):
         if not self._store:
             raise RuntimeError("save() needs an open light with restore")
         self._task.wake(False)
-        self._store.save(self._memory)
+        self._store.save(self._to_store())
 
     def status(self) -> "Status":
         """A dict of what the light is doing."""
@@ -233,7 +239,7 @@ class Light(OpenLight):
             "last": self._percent(self._last()),
             "caps": self._caps.in_force(),
             "effect": effect.name if effect else None,
-            "kept": self._slot.is_held(),
+            "kept": self._slot.is_held() and self._caps.is_kept,
         }
 
     def _start_up(self, memory: int, fade_in: int) -> None:
@@ -255,8 +261,8 @@ class Light(OpenLight):
 
     def _target(self) -> int:
         """The setting at which the light will come to rest."""
-        effect = self._effect()
-        return effect.final if effect else self._wanted()
+        wish = self._wish
+        return self._wanted() if isinstance(wish, int) or self._is_faulted() else wish.final
 
     def _nudge(self, percent: float, sign: int) -> None:
         """A duty or a level may lie beyond a brightness that reads as further on."""
@@ -329,6 +335,9 @@ class Light(OpenLight):
         running, wanted = self._effect(), self._wanted()
         if running and running.request == request:
             return running
+        is_held = self._caps.held != NO_CAP
+        if is_held:  # This may end the hold, and must not jump to what was wanted before the reset.
+            wanted = self._caps.apply(wanted)
         origin = self._as_brightness(wanted)
         first_target, first_ms = ramps[0]
         if not first_target and self._light_of(wanted) < self._light_of(1):
@@ -336,24 +345,32 @@ class Light(OpenLight):
         effect = Effect(request, origin, ramps, count, end, final, self._is_current)
         if is_fade and wanted == final:
             effect.is_over = True
-            if running or not final:
+            if running or is_held or not final:
                 self._want(final)
             return effect
         self._task.require_timer()
         if is_fade and final and first_ms:
-            self._hold(effect)
+            self._await_light(effect)
         self._task.wake(False)
         self._wish = effect
+        if is_held:
+            self._heed_hold(max([target for target, _ in ramps]))
         self.update()
         return effect
 
-    def _hold(self, fade: Effect) -> None:
+    def _await_light(self, fade: Effect) -> None:
         """Has a fade wait for the light to appear, if that is dark."""
         if self._sent <= 0 or self._rise.fades:
             self._rise.hold(fade)
 
     def _is_current(self, effect: Effect) -> bool:
         return self._effect() is effect
+
+
+def _cap_limit(name: str, percent: float) -> int:
+    if not isinstance(name, str):
+        raise TypeError("a cap's name must be text, not %r" % (name,))
+    return hundredths("cap", percent)
 
 
 def _duration(name: str, ms: float, least: int = 0) -> int:

@@ -12,10 +12,11 @@ from micropython import const
 
 from .._rp2040.clocks import clocks
 from .._rp2040.scratch import Slot
-from .caps import Caps
+from .caps import NO_CAP, Caps
 from .checks import GivenUp
+from .hold import Hold
 from .rise import Rise
-from .setting import FULL, OFF
+from .setting import FULL, OFF, as_percent
 from .ticker import Task
 
 TYPE_CHECKING = False
@@ -34,7 +35,8 @@ class BaseLight:
 
     def __init__(self, curve: "Curve", step: "Callable[[], int]") -> None:
         self._wish: int | Effect = 0  # A setting, or an effect that gives one for each moment.
-        self._caps = Caps(self._light_of)
+        self.hold = Hold()
+        self._caps = Caps(self._light_of, curve.has_ceiling, self.hold)
         self._is_closed = False
         self._is_heard = False  # Whether the step wants to know of every command.
         self._is_faulted: Callable[[], int] = bool  # Never, unless a chip's class replaces it.
@@ -98,8 +100,8 @@ class BaseLight:
         else:
             self._followed = wanted
 
-        # With no register for its cap, a soft reset must find the light off.
-        self._slot.save(self._memory if self._caps.is_kept else self._memory | OFF)
+        # A reset that would lose a cap must find the light off.
+        self._slot.save(self._memory if self._caps.may_resume else self._memory | OFF)
         if self._rise.fades:
             self._rise.follow(rest_ms)
         return rest_ms
@@ -119,6 +121,8 @@ class BaseLight:
         try:
             self._sent = UNKNOWN
             self._wish = setting
+            if self._caps.held != NO_CAP:
+                self._heed_hold(setting)
             if self.update():
                 self._finish()
             if self._is_heard or self._is_busy:
@@ -132,6 +136,13 @@ class BaseLight:
             raise
         if setting and not self._sent:  # The chip may have failed to start.
             self._admit(setting)
+
+    def _heed_hold(self, setting: int) -> None:
+        """A command, whose wish is stored by now, either ends the hold or may be limited by it."""
+        caps = self._caps
+        caps.hear(False)
+        if caps.limit == caps.held and caps.apply(setting) != setting:
+            self.hold.tell(self, as_percent(caps.held))
 
     def _admit(self, setting: int) -> None:
         """Raises the reason why the light cannot be lit, if a setting asks for light."""
@@ -149,12 +160,6 @@ class BaseLight:
         """The effect that is running."""
         wish = self._wish
         return None if isinstance(wish, int) or wish.is_over or self._is_faulted() else wish
-
-    def _on_clocks(self) -> None:
-        if clocks.change and self._is_busy:  # No update() can come before this callback's sleep.
-            self._darken()
-            self._sent = UNKNOWN
-        self._finish()
 
     def _finish(self) -> None:
         """Makes the pins follow, and waits for the chip's rest if it must."""

@@ -59,6 +59,7 @@ class NCP5008(Light):
         fade_in: int = 0,
         keep: bool = False,
         restore: "Restore" = None,
+        caps: "dict[str, float] | None" = None,
     ) -> None:
         claim = Claim(_FAMILY)
         self._cs = cs = claim.add("cs", cs)
@@ -101,6 +102,7 @@ class NCP5008(Light):
             fade_in=fade_in,
             keep=keep,
             restore=restore,
+            caps=caps,
         )
 
     if TYPE_CHECKING:

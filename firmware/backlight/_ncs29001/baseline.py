@@ -20,12 +20,14 @@ _BLIND_RESTART_SLACK = const(10)  # With no FBN to show that the current is the 
 _ADC_OFFSET = const(596)  # 30 mV.
 _CLAMP_LEAK = const(397)  # 20 mV: 2 µA through 10 kΩ, which lifts FBN alone.
 
-# A memo has, from bit 0: 3 bits that tell one board file from another, 2 of the loss in 50ths of
+# A memo has, from bit 0: 7 bits of the board file's OVP in 10 mV, 2 of the loss in 50ths of
 # the peak, 4 of the normal's fall in 128ths of it, and 9 of the peak in units of 64 counts. Only
 # the normal is measured afresh, so the peak stands alone: else each reset would add a rounding.
-_LOST_SHIFT = const(3)
-_FALL_SHIFT = const(5)
-_PEAK_SHIFT = const(9)
+_LOST_SHIFT = const(7)
+_FALL_SHIFT = const(9)
+_PEAK_SHIFT = const(13)
+MEMO_BITS = const(22)
+_TEN_MV = const(199)
 _MOST_FALL = const(15)
 
 
@@ -42,7 +44,7 @@ class Baseline:
         self._intact = self._like_file if is_set else _INTACT
         lowest = min(filed * ADC_LOW >> 8, (filed * _ADC_LOW_GAIN >> 8) - _ADC_OFFSET)
         self._filed_low = max(lowest, 0)
-        self._file_mark = filed >> 9 & 7
+        self._file_mark = (filed + _TEN_MV // 2) // _TEN_MV
         # With no peak, the normal is only the least that it can be.
         self._first_normal = self._filed_low * self._like_file // self._intact
         self._sag: int | None = None  # What a lowered FBP takes off, once it has been seen.
@@ -129,7 +131,7 @@ class Baseline:
             self._normal = least // self._intact
 
     def memo(self) -> int:
-        """What recall() needs after a soft reset, in 18 bits."""
+        """What recall() needs after a soft reset, in MEMO_BITS."""
         if not (self._peak and self.is_checked):
             return 0
         highest = min(self._peak, self._normal * 128 // (128 - _MOST_FALL))
@@ -142,7 +144,7 @@ class Baseline:
     def recall(self, memo: int) -> None:
         """Takes up a memo(), unless it is empty or was made under another board file."""
         peak = memo >> _PEAK_SHIFT << 6
-        if peak and memo & 7 == self._file_mark:
+        if peak and memo % (1 << _LOST_SHIFT) == self._file_mark:
             self._peak = peak
             self._normal = peak - (peak * (memo >> _FALL_SHIFT & _MOST_FALL) >> 7)
             self._lost = min(peak * (memo >> _LOST_SHIFT & 3) // 50, peak - self._normal)

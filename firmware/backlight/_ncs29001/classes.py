@@ -12,8 +12,9 @@ from micropython import const
 
 from .._core.checks import call_back, check_callback, number, whole
 from .._core.light import Light
-from .._core.setting import DUTIES, FULL, FULL_U16, as_percent, duty_u16_of
+from .._core.setting import DUTIES, FULL, FULL_U16, OFF, SETTING_MASK, as_percent, duty_u16_of
 from .._core.ticker import NEVER, Task
+from .._core.update import UNKNOWN
 from .._rp2040.clocks import STOPPING, clocks
 from .._rp2040.pins import Claim
 from .._rp2040.scratch import LIGHT_TAG, Slot
@@ -43,10 +44,6 @@ _FRONT_PAGE_HZ = const(500)
 _FIRST_PAUSE_MS = const(500)
 _LONGEST_PAUSE_MS = const(32_000)
 _FORGIVEN_MS = const(60_000)  # A light that ran this long gets all its retries back.
-
-# A change of clock disturbs a period or two. Only these rates and duties have room for that.
-_ROOMY_HZ = range(150, 211)
-_ROOMY_DUTY = range(FULL_U16 * 15 // 100, FULL_U16 * 85 // 100)
 
 
 class NCS29001(Light):
@@ -85,13 +82,14 @@ class NCS29001(Light):
         fade_in: int = 0,
         keep: bool = False,
         restore: "Restore" = None,
+        caps: "dict[str, float] | None" = None,
     ) -> None:
         claim = Claim(_FAMILY)
         stby, pwm = claim.add("stby", stby), claim.add("pwm", pwm)
         named = (("ovp", ovp, ovp_divider), ("fbn", fbn, fbn_divider), ("vin", vin, vin_divider))
         inputs = [(key, None if pin is None else claim.add(key, pin), by) for key, pin, by in named]
         freq = whole("freq", freq, LEAST_HZ, _FRONT_PAGE_HZ if allow_500hz else MOST_HZ)
-        claim.add_pwm(pwm, freq)  # With PIO too, since the light may have to fall back on it.
+        claim.add_pwm(pwm, freq)  # With PIO too, since a light may have to do without that.
         number("v_fbp", v_fbp, 0.5 if fbp is None else 0.6, 3)
         # A DAC stops 1 % short of the rating, which leaves room for its ripple.
         self._fbp_mv = fbp_mv = round(v_fbp * (1000 if fbp is None else 990))
@@ -99,11 +97,12 @@ class NCS29001(Light):
         check_callback("on_fault", on_fault)
         self._on_fault = on_fault
         self._is_told = False  # Whether anyone has heard of the latched fault.
+        self._is_spared = False  # Whether that fault is not to be stored as "off".
         self._tries = 0
         self._retried_ms = ticks_ms()
         self._wants_pio = pio
         self._has_guard = pulse_guard
-        self._tag = LIGHT_TAG + _FAMILY if keep else 0
+        self._keep = keep
         self._watch = watch = Watch(Pulses(stby, pwm, freq), inputs, v_ovp, fbp_mv / 1000, limits)
         self._sampler = watch.sampler
         self._sampler.task = Task(self._look_after)
@@ -127,6 +126,7 @@ class NCS29001(Light):
             fade_in=fade_in,
             keep=keep,
             restore=restore,
+            caps=caps,
         )
 
     if TYPE_CHECKING:
@@ -203,6 +203,9 @@ class NCS29001(Light):
             if rest_ms := max(settling_ms, self._sampler.pulses.rest_ms()):
                 return rest_ms
             self._watch.start(duty)
+            if self._watch.awaits_supply:
+                self._sent = UNKNOWN
+                return 0
             if not self._sampler.is_lit():  # It has tripped, so update() must go round again.
                 return self.update()
         if self._reference:
@@ -211,6 +214,7 @@ class NCS29001(Light):
 
     def _darken(self) -> None:
         self._sampler.darken()
+        self._watch.awaits_supply = False
         if self._reference:
             self._reference.lower()
 
@@ -225,8 +229,7 @@ class NCS29001(Light):
         return self._watch.is_starting()
 
     def _needs_clock(self, setting: int) -> bool:
-        has_room = self._sampler.pulses.freq in _ROOMY_HZ and self._sampler.duty() in _ROOMY_DUTY
-        return clocks.change == STOPPING or not has_room
+        return clocks.change == STOPPING or not self._sampler.has_room(self._light_of(setting))
 
     def _on_clocks(self) -> None:
         self._sampler.retime()
@@ -235,13 +238,15 @@ class NCS29001(Light):
         super()._on_clocks()
         if clocks.change == STOPPING:
             self._latch()  # While a trip's last sample can still be taken.
+            self._store_faults()
             self._sampler.stop_ticking()
 
     def _reserve(self) -> None:
         self._is_faulted = self._sampler.trip
         self._sampler.slot = self._slot
-        self._history = History(self, self._slot, Slot(self._tag, self._claim.gpios[1]))
-        self._watch.open(self._tag, self._wants_pio)
+        volts = Slot(LIGHT_TAG + _FAMILY if self._keep else 0, self._claim.gpios[1])
+        self._history = History(self, self._slot, volts)
+        self._watch.open(self._keep, self._wants_pio)
 
     def _release(self) -> None:
         self._sampler.task.close()
@@ -268,7 +273,13 @@ class NCS29001(Light):
     def _take_over(self, setting: int) -> bool:
         return self._sampler.is_lit()
 
+    def _to_store(self) -> int:
+        self._latch()
+        return self._memory & SETTING_MASK if self._is_spared else self._memory
+
     def _use_store(self, store: "Store") -> None:
+        # A fault from before the reset has stored "off" by now, if it ever was to.
+        self._is_spared = self._sampler.trip() == REFUSED and store.recall() < OFF
         self._history.recall(store.notes)
         store.notes = self._history.notes()
         super()._use_store(store)
@@ -299,7 +310,9 @@ class NCS29001(Light):
         # A trip that the ticker has not come to is met by update(), and then here again.
         if self._is_closed:
             super()._admit(setting)
-        elif setting and (self._history.latched or (self._wish and not self._sent)):
+        elif not setting:
+            self._is_spared = False
+        elif self._history.latched or (self._wish and not self._sent):
             self._latch()
             if fault := self._history.latched:
                 if not self._on_fault:  # It need not be printed as well.
@@ -308,9 +321,12 @@ class NCS29001(Light):
 
     def _look_after(self) -> int:
         """The ticker's call: latches, tells of and retries a fault, or has the watch look."""
+        if self._watch.awaits_supply:
+            self.update()
         self._latch()
         self._tell()
-        return self._retry() if self._history.latched else self._watch.step()
+        ms = self._retry() if self._history.latched else self._watch.step()
+        return min(ms, self._history.due_in_ms())
 
     def _latch(self) -> None:
         """Makes a fault of the sampler's trip, if it has one."""
@@ -328,14 +344,26 @@ class NCS29001(Light):
             self._watch.note_fault(fault.name)
             self._task.wake(False)
             self._is_told = False
-            self._history.latch(fault)
+            may_be_supply = self._watch.may_be_supply(fault.name)
+            self._is_spared = may_be_supply and bool(wish if isinstance(wish, int) else wish.final)
+            self._history.latch(fault, may_be_supply)
+
+    def _store_faults(self) -> None:
+        """Stores a new fault once it is due, and with it "off", unless a start was only refused."""
+        if self._history.due_in_ms():
+            return
+        if self._sampler.trip() != REFUSED:
+            self._is_spared = False
+        if self._store:
+            self._task.wake(False)
+            self._store.notes = self._history.notes()
+            self._store.step(self._to_store(), False)
+        self._history.note_stored()
 
     def _tell(self) -> None:
         """Stores a new fault, before anyone who hears of it can cut the power, and reports it."""
+        self._store_faults()
         fault = self._history.latched
-        if fault and self._store:
-            self._store.notes = self._history.notes()
-            self._store.step(self._memory, False)
         if fault and not self._is_told:
             function = self._on_fault or print_fault
             self._is_told = True
@@ -358,4 +386,5 @@ class NCS29001(Light):
 
     def _unlatch(self) -> None:
         self._sampler.set_trip(0)
+        self._is_spared = False
         self._history.unlatch()

@@ -1,15 +1,21 @@
 """A light's last faults, with what is kept of them in registers and stored in its file."""
 
+from time import ticks_add, ticks_diff, ticks_ms
+
 from micropython import const
 
+from .._core.ticker import NEVER
 from .._rp2040.scratch import Slot
 from .fault import FAULTS, make_fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksMs
+
     from .fault import Fault
 
 _LENGTH = const(8)
+_OUTLIVED_MS = const(2000)  # A Pico that has run this long is not being switched off.
 _NOTES_EACH = const(4)  # A stored fault is its number, and the millivolts of OVP, FBN and VIN.
 # mpremote resets the board before it asks, so a latched fault's voltages are kept. Each is 0 if it
 # is not known, and else 1 + units of 10 mV: OVP in 9 bits, above FBN in 10.
@@ -27,13 +33,15 @@ class History:
         self._volts = volts
         self._earlier: list[Fault] = []
         self.latched: Fault | None = None
+        self._due_ms: _TicksMs | None = None  # When the latest fault is to be stored.
 
     def ending_with(self, fault: "Fault | None") -> "list[Fault]":
         """The last faults, oldest first, if `fault` is the one that is latched."""
         return (self._earlier + ([fault] if fault else []))[-_LENGTH:]
 
-    def latch(self, fault: "Fault") -> None:
+    def latch(self, fault: "Fault", may_be_supply: bool = False) -> None:
         """Keeps a fault. It is harmless to repeat."""
+        self._due_ms = ticks_add(ticks_ms(), _OUTLIVED_MS if may_be_supply else 0)
         ovp, fbn = _units(fault.ovp, _MOST_OVP), _units(fault.fbn, _MOST_FBN)
         self._slot.mark(_number_of(fault) + 1)
         self._volts.hold((ovp << _FBN_BITS) | fbn)
@@ -54,6 +62,14 @@ class History:
     def close(self) -> None:
         """Gives its register back."""
         self._volts.close()
+
+    def due_in_ms(self) -> int:
+        """The time until there are new notes() to store, or NEVER."""
+        return NEVER if self._due_ms is None else max(ticks_diff(self._due_ms, ticks_ms()), 0)
+
+    def note_stored(self) -> None:
+        """They have been handed to the store."""
+        self._due_ms = None
 
     def notes(self) -> "list[int]":
         """The faults as the numbers that are stored."""

@@ -46,6 +46,12 @@ _TICK_US = const(20_000)  # Well under the 45 ms of the shortest flash erase.
 _DISCHARGE_US = const(500)
 _LATE_US = const(25_000)  # For a sample: two periods at the slowest rate, and a little.
 
+# A change of clock disturbs a period or two. Only these rates and duties have room for that.
+_LEAST_ROOMY_HZ = const(150)
+_MOST_ROOMY_HZ = const(210)
+_LEAST_ROOMY_DUTY = const(9830)  # 15 %
+_MOST_ROOMY_DUTY = const(55_705)  # 85 %
+
 REFUSED = const(15)  # The trip of a chip that was not fit to be started.
 
 # The inputs of a sample. The first one's readings begin at 0, and the second's at 3.
@@ -88,7 +94,8 @@ _STARVED_MS = const(27)
 _HAS_LOOKED = const(28)  # Whether `later` has been taken.
 _SENT_DUTY = const(29)  # The duty of the last renewal. Another is sent with the next sample.
 _RENEWED_US = const(30)
-_PLACES = const(31)
+_CRAMPED_US = const(31)  # When a duty that is not roomy was last replaced.
+_PLACES = const(32)
 
 
 @micropython.viper  # The sampler.
@@ -188,10 +195,13 @@ class Sampler:
 
     def set_duty(self, duty: int) -> bool:
         """False, with nothing changed, unless the chip is lit."""
-        if self._state[_PHASE] != _ARMED:
+        state = self._state
+        if state[_PHASE] != _ARMED:
             return False
+        if not _LEAST_ROOMY_DUTY <= state[_DUTY] <= _MOST_ROOMY_DUTY:
+            state[_CRAMPED_US] = ticks_us()  # type: ignore[call-overload]
         self.pulses.set_duty(duty)
-        self._state[_DUTY] = duty
+        state[_DUTY] = duty
         return True
 
     def retime(self) -> None:
@@ -272,6 +282,16 @@ class Sampler:
     def duty(self) -> int:
         """The duty of a lit chip, or 0."""
         return self._state[_DUTY] if self.is_lit() else 0
+
+    def has_room(self, duty: int) -> bool:
+        """Whether a change of clock breaks no limit at this duty, nor at any still on its way."""
+        duties = (duty, self.duty())
+        return (
+            _LEAST_ROOMY_HZ <= self.pulses.freq <= _MOST_ROOMY_HZ
+            and min(duties) >= _LEAST_ROOMY_DUTY
+            and max(duties) <= _MOST_ROOMY_DUTY
+            and self._age_us(_CRAMPED_US) > _LATE_US
+        )
 
     def last_clean(self) -> "array[int] | None":
         """OVP and FBN of a lit chip's last sample inside the bounds."""

@@ -7,10 +7,11 @@ from micropython import const
 
 from .._core.checks import number
 from .._core.setting import FULL_U16
-from .._core.ticker import NEVER
+from .._core.ticker import NEVER, STEP_MS
 from .._rp2040.adc import FIRST_ADC_GPIO, MEDIANS, NO_READING, make_sample
 from .._rp2040.identity import IS_RP2040
-from .._rp2040.scratch import Slot
+from .._rp2040.scratch import MEMO_TAG, Slot, is_powering_up, was_soft_reset
+from .baseline import MEMO_BITS
 from .dead_man import PioPulses
 from .fault import DEAD_MAN, NO_FEEDBACK, NO_SAMPLES, SHORT_CIRCUIT, STOPPED, VIN_LOW_MV
 from .judge import OVP_LEAST, Judge
@@ -29,10 +30,14 @@ if TYPE_CHECKING:
 _SOFT_START_MS = const(30)  # Of on-time, by the datasheet.
 _LOOK_MS = const(500)  # Between two looks at a lit panel.
 _VIN_OFF_MV = const(7500)  # The chip stops under this.
+_SUPPLY_RISE_MS = const(200)  # From the first sign of a late supply until the start.
 
 
 class Watch:
-    """The watch on one light. With no input wired it only looks after the pulses."""
+    """The watch on one light. With no input wired it only looks after the pulses.
+
+    While it `awaits_supply`, start() is to be called again at each step.
+    """
 
     def __init__(
         self,
@@ -50,32 +55,36 @@ class Watch:
             scales.append(0 if gpio is None else per_volt)
         self._per_volt = scales
         self.is_wired = bool(scales[0] or scales[1])
-        if not self.is_wired:
-            if scales[2]:
-                raise ValueError("vin needs ovp or fbn beside it")
-            v_ovp = limits = None
+        for name, value in (("vin", inputs[2][1]), ("v_ovp", v_ovp), ("limits", limits)):
+            if value is not None and not self.is_wired:
+                raise ValueError("%s needs ovp or fbn beside it: nothing else is watched" % name)
         self._gpios = (inputs[1][1], inputs[0][1], inputs[2][1])
         self._judge = judge = Judge(scales[0], scales[1], v_ovp, v_fbp, limits)
         timeout_ms = judge.timeout_ms if self.is_wired else 0
         self.sampler = Sampler(pulses, self._gpios, judge.bounds, timeout_ms)
         self._memo = Slot(0, 0)
-        self._lit_ms = ticks_ms()
+        self._lit_ms = self._unfit_ms = ticks_ms()
+        self.awaits_supply = False
 
-    def open(self, tag: int, wants_pio: bool) -> None:
-        """Takes a state machine and the inputs. With a `tag`, what it learns is kept."""
+    def open(self, keep: bool, wants_pio: bool) -> None:
+        """Takes a state machine and the inputs. With `keep`, its learning outlasts a soft reset."""
         if wants_pio and IS_RP2040:
             plain = self.sampler.pulses
             try:
                 pulses = PioPulses(*plain.gpios, plain.freq, self.is_wired)
-                if pulses.reserve():
-                    self.sampler.pulses = pulses
+                has_machine = pulses.reserve()
             except ImportError:  # This port has no rp2.
-                pass
+                has_machine = False
+            self.sampler.pulses = pulses if has_machine else self._without_machine()
         if not self.is_wired:
             return
         fbn, ovp, _ = self._gpios
-        self._memo = Slot(tag, ovp or fbn or 0)
-        self._judge.baseline.recall(self._memo.found >> 1)
+        if keep:
+            self._memo = Slot(MEMO_TAG, (ovp or fbn or 0) - FIRST_ADC_GPIO, MEMO_BITS + 1)
+            if was_soft_reset():
+                self._judge.baseline.recall(self._memo.found >> 1)
+            else:
+                self._memo.hold(None)
         for gpio in self._gpios:
             if gpio:
                 ADC(Pin(gpio))  # Given a Pin and not a channel, it turns the pull-down off.
@@ -100,7 +109,7 @@ class Watch:
         elif not self._is_fit():
             return
         elif not sampler.pulses.get_ready():  # The program has taken every state machine.
-            sampler.pulses = Pulses(*sampler.pulses.gpios, sampler.pulses.freq)
+            sampler.pulses = self._without_machine()
             sampler.pulses.get_ready()
         sampler.prepare(duty, self._judge.soft_start_us if is_starting else 0)
         self._judge.restart(is_starting)
@@ -114,7 +123,9 @@ class Watch:
         sampler.start()
 
     def is_starting(self) -> bool:
-        """Whether the chip is in its soft start. With no input, the datasheet's time counts."""
+        """Whether its light is on the way. With no input, the datasheet's soft start counts."""
+        if self.awaits_supply:
+            return True
         duty = self.sampler.duty()
         if self.is_wired or not duty:
             return self.sampler.is_lit() and self.sampler.is_starting()
@@ -129,7 +140,7 @@ class Watch:
         """Looks after a lit chip. Returns the ms until the next look, or NEVER."""
         sampler = self.sampler
         if not (sampler.is_lit() and self._needs_ticks()):
-            return NEVER
+            return STEP_MS if self.awaits_supply else NEVER
         sampler.retime()
         # One exception ends a hard handler for good, as a deep call stack brings about.
         if sampler.keep_ticking() and self.is_wired and not sampler.is_sampling():
@@ -157,6 +168,11 @@ class Watch:
             self._judge.baseline.forget()
         self._keep()
 
+    def may_be_supply(self, name: str) -> bool:
+        """Whether a lost supply would explain a fault. FBN alone shows that as no_feedback."""
+        names = ("stopped", "short_circuit") if self._per_volt[0] else ("stopped", "no_feedback")
+        return name in names
+
     def describe(self, status: "Status") -> None:
         """Adds the readings to a status."""
         status["watched"] = self.is_wired and self.sampler.is_sampling()
@@ -173,14 +189,28 @@ class Watch:
     def _needs_ticks(self) -> bool:
         return self.is_wired or isinstance(self.sampler.pulses, PioPulses)
 
+    def _without_machine(self) -> Pulses:
+        """Pulses from PWM, which serve only a light that has no dead man to lose."""
+        if self.is_wired:
+            raise RuntimeError(
+                "no PIO state machine is free for the dead man. Free one, with 18 instructions, "
+                "or give pio=False to do without"
+            )
+        return Pulses(*self.sampler.pulses.gpios, self.sampler.pulses.freq)
+
     def _is_fit(self) -> bool:
-        """Looks at a chip in standby. False, with the sampler tripped, if it must not start."""
+        """Looks at a chip in standby. If it must not start, it waits or the sampler is tripped."""
         # In standby the supply reaches the output through the inductor and the diode.
         ovp, vin = map(max, self._measure(), self._measure())
         if self._is_shorted(ovp) or 0 <= vin < self._per_volt[2] * _VIN_OFF_MV / 1000:
-            self.sampler.set_trip(REFUSED, ovp, vin)
+            self._unfit_ms = ticks_ms()
+            self.awaits_supply = is_powering_up()
+            if not self.awaits_supply:
+                self.sampler.set_trip(REFUSED, ovp, vin)
             return False
-        return True
+        if ticks_diff(ticks_ms(), self._unfit_ms) >= _SUPPLY_RISE_MS:
+            self.awaits_supply = False
+        return not self.awaits_supply
 
     def _look(self, now: "Sequence[int]", before: "Sequence[int]", is_up: bool) -> bool:
         self._judge.look(now, before, is_up)

@@ -18,12 +18,15 @@ if TYPE_CHECKING:
 
 STOPPING = const(1)
 CHANGING = const(2)
-# These two are no const(): frozen machine code misplaces a literal of over 16 bits.
+# These are no const(): frozen machine code misplaces a literal of over 16 bits.
 TICKS = (1 << 30) - 1
 MICROSECONDS = 1_000_000
+FOR_EVER_MS = 1 << 28
 system_hz = machine.freq  # The real one, which needs no heap and so serves in a hard interrupt.
 
+_ALARM3 = const(0x4005401C)  # MicroPython's timers and delays share it.
 _ARMED = const(0x40054020)
+_TIMERAWL = const(0x40054028)
 _TIMERS_ALARM = const(1 << 3)
 
 # Each is called before a change and after it, and then once more when `clocks.change` is 0 again.
@@ -35,6 +38,8 @@ class _Clocks:
 
     def __init__(self) -> None:
         self.change = 0  # STOPPING or CHANGING, from just before that until just after it.
+        self.sleep_ms = 0  # Just before a sleep, how long that is to last.
+        self.is_deep = False  # Whether it ends in a reset.
         self._is_standing_in = False
 
     def lightsleep(self, *ms: int) -> None:
@@ -76,13 +81,18 @@ class _Clocks:
                 sys.modules[name] = ours
         self._is_standing_in = True
 
-    def _around(self, action: "Callable[..., object]", arguments: object, change: int) -> None:
+    def _around(
+        self, action: "Callable[..., object]", arguments: "tuple[int, ...]", change: int
+    ) -> None:
         try:
             self.change = change
+            if change == STOPPING:
+                self.is_deep = action is machine.deepsleep
+                self.sleep_ms = max(arguments[0], 1) if arguments else FOR_EVER_MS
             _tell()
             if change == STOPPING and IS_RP2040:
                 _drop_stale_alarm()
-            action(*arguments)  # type: ignore[misc]
+            action(*arguments)
         finally:
             try:
                 self._end_change()
@@ -92,6 +102,7 @@ class _Clocks:
 
     def _end_change(self) -> None:
         try:
+            self.sleep_ms = 0
             _tell()  # Every rate is put right before any light may come back.
         finally:
             self.change = 0
@@ -104,6 +115,8 @@ def _drop_stale_alarm() -> None:
         timer = machine.Timer(-1, period=1000)
     except OSError:
         return
+    # A delay counts on the alarm's time even when it is disarmed, so that goes into the past.
+    machine.mem32[_ALARM3] = machine.mem32[_TIMERAWL] - 1
     machine.mem32[_ARMED] = _TIMERS_ALARM
     timer.deinit()  # This sets it again for the program's own next timer, if it has one.
 

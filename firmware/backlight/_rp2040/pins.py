@@ -37,7 +37,7 @@ def gpio_number(name: str, pin: "PinLike") -> int:
 class Claim:
     """The GPIOs and PWM channels of one light. A kept light is known by its first GPIO.
 
-    `family` tells one kind of chip from another there, and is 0 to 15.
+    `family` tells one kind of chip from another there, and is 0 to 3.
     """
 
     def __init__(self, family: int) -> None:

@@ -66,6 +66,34 @@ def test_a_cap_never_brightens_what_is_under_it(kind, command):
     assert settled(bench, "cap('heat', 60, 50)") == pytest.approx(light, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("kind", "command"),
+    [(kind, "lamp.duty_u16(65535)") for kind in LIGHTS]
+    + [("levels", "level(7)"), ("stepless", "level(7)"), ("local", "duty(100)")]
+    + [("iref", "duty(100)"), ("panel", "duty(95)")],
+)
+def test_a_ceiling_limits_everything(kind, command):
+    bench, free = lamp(kind, "ceiling=60"), lamp(kind)
+    for each in (bench, free):
+        settled(each, "on()")  # A filter on Iref takes its time.
+    full = settled(bench, "brightness(100)")
+    assert settled(bench, f"off(); {command}") == pytest.approx(full, rel=0.03)
+    assert full < 0.7 * settled(free, command)
+    bench.soft_reset()
+    assert settled(bench, "pass") == pytest.approx(full, rel=0.03)
+    assert bench.eval(SEEN)[3] == {}
+
+
+def test_a_duty_reads_as_the_ceiling_has_left_it():
+    bench = lamp("panel", "ceiling=20")
+    assert bench.eval("duty(95), duty(), duty(5), duty()") == (
+        None,
+        pytest.approx(8.8, abs=0.05),
+        None,
+        5,
+    )
+
+
 def test_the_lowest_of_several_rules(target):
     pico = lamp(target=target)
     pico.run("brightness(80)")
@@ -187,17 +215,17 @@ def test_a_bad_cap_changes_nothing(arguments, error, words):
     assert bench.eval(SEEN) == [100, 40, 100, {"a": 40}]
 
 
-@pytest.mark.parametrize(("percent", "lifted_as"), [(40, "heat"), (0, "kept")])
-def test_the_lowest_cap_is_kept_until_it_is_set_again_or_lifted(target, percent, lifted_as):
+@pytest.mark.parametrize(("percent", "call"), [(40, "on()"), (0, "cap('kept', 100)")])
+def test_the_lowest_cap_is_kept_until_the_program_takes_over(target, percent, call):
     pico = lamp(target=target)
     pico.run(f"level(7); cap('battery', 70); cap('heat', {percent})")
     pico.forget()
     for _ in range(2):
         pico.soft_reset()
     assert pico.eval(SEEN) == [100, percent, 100, {"kept": percent}]
-    pico.run("cap('battery', 100); cap('idle', 100); on()")
+    pico.run("cap('battery', 100); cap('idle', 100)")
     assert set(pulses(pico.chip)) == {2 if percent else 0}
-    pico.run(f"cap('{lifted_as}', 100)")
+    pico.run(call)
     assert pico.eval(SEEN) == [100, 100, 100, {}] and pico.chip.level == 7
     pico.soft_reset()
     assert pico.eval(SEEN) == [100, 100, 100, {}]
@@ -208,7 +236,7 @@ def test_a_soft_reset_does_not_show_on_a_capped_panel():
     bench.soft_reset()
     bench.sleep(100)
     assert_undisturbed(bench)
-    bench.run("cap('heat', 80)")
+    bench.run("cap('heat', 80); on()")
     assert bench.eval(SEEN) == [100, 80, 100, {"heat": 80}]
 
 

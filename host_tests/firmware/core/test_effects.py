@@ -1,6 +1,7 @@
 """Fades, blinks and pulses."""
 
 import pytest
+from lit import POWERING_UP_MS
 from waves import brightest, pulses, times
 
 
@@ -188,9 +189,17 @@ def test_a_fault_cancels_an_effect_and_ends_the_wait(bench, ncs):
     assert not bench.wires.edges and tv.faults()[0].name == "no_feedback"
 
 
+def test_the_target_of_a_fade_stands_while_the_chip_rests(bench, ncs):
+    tv, _ = ncs(brightness=50)
+    tv.off()
+    tv.fade(80, 0)
+    assert tv.status()["target"] == 80
+
+
 def test_a_start_that_is_refused_within_an_effect_is_reported(bench, ncs):
     seen = []
     tv, chip = ncs(on_fault=seen.append)
+    bench.sleep(POWERING_UP_MS)
     chip.inject("output_short")
     tv.fade(50)
     bench.sleep(100)

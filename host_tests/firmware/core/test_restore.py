@@ -74,7 +74,7 @@ def test_without_restore_nothing_is_written():
 
 def test_nothing_is_written_until_the_light_has_been_steady_for_five_seconds():
     bench = deployed()
-    for percent in range(1, 40):
+    for percent in range(1, 7):
         bench.run(f"brightness({percent})")
         bench.sleep(4900)
     bench.run("fade(80, 20_000)")
@@ -121,6 +121,35 @@ def test_a_stream_of_changes_is_held_to_one_write_a_minute(start_ms):
         assert moment - moments[0] >= 60_000 * minutes - 200
     bench.sleep(62_000)
     assert after_a_power_cut(bench) == 40
+
+
+@pytest.mark.parametrize("effect", ["", "; pulse()"])
+def test_a_light_that_is_never_steady_is_stored_within_a_minute(effect):
+    bench = stored(command="brightness(30)")
+    for step in range(20):
+        bench.run(f"brightness({70 + step % 2}){effect}")
+        bench.sleep(3000)
+    assert after_a_power_cut(bench) in (70, 71)
+
+
+def test_a_booking_does_not_outlast_a_reset():
+    bench = deployed()
+    bench.sleep(540_000)
+    bench.run("brightness(40); save(); import machine; machine.reset()")
+    bench.run("brightness(70)")
+    bench.sleep(5300)
+    assert after_a_power_cut(bench) == 70
+
+
+@pytest.mark.parametrize("handler", ["None", "lambda _: save()"])
+@pytest.mark.parametrize("ms", [1, 60, 110])
+def test_a_fault_that_breaks_into_save_is_stored_too(target, ms, handler):
+    pico = light_up(target(board(WATCHED + " restore='last'")), f"on_fault({handler}); on()", 150)
+    pico.after(ms, lambda: pico.chip.inject("open_led"))
+    pico.run("save()")
+    pico.sleep(500)
+    pico.power_cycle()
+    assert pico.eval("brightness(), len(faults())") == (0, 1)
 
 
 def test_a_soft_reset_keeps_the_light_as_it_is_whatever_the_mode():

@@ -133,7 +133,7 @@ def test_a_lifted_cap_costs_nothing(real_interpreter):
         "import gc\non()\n"
         "def heap_after(names):\n"
         " for name in names:\n  cap('cap %d' % name, 50); cap('cap %d' % name, 100)\n"
-        " gc.collect()\n return gc.mem_alloc()"
+        " return min(gc.collect() or gc.mem_alloc() for _ in range(3))"
     )
     first, then = pico.eval("heap_after(range(30)), heap_after(range(30, 300))")
     assert then - first < 1000  # One that stayed would take over 200 bytes.

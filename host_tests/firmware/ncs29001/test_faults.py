@@ -3,6 +3,7 @@
 import contextlib
 
 import pytest
+from lit import POWERING_UP_MS
 from panels import NAMES, Fed, Pins, running
 from waves import times, to_phase
 
@@ -35,6 +36,7 @@ class TestEachFault:
         self, bench, ncs, fault, duty, freq
     ):
         tv, chip = ncs(freq=freq)
+        bench.sleep(POWERING_UP_MS)
         chip.inject(fault)
         with contextlib.suppress(bench.load("backlight").Fault):
             tv.duty(duty)
@@ -118,6 +120,7 @@ def test_with_vin_low_a_charged_output_is_not_taken_for_an_open_string(bench, nc
 @pytest.mark.parametrize(("volts", "starts"), [(7.4, False), (7.6, True)])
 def test_with_vin_under_7_5_v_it_does_not_start(bench, ncs, volts, starts):
     tv, _ = ncs(vin=28)
+    bench.sleep(POWERING_UP_MS)
     bench.wires.feed(28, lambda: volts / 11)
     with contextlib.suppress(bench.load("backlight").Fault):
         tv.on()

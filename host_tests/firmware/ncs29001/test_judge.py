@@ -144,7 +144,7 @@ def test_the_baseline_follows_drift_and_adds_up_steps(code, v_ovp, ovps, name, r
         memo, court = court.judge.baseline.memo(), Court(code, v_ovp)
         court.judge.baseline.recall(memo)
         court.judge.restart(False)
-        assert 0 <= memo < 1 << 18
+        assert 0 <= memo < 1 << 22
     assert court.run(ovps[-1]) == name
 
 

@@ -3,6 +3,7 @@
 import contextlib
 
 import pytest
+from lit import POWERING_UP_MS
 from panels import Fed, running
 from waves import times, until
 
@@ -124,6 +125,7 @@ def test_what_withdraws_a_retry(bench, ncs, command, state):
 
 def test_a_supply_that_comes_late_is_retried(bench):
     chip = bench.wire("NCS29001", stby=8, pwm=9, ovp=26, fbn=27)
+    bench.sleep(POWERING_UP_MS)
     chip.inject("output_short")
     tv = bench.load("backlight").NCS29001(8, 9, 26, 27, retries=2, brightness=90)
     bench.sleep(1000)
@@ -135,6 +137,7 @@ def test_a_supply_that_comes_late_is_retried(bench):
 
 def test_clear_gives_back_every_retry_and_each_refused_one_is_reported(bench, ncs, capsys):
     tv, chip = ncs(retries=2)
+    bench.sleep(POWERING_UP_MS)
     chip.inject("output_short")
     for _ in range(2):
         with contextlib.suppress(bench.load("backlight").Fault):
@@ -149,6 +152,7 @@ def test_clear_gives_back_every_retry_and_each_refused_one_is_reported(bench, nc
 @pytest.mark.parametrize("handled", [False, True])
 def test_a_constructor_says_once_that_it_could_not_start(bench, capsys, handled):
     bench.wire("NCS29001", stby=8, pwm=9, ovp=26).inject("output_short")
+    bench.sleep(POWERING_UP_MS)
     bench.load("backlight").NCS29001(8, 9, 26, brightness=1, on_fault=print if handled else None)
     bench.sleep(50)
     assert capsys.readouterr().out.count("short_circuit") == 1

@@ -169,7 +169,7 @@ def test_the_last_eight_faults_are_stored_each_once(reset):
     bench, names = lit("restore='last'"), []
     for fault in ["all_leds_shorted", "output_short", "heat"] * 3 + ["open_led"]:
         pass_a_fault(bench, fault)
-        bench.sleep(200)
+        bench.sleep(2200)  # A lost supply would explain some of them.
         names.append(bench.eval("fault()"))
         getattr(bench, reset)()
         light_up(bench, "clear(); on()", 120)
@@ -207,7 +207,7 @@ def test_formats_1_and_2_of_the_file_open_and_take_a_new_fault(text, percent, fa
     assert bench.eval(f"brightness(), fault(), {FAULTS}") == (percent, None, faults)
     light_up(bench, "brightness(90)", 120)
     pass_a_fault(bench, "heat")
-    bench.sleep(200)
+    bench.sleep(2200)
     bench.power_cycle()
     *old, new = bench.eval(FAULTS)
     assert (old, new[0]) == (faults, "stopped") and bench.files[FILE].startswith(b"2 ")

@@ -110,6 +110,12 @@ def test_status_shows_ovp_and_fbn_as_read_while_pwmin_is_high(bench, ncs, duty):
     assert (status["watched"], status["fault"], status["fbp_v"]) == (True, None, 0.8)
 
 
+@pytest.mark.parametrize("keys", [{"v_ovp": 1}, {"limits": {"timeout_ms": 100}}, {"vin": 28}])
+def test_a_keyword_for_the_watch_needs_one(bench, keys):
+    with pytest.raises(ValueError, match=f"{min(keys)} needs ovp or fbn"):
+        bench.load("backlight").NCS29001(8, 9, **keys)
+
+
 def test_without_inputs_it_runs_unwatched_and_says_so(bench, ncs):
     tv, chip = ncs(ovp=None, fbn=None)
     tv.on()

@@ -1,4 +1,4 @@
-"""The NCS29001 shares PIO with the program, stepless lights and the radio, or does without."""
+"""The NCS29001 shares PIO with the program, stepless lights and the radio."""
 
 import itertools
 
@@ -49,17 +49,19 @@ def test_pio_false_takes_no_machine(bench, ncs):
     [
         BLINKER + "for number in range(8): blink_with(number)",
         PIO_PROGRAM + "for block in (0, 1): rp2.PIO(block).add_program(program(15))",
+        None,
     ],
-    ids=["machines", "memory"],
+    ids=["machines", "memory", "no rp2"],
 )
-def test_with_nothing_free_it_runs_on_pwm(bench, ncs, hogging):
-    bench.run(hogging)
-    assert_watched_on_pwm(bench, *ncs())
-
-
-def test_on_a_port_without_pio_it_runs_on_pwm(bench, ncs):
-    bench.supply("rp2", None)
-    assert_watched_on_pwm(bench, *ncs())
+def test_with_nothing_free_a_watched_light_is_refused(bench, ncs, hogging):
+    bench.run(hogging) if hogging else bench.supply("rp2", None)
+    with pytest.raises(RuntimeError, match=r"dead man.*pio=False"):
+        ncs(brightness=50)
+    assert not times(bench, STBY, 0)
+    NCS29001 = bench.load("backlight").NCS29001
+    unwatched = NCS29001(8, 9, brightness=50)
+    assert "PWM" in repr(bench.load("machine").Pin(PWM_IN)) and unwatched.duty() > 0
+    assert_watched_on_pwm(bench, NCS29001(8, 9, 26, 27, pio=False), bench.chip)
 
 
 def test_a_machine_that_was_set_up_since_power_up_is_passed_over(bench, ncs):
@@ -80,10 +82,13 @@ def test_a_program_that_takes_the_machine_of_a_dark_light_keeps_it(bench, ncs):
     assert len(times(bench, 2, 1)) == 20
 
 
-def test_a_dark_light_that_loses_every_machine_carries_on_by_pwm(bench, ncs):
-    tv, chip = ncs()
+def test_a_dark_light_that_loses_every_machine_stays_dark_and_says_why(bench, ncs):
+    tv, _ = ncs()
     bench.run(BLINKER + "for number in range(8): blink_with(number)")
-    assert_watched_on_pwm(bench, tv, chip)
+    with pytest.raises(RuntimeError, match=r"dead man.*pio=False"):
+        tv.on()
+    bench.sleep(600)
+    assert not times(bench, STBY, 0) and tv.brightness() == 0 and not bench.errors
     assert running_machines(bench) == list(range(8))
 
 

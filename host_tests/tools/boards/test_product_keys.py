@@ -6,6 +6,7 @@ import pytest
 from board_files import errors_and_warnings, toml
 
 from backlight_tools import boardfile
+from backlight_tools._check import findings
 from backlight_tools._device.start_code import board_module
 from backlight_tools._project.stubs import board_stub, library_stub
 from backlight_tools.bench import Bench
@@ -80,6 +81,36 @@ def test_two_lights_follow_the_same_signals_but_two_signals_need_two_slices():
 def test_a_table_that_is_not_toml_gets_an_example(table):
     with pytest.raises(UserError, match="plain numbers and commas"):
         boardfile.loads(f"{toml(it=LOCAL)}\ncurve = {table}")
+
+
+@pytest.mark.parametrize(
+    ("lines", "caps"),
+    [
+        ("caps = { heat = 0, night = '12.5 %' }", {"heat": 0, "night": 12.5}),
+        ("[lights.it.caps]\nheat = 20", {"heat": 20}),
+        ("""caps."K\\u00fcche'})\\nraise \\\\" = 5""", {"Küche'})\nraise \\": 5}),
+    ],
+)
+def test_caps_reach_the_board_with_their_names_as_text(target, lines, caps):
+    pico = target(boardfile.loads(f"{toml(it=LOCAL)}\n{lines}"))
+    assert pico.eval("it.status()['caps']") == caps
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [("caps = 0", "such as {heat = 0}"), ("caps = { heat = 101 }", "caps: 'heat': 101 is outside")],
+)
+def test_bad_caps_are_explained(line, words):
+    with pytest.raises(UserError, match=re.escape(words)):
+        boardfile.loads(f"{toml(it=LOCAL)}\n{line}")
+
+
+@pytest.mark.parametrize("line", ["v_ovp = 1", "limits.timeout_ms = 100"])
+def test_a_key_for_a_watch_that_is_not_there_opens_with_a_warning(line):
+    board = boardfile.loads(toml(it={"chip": "NCS29001", "stby": 8, "pwm": 9}) + f"\n{line}")
+    (found,) = [each for each in findings(board) if "has no effect" in each.problem]
+    assert found.severity == "warning" and found.problem[:5] == line[:5]
+    assert Bench(board).eval("on(), duty()") == (None, 95)
 
 
 def test_remote_stands_at_the_top():

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from board_files import toml
 from deploying import contents, deploy, put, remove
+from lit import assert_undisturbed, light_up
 from release import THIRD, each_release
 
 from backlight_tools._device import image as _image
@@ -83,6 +84,35 @@ def test_a_lit_capped_panel_is_updated_on_the_emulated_board(image, capsys):
     assert deploy(pico, "board.toml", "main.py") == 1
     assert "no module named 'missing'" in capsys.readouterr().err
     assert pico.eval("panel.status()['shown']") == 40
+
+
+@pytest.mark.parametrize("closing", [False, True])
+def test_the_start_of_main_counts_as_a_hard_reset_and_no_other_does(real_interpreter, closing):
+    pico = real_interpreter(board(led=HERE))
+    Path("main.py").write_text("on()")
+    for words, shown in (((), 100), (("--no-start",), 20)):
+        pico.run("cap('idle', 20)")
+        if closing:
+            age_the_library(pico)
+        assert deploy(pico, "board.toml", "main.py", *words) == 0
+        assert pico.eval("on(), led.status()['shown']") == (None, shown)
+
+
+def test_a_new_program_does_not_show_on_a_panel_with_declared_caps(real_interpreter):
+    Path("board.toml").write_text(toml(panel=PANEL) + "\ncaps.heat = 0")
+    pico = real_interpreter("board.toml")
+    light_up(pico, "cap('heat', 60); on()")
+    Path("main.py").write_text("import time\non()\ntime.sleep_ms(100)\ncap('heat', 60)")
+    assert deploy(pico, "board.toml", "main.py") == 0
+    pico.sleep(200)
+    assert_undisturbed(pico)
+
+
+def test_a_cap_that_a_program_calls_enable_outlasts_a_deploy(real_interpreter):
+    pico = real_interpreter(board(led=HERE | {"brightness": 100}))
+    pico.run("cap('enable', 20)")
+    age_the_library(pico)
+    assert deploy(pico, "board.toml") == 0 and pico.eval("led.status()['shown']") == 20
 
 
 def test_a_cap_comes_through_an_upgrade(real_interpreter):

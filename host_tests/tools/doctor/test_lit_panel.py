@@ -70,6 +70,25 @@ def test_a_right_board_with_the_worst_adc_gets_no_finding(keys, sign):
     assert bench.chip.state == "standby" and not bench.breaches and not bench.errors
 
 
+@pytest.mark.slow(but_every=3)
+@pytest.mark.parametrize(
+    ("ceiling", "duty", "second"), [(20, 8.8, 4.4), (5, 4.06, 3), (50, 27.1, 13.5)]
+)
+def test_it_measures_at_the_duty_that_the_ceiling_leaves(ceiling, duty, second):
+    bench, report = lit(board(ceiling=ceiling))
+    duties = {round(100 * high / length, 1) for _, length, high in bench.chip.periods}
+    assert sorted(duties) == pytest.approx([second, duty], rel=0.03)
+    run, _ = report.runs["panel"]
+    assert run.duty == pytest.approx(duty, rel=0.03) and not rules(report)
+    real = on_time_until_running(board())
+    assert report.value("panel", "soft_start") == pytest.approx(real, rel=0.1)
+
+
+def test_a_ceiling_that_lowers_the_current_is_not_examined():
+    _, report = lit(board(ceiling=2, fbp=14, v_fbp=2))
+    assert not rules(report) and report.verdict == "not examined"
+
+
 DIFFERENT = [
     {"v_out": 64, "soft_start_ms": 12, "fbn_settle_us": 50, "c_out": 1e-6, "knee": 0.8},
     {"v_out": 80, "soft_start_ms": 70, "fbn_settle_us": 120, "c_out": 4.7e-6, "knee": 0.92},

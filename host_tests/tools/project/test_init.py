@@ -13,6 +13,7 @@ from deploying import contents, put
 
 import backlight_tools
 from backlight_tools import boardfile
+from backlight_tools.bench import Bench
 from backlight_tools.bench._targets.process import unavailable
 from backlight_tools.cli import main
 
@@ -77,6 +78,15 @@ def test_the_test_passes_for_every_shipped_board(tmp_path):
         *boardfile.shipped(),
     )
     assert done.returncode == 0 and f"{len(boardfile.shipped()) + 2} passed" in done.stdout
+
+
+def test_the_first_program_lifts_the_caps_that_its_board_starts_under(tmp_path):
+    derating = Path(__file__).parents[3] / "examples" / "derating.toml"
+    assert main(["init", str(tmp_path), "--from", str(derating)]) == 0
+    bench = Bench(tmp_path / "board.toml")
+    bench.start(tmp_path / "main.py")
+    bench.sleep(3000)
+    assert bench.eval("panel.status()['shown']") == 40
 
 
 @pytest.mark.slow

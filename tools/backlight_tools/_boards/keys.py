@@ -113,6 +113,18 @@ def _restore(value: object) -> str:
     raise ValueError(f'{value!r} must be "last", "on" or "off", in quotes')
 
 
+def _caps(value: object) -> dict[str, float]:
+    if not isinstance(value, dict):
+        raise ValueError(f"{value!r} must be a table of names and percents, such as {{heat = 0}}")
+    caps = {}
+    for name, percent in value.items():
+        try:
+            caps[name] = _PERCENT(percent)
+        except ValueError as error:
+            raise ValueError(f"{name!r}: {error}") from None
+    return caps
+
+
 _PERCENT = quantity("%", 0, 100)
 _DIVIDER = quantity("", 1, 100)
 
@@ -126,6 +138,7 @@ _COMMON: dict[str, Reader] = {
     "gain": _share(0.1, 1),
     "fade_in": _whole("ms", 0, 86_400_000),
     "restore": _restore,
+    "caps": _caps,
     "follow_dim": _counter_pin,
     "follow_enable": _pin,
     "follow_invert": _flag,

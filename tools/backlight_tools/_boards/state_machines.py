@@ -19,18 +19,22 @@ def stepless_count(lights: Sequence[NcpLight | NcsLight]) -> int:
     return sum(isinstance(light, NcpLight) and light.stepless for light in lights)
 
 
-def spare(lights: Sequence[NcpLight | NcsLight]) -> int:
+def _spare(lights: Sequence[NcpLight | NcsLight]) -> int:
     """How many machines the stepless lights leave to the NCS29001s."""
     stepless = stepless_count(lights)
     return 0 if stepless > _IN_BLOCK_0 else _IN_BLOCK_1 if stepless else MACHINES
 
 
-def shared_out(lights: Sequence[NcpLight | NcsLight]) -> tuple[NcpLight | NcsLight, ...]:
-    """The lights, with `pio` false for each NCS29001 that no machine is left for.
-
-    It then runs on PWM. Watched ones are served first, since they would lose their dead man.
-    """
+def unserved(lights: Sequence[NcpLight | NcsLight]) -> list[NcsLight]:
+    """The NCS29001s that no machine is left for. Watched ones are served first."""
     wanting = [light for light in lights if isinstance(light, NcsLight) and light.pio]
     wanting.sort(key=lambda light: not light.is_watched)
-    on_pwm = {light.name: replace(light, pio=False) for light in wanting[spare(lights) :]}
+    return wanting[_spare(lights) :]
+
+
+def shared_out(lights: Sequence[NcpLight | NcsLight]) -> tuple[NcpLight | NcsLight, ...]:
+    """The lights, with `pio` false for those unserved() that have no dead man to lose."""
+    on_pwm = {
+        each.name: replace(each, pio=False) for each in unserved(lights) if not each.is_watched
+    }
     return tuple(on_pwm.get(light.name, light) for light in lights)

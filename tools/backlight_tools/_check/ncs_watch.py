@@ -29,6 +29,10 @@ def rules(light: NcsLight) -> Findings:
         yield from rule(light)
     yield from list(_resolution(light)) or _headroom(light)
     if not light.is_watched:
+        for key in ("v_ovp", "limits"):
+            if getattr(light, key):
+                problem = f"{key} has no effect, since neither ovp nor fbn is wired"
+                yield warning(light, "unwatched", problem, f"Wire them, or remove {key}")
         yield warning(
             light,
             "unwatched",

@@ -39,14 +39,14 @@ def _reserved_pins(light: Light) -> Findings:
 
 
 def _dead_men(board: Board) -> Findings:
-    cause, fix = "pio is false", "Remove pio"
-    if not state_machines.spare(board.lights):
-        cause = "the stepless lights need both blocks of PIO state machines"
-        fix = "Keep to four stepless lights"
+    harm = "so it has no dead man: if the watch stops running, the light stays on unwatched"
     for light in _watched(board):
         if not light.pio:
-            harm = "if the watch stops running, the light stays on unwatched"
-            yield warning(light, "dead-man", f"{cause}, so it has no dead man: {harm}", fix)
+            yield warning(light, "dead-man", f"pio is false, {harm}", "Remove pio")
+    for light in state_machines.unserved(board.lights):
+        problem = f"the other lights leave it no PIO state machine, {harm}"
+        fix = "Keep to four stepless lights, or write pio = false to do without"
+        yield error(light, "dead-man", problem, fix)
 
 
 def _scratch_registers(board: Board) -> Findings:

@@ -62,7 +62,7 @@ def deploy(
     print(f"{'Deployed' if changed else 'Already up to date'}: {lights}.")
     for light in board.lights:
         if Place.of(light) in program.lights.held:
-            print(f"{light.name} stays under its cap, until your program sets that again.")
+            print(f"{light.name} stays under its cap, until your program takes over.")
     if has_main and start and same_pins[0]:
         program.start()
     elif has_main:

@@ -10,6 +10,11 @@ from .link import Link
 
 Keeping = Literal["all", "caps", "nothing"]
 
+# The scratch words' layout, which docs/internals/formats.md gives. No other file here knows it.
+_HOLD_TAGS = (0x14, 0x15)  # By family.
+_OTHER_TAGS = (0x18, 0x19, 0x1A, 0x1C, 0x1D, 0x2C, 0x2D)  # Those of every release.
+_AS_HARD = 1 << 14
+
 
 class Place(NamedTuple):
     """What the library knows a light by: its chip's family, and the GPIO of its CS or STBY."""
@@ -34,13 +39,10 @@ class OpenLight:
         return Place(int("fault" in self.status), int(self.name.rpartition("GP")[2][:-1]))
 
     @property
-    def caps(self) -> dict[str, float]:
-        return dict(self.status.get("caps", {}))
-
-    @property
     def own_caps(self) -> dict[str, float]:
         """Without that of a Follower, whose pin gives it afresh."""
-        return {name: percent for name, percent in self.caps.items() if name != "enable"}
+        caps = self.status.get("caps", {})
+        return {name: percent for name, percent in caps.items() if name != "enable"}
 
 
 class Lights:
@@ -51,7 +53,6 @@ class Lights:
 
     def __init__(self, link: Link) -> None:
         self._link = link
-        self._holds: dict[Place, int] = {}
         self.held: set[Place] = set()
         self.unheld: dict[Place, dict[str, float]] = {}
 
@@ -64,30 +65,30 @@ class Lights:
         which: Callable[[OpenLight], bool] = lambda _: True,
         keeping: Keeping = "all",
         moves: Mapping[Place, Place] = {},
+        as_hard: bool = False,
     ) -> list[OpenLight]:
         """Stores each light's pending change, closes some, and gives all as they were found.
 
         A retry that waits is withdrawn. The next boot takes up what `keeping` says, and `moves`
-        takes caps from old places to new.
+        takes caps from old places to new. With `as_hard`, a hold ends as after a hard reset.
         """
         found, registers = self._call("survey")
         lights, words = [OpenLight(*each) for each in found], dict(registers)
-        changed, self._holds = _rewritten(words, lights, keeping, moves, self._holds)
+        changed = _rewritten(words, lights, keeping, moves, as_hard)
         closing = [light.name for light in lights if which(light)]
         retrying = [light.name for light in lights if light.status.get("state") == "retrying"]
         changes = {address: word for address, word in changed.items() if word != words[address]}
         self._call("close", closing, retrying, changes)
-        following = {light.place for light in lights if light.caps and not light.own_caps}
-        self.held = self._holds.keys() - following
+        self.held = set(_holds(changed))
         self.unheld = {moves.get(place, place): caps for place, caps in self.unheld.items()}
         for light in lights:
-            if keeping != "nothing" and light.own_caps and light.place not in self._holds:
+            if keeping != "nothing" and light.own_caps and light.place not in self.held:
                 self.unheld[light.place] = light.own_caps
         return lights
 
-    def prepare_for_reset(self) -> None:
+    def prepare_for_reset(self, as_hard: bool = False) -> None:
         """Closes those that a reset would leave running by themselves."""
-        self.close(lambda light: not light.status.get("kept"))
+        self.close(lambda light: not light.status.get("kept"), as_hard=as_hard)
 
     def cap_again(self) -> None:
         """After a boot, sets the caps for which there was no register, as on a Pico 2."""
@@ -99,37 +100,32 @@ class Lights:
         return self._link.call(source, function, *arguments)
 
 
+def _holds(words: Mapping[int, int]) -> dict[Place, tuple[int, int]]:
+    """The address and the value of each light's hold."""
+    return {
+        Place(_HOLD_TAGS.index(word >> 24), (word >> 19) % 32): (address, word % _AS_HARD)
+        for address, word in words.items()
+        if word >> 24 in _HOLD_TAGS
+    }
+
+
 def _rewritten(
     words: Mapping[int, int],
     lights: Iterable[OpenLight],
     keeping: Keeping,
     moves: Mapping[Place, Place],
-    earlier: Mapping[Place, int],
-) -> tuple[dict[int, int], dict[Place, int]]:
-    """The scratch words for the next boot, by address, and the value of each light's cap word.
-
-    `earlier` is the second result of the last call. No other part of the tools knows this layout,
-    which docs/internals/formats.md gives.
-    """
-    light_tags, cap_tags = (0x2C, 0x2D), (0x1C, 0x1D)
-    forgotten = {"all": (), "caps": light_tags, "nothing": light_tags + cap_tags}[keeping]
+    as_hard: bool,
+) -> dict[int, int]:
+    """The scratch words for the next boot, by address."""
+    forgotten = {"all": (), "caps": _OTHER_TAGS, "nothing": _OTHER_TAGS + _HOLD_TAGS}[keeping]
     new = {address: 0 if word >> 24 in forgotten else word for address, word in words.items()}
-    holds = {
-        Place(cap_tags.index(word >> 24), (word >> 19) % 32): (address, word % (1 << 19))
-        for address, word in new.items()
-        if word >> 24 in cap_tags
-    }
-    free = [address for address, word in new.items() if not word]
-    for light in lights:
-        if light.caps and keeping != "nothing" and (light.place in holds or free):
-            address, before = holds.get(light.place) or (free.pop(0), 0)
-            percent, name = min((cap, name) for name, cap in (light.own_caps or light.caps).items())
-            value = 1 + 32 * round(percent * 100) + sum(name.encode()) % 32
-            if name == "kept":  # Only its word knows its name, unless a Follower's cap took that.
-                is_intact = light.caps == light.own_caps
-                value = (before if is_intact else earlier.get(light.place)) or value
-            holds[light.place] = address, value
+    holds, free = _holds(new), [address for address, word in new.items() if not word]
+    for light in lights:  # A release's library has left no hold, and nor has one with no register.
+        if light.own_caps and keeping != "nothing" and (light.place in holds or free):
+            address, before = holds.get(light.place) or (free.pop(0), _AS_HARD)
+            holds[light.place] = address, min(1 + round(100 * min(light.own_caps.values())), before)
     for place, (address, value) in holds.items():
         family, gpio = moves.get(place, place)
-        new[address] = (cap_tags[family] << 24) | (gpio << 19) | value
-    return new, {moves.get(place, place): value for place, (_, value) in holds.items()}
+        new[address] = (_HOLD_TAGS[family] << 24) | (gpio << 19) | value
+        new[address] |= _AS_HARD if as_hard else 0
+    return new

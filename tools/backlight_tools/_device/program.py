@@ -118,7 +118,7 @@ class Program:
         if not self._is_answering:
             return
         with contextlib.suppress(TransportExecError):  # boot.py may have left no heap for this.
-            self.lights.prepare_for_reset()
+            self.lights.prepare_for_reset(as_hard=True)
         if self.lights.unheld:
             print("Warning: this board cannot keep a cap through the reset that starts main.py.")
         try:

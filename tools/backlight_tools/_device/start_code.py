@@ -1,4 +1,4 @@
-"""The code that starts a board's lights. Only numbers and names get here from a board file."""
+"""The code that starts a board's lights. Only numbers, names and literals get into it."""
 
 from .._paths import ON_BOARD
 from ..board import Board, NcpLight, NcsLight
@@ -148,11 +148,13 @@ def _arguments(light: NcpLight | NcsLight) -> dict[str, object]:
         keys += ["ovp_divider", "fbn_divider", "vin_divider"]
         if light.normal_ovp is not None and light.ovp is not None:
             arguments["v_ovp"] = _plain(light.normal_ovp)
-        if light.limits:
+        if light.limits and light.is_watched:
             arguments["limits"] = {key: _plain(light.limits[key]) for key in sorted(light.limits)}
     for key in keys:
         if (value := getattr(light, key)) != getattr(type(light), key):
             arguments[key] = _plain(value)
+    if light.caps:
+        arguments["caps"] = {name: _plain(light.caps[name]) for name in sorted(light.caps)}
     return arguments
 
 

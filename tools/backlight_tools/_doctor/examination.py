@@ -161,11 +161,15 @@ class Examination:
             fix = "Reset the board without the program that takes the state machines"
             report.findings.append(finding("warning", panel, "dead-man", measured, cause, fix))
             return
+        if run.is_current_lowered:
+            what = "the light, lit, since its ceiling keeps it under its rated current"
+            report.findings.append(unchecked(panel, what, "Examine it with a higher ceiling"))
+            return
         standby_ovp = report.value(panel.name, "ovp_standby") or 0
         verdict = PanelVerdict(panel, run, standby_ovp)
         if not verdict.failure:
             self._user.progress(f"{panel.name}: starting again, at a lower duty")
-            second = lit.start_again(self._instrument, panel)
+            second = lit.start_again(self._instrument, panel, run)
             verdict = PanelVerdict(panel, run, standby_ovp, second)
         report.findings += verdict.findings()
         report.measurements += verdict.measurements()

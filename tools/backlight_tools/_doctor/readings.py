@@ -98,6 +98,7 @@ class PanelRun:
     """
 
     duty: float
+    is_current_lowered: bool
     least_duty: float | None
     start_fbn: Points
     start_ovp: Points

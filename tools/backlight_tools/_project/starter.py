@@ -73,11 +73,15 @@ def program(board: Board) -> str:
     """`main.py`. The board file's reader has made sure that a light's name is an identifier."""
     names = [light.name for light in board.lights]
     fades = "".join(f"{name}.fade(40, 1000)\n" for name in names)
+    caps = [f"{each.name}.cap({cap!r}, 100)\n" for each in board.lights for cap in each.caps]
+    if caps:
+        caps = ["# Lift each of the board file's caps once that is safe.\n", *caps, "\n"]
     return f'''\
 """Runs at power-up, after boot.py has made the lights of {BOARD_FILE}."""
 
 from backlight_board import {", ".join(sorted(names))}
 
+{"".join(caps)}\
 # Up to 40 % in one second. A fade runs in the background, so your own code can follow at once.
 {fades}'''
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 600
 _STEADY_US = 12_000  # Of on-time: how long the start is followed once the output is up.
+_MOST_START_US = 20_000_000  # At a low duty, the PC's patience would end before the on-time.
 _CAPTURES = 12
 _QUICK_READS, _READS = 24, 48  # In each capture, the first are back to back.
 _MOST_POLLS = 20_000  # Longer than any period, at any system clock.
@@ -60,14 +61,18 @@ def _spin(us: int) -> None:
 class _Panel:
     """A lit NCS29001, as its pins show it. An input that is not wired reads 0."""
 
-    def __init__(self, keywords: "dict[str, Any]", duty: int) -> None:
+    def __init__(self, keywords: "dict[str, Any]") -> None:
         self._stby, self._pwm = Pin(keywords["stby"]), Pin(keywords["pwm"])
         self._ovp, self._fbn = (
             ADC(Pin(keywords[key])).read_u16 if key in keywords else int for key in ("ovp", "fbn")
         )
         self._period_us = 1_000_000 // keywords["freq"]
-        self._high_us = self._period_us * duty // 100
+        self._high_us = 0
         self._rows = array("i", [0] * 3 * _MOST_ROWS)
+
+    def expect(self, duty: float) -> None:
+        """Tells it the duty that the pulses really have."""
+        self._high_us = round(self._period_us * duty / 100)
 
     def _doze(self) -> None:
         """Sleeps through most of the time between two pulses."""
@@ -78,7 +83,8 @@ class _Panel:
         """On-time, FBN and OVP, row after row, until soon after the output is up or `most_us`."""
         pwm, rows, high_us = self._pwm, self._rows, self._high_us
         count = on_us = due_us = 0
-        end_us, fell = most_us, ticks_us()
+        end_us = most_us = min(most_us, _MOST_START_US // self._period_us * high_us)
+        fell = ticks_us()
         while on_us < end_us and _await(pwm, 1):
             first, seen = count, ticks_us()
             while pwm() and (into := ticks_diff(ticks_us(), seen)) < 2 * high_us:
@@ -169,21 +175,29 @@ class _Panel:
 
 
 def run_panel(
-    keywords: "dict[str, Any]", duty: int, ends: "tuple[int, int, int]", last: str
+    keywords: "dict[str, Any]", duty: float, ends: "tuple[int, int, int]", last: str
 ) -> "dict[str, Any] | None":
     """Lights an NCS29001 for a moment, and measures. None if it would have no dead man.
 
     `ends` is the arguments of _Panel.start(). The `last` step is "start", "freeze" or "fall".
     """
     start_only = last != "fall"
-    with backlight.NCS29001(on_fault=lambda _: None, **keywords) as light:
+    try:
+        light = backlight.NCS29001(on_fault=lambda _: None, **keywords)
+    except RuntimeError:  # No state machine is free.
+        return None
+    with light:
         if not light.status()["dead_man"]:
             return None
-        panel = _Panel(keywords, duty)
+        panel = _Panel(keywords)
         run: dict[str, Any] = {"start": [], "pulses": [], "fall": [], "least_duty": None}
+        run["duty"], run["fbp_v"] = duty, keywords["v_fbp"]
         try:
             light.duty(duty)
+            run["duty"] = light.duty() or duty  # A ceiling may have lowered it.
+            panel.expect(run["duty"])
             run["start"] = panel.start(*ends)
+            run["fbp_v"] = light.status()["fbp_v"]
             if "fbn" in keywords and not (start_only or light.fault()):
                 run["pulses"] = panel.pulses()
             if not (start_only or light.fault()):

@@ -14,20 +14,22 @@ from .verdict import Measurement, finding, volts_text
 
 _MARGIN, _LEAST_MARGIN = 1.5, 1.15
 _MOST_DUTY = 95
+_LOWER_DUTY = 0.6  # Of the first. Under a low ceiling, the two can be too near to compare.
 
 Start = tuple[float, float]  # The duty in percent, and the on-time in seconds.
 
 
 class SoftStart:
-    """`first` is the start at the datasheet's duty, and `second` any at a lower one."""
+    """`first` is the start at the higher duty, and `second` any at a lower one."""
 
     def __init__(self, light: NcsLight, first: Start, second: Start | None) -> None:
         self._light = light
         self._first, self._second = first, second
         duty, self._seconds = first
         # The on-time of a start that takes a set time shrinks with the duty.
+        share = second[0] / duty if second else 1
         self._takes_set_time = bool(
-            second and second[1] / self._seconds < (1 + second[0] / duty) / 2
+            second and share <= _LOWER_DUTY and second[1] / self._seconds < (1 + share) / 2
         )
         self._longest = self._seconds * (_MOST_DUTY / duty if self._takes_set_time else 1)
         self._assumed = assumptions.soft_start_s(light)

@@ -11,8 +11,8 @@ from ..circuit import Wire, soft_start_limit_ms
 from ..readings import PanelRun, Points, Step
 from .instrument import Instrument, to_counts, to_volts
 
-DUTY = 30  # The datasheet gives the soft start at this duty.
-SECOND_DUTY = 15  # A start that takes a set time, and not a set on-time, differs at another.
+DUTY = 30  # The datasheet gives the soft start at this duty. A ceiling may lower it.
+_LEAST_DUTY = 3
 _LEVEL_MS, _RAMP_MS = 600, 3000
 
 _SHARED = ("freq", "floor", "ceiling", "curve", "gain", "dac_volts", "settle_ms")
@@ -32,12 +32,15 @@ def run_panel(instrument: Instrument, light: NcsLight) -> PanelRun | None:
     return replace(run, latencies=[us / 1e6 for us in latencies_us])
 
 
-def start_again(instrument: Instrument, light: NcsLight) -> PanelRun | None:
-    """Measures one more start, at a lower duty, and ends it by a pulse guard if there is one."""
-    return _run(instrument, light, SECOND_DUTY, start_only=True)
+def start_again(instrument: Instrument, light: NcsLight, first: PanelRun) -> PanelRun | None:
+    """Measures one more start, and ends it by a pulse guard if there is one.
+
+    It has half the duty, at which a start that takes a set time, and not a set on-time, differs.
+    """
+    return _run(instrument, light, max(first.duty / 2, _LEAST_DUTY), start_only=True)
 
 
-def _run(instrument: Instrument, light: NcsLight, duty: int, start_only: bool) -> PanelRun | None:
+def _run(instrument: Instrument, light: NcsLight, duty: float, start_only: bool) -> PanelRun | None:
     # `v_ovp` and `soft_start_ms` are what is to be measured, so the watch is not held to them.
     budget_ms = start_budget_ms(light)
     keywords = _keywords(light, *_PANEL) | {"limits": {**light.limits, "soft_start_ms": budget_ms}}
@@ -60,7 +63,8 @@ def _run(instrument: Instrument, light: NcsLight, duty: int, start_only: bool) -
     if counts := run["thawed"]:
         thawed = to_volts(counts[0]) * light.fbn_divider, to_volts(counts[1]) * light.ovp_divider
     return PanelRun(
-        duty=duty,
+        duty=run["duty"],
+        is_current_lowered=run["fbp_v"] < 0.98 * light.v_fbp and not run["fault"],
         least_duty=run["least_duty"],
         start_fbn=points("fbn", start[0::3], start[1::3]),
         start_ovp=points("ovp", start[0::3], start[2::3]),

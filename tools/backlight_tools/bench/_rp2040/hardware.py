@@ -8,6 +8,7 @@ from .._signals.converter import Converter
 from .._signals.wires import Wires
 from .adc import Adc
 from .bus import Bus, ForeignBus
+from .bus_control import BusControl
 from .cpu import Asleep, Cpu
 from .flash_cache import FlashCache
 from .gpio import PIO0, Bank, IoBank, PadsBank, Sio
@@ -52,6 +53,7 @@ class Hardware:
         self.pio = [Block(cpu.sysclk, self.bank, PIO0 + n) for n in range(self.model.pio_blocks)]
         self.watchdog = Watchdog(cpu.clock)
         self.scratch = self.watchdog.scratch
+        self._bus_control = BusControl()
         self.bus = self._bus() if mcu == "RP2040" else ForeignBus(mcu, cpu.errors)
         self.timers: weakref.WeakSet[object] = weakref.WeakSet()
         self.claimed_machines: set[int] = set()
@@ -66,6 +68,7 @@ class Hardware:
                 0x14000000: FlashCache(),
                 0x40014000: IoBank(self.bank),
                 0x4001C000: PadsBank(self.bank),
+                0x40030000: self._bus_control,
                 0x4004C000: self.adc,
                 0x40050000: PwmRegisters(self.bank.slices),
                 0x40054000: TimerRegisters(lambda: self.cpu.clock.now - self.booted_ns),
@@ -108,6 +111,7 @@ class Hardware:
         self.watchdog.reason = 1
         self.bank.reset()
         self.adc.reset()
+        self._bus_control.reset()
         for block in self.pio:
             block.reset()
         self.cpu.sysclk.run(self.model.stock_hz)

@@ -7,7 +7,7 @@ from .bus import WORD, NoRegister, Peripheral
 from .cpu import Reset
 
 _TIMEHR, _TIMELR, _TIMERAWH, _TIMERAWL = 0x08, 0x0C, 0x24, 0x28
-_ARMED = 0x20
+_ALARM3, _ARMED = 0x1C, 0x20
 _REASON, _SCRATCH0 = 0x08, 0x0C
 _CTRL, _ENABLE = 0x00, 1 << 30
 
@@ -30,7 +30,7 @@ class TimerRegisters(Peripheral):
         raise NoRegister
 
     def write(self, offset: int, value: int) -> None:
-        if offset != _ARMED:  # The bench's timers use no alarm, so there is none to disarm.
+        if offset not in (_ALARM3, _ARMED):  # The bench's timers use no alarm.
             super().write(offset, value)
 
 
