@@ -13,7 +13,7 @@ from micropython import const
 
 from .._rp2040.clocks import MICROSECONDS, system_hz
 from .._rp2040.pins import GPIO_IN
-from .._rp2040.pio import SET_PINS, WRAP_BOTTOM_SHIFT, WRAP_TOP_SHIFT
+from .._rp2040.pio import SET_PINS, WRAP_BOTTOM_SHIFT, WRAP_TOP_SHIFT, RegisterMachine
 from .pulses import Pulses
 
 TYPE_CHECKING = False
@@ -72,8 +72,6 @@ class PioPulses(Pulses):
     """With `has_dead_man`, they last while renew() is called. Without, they last for ever."""
 
     def __init__(self, stby: int, pwm: int, freq: int, has_dead_man: bool) -> None:
-        from .._rp2040.pio import RegisterMachine
-
         top, bottom = (_END, _RUN_OUT) if has_dead_man else (_COUNT_DOWN, _PULSE)
         execctrl = top << WRAP_TOP_SHIFT | bottom << WRAP_BOTTOM_SHIFT | _STATUS_OF_TWO_WORDS
         shiftctrl = freq << _RATE_SHIFT | _OUT_SHIFTS_RIGHT

@@ -5,6 +5,7 @@ moves their rates. MicroPython has no hook for either, and `machine` cannot be c
 with exactly its names takes its place, in which those three come here first.
 """
 
+import gc
 import sys
 
 import machine
@@ -60,6 +61,7 @@ class _Clocks:
         """Takes machine's place, also in modules that have imported it or its names already."""
         if self._is_standing_in:
             return
+        gc.collect()  # What stays must not lie beyond the garbage of a light's start.
         from .stand_in import names
 
         ours = sys.modules.pop(names["__name__"])  # type: ignore[call-overload]

@@ -21,6 +21,9 @@ GPIO_IN = const(0xD0000004)
 CLEAR_ALIAS = const(0x3000)  # Added to the address of any register, a write there clears bits.
 
 claims: "dict[Claim, Owner]" = {}
+# The PIO programs of the state machines that lights hold. Each is a list, as rp2.asm_pio makes it:
+# its code, and then its place in each block.
+programs_by_machine: "dict[int, list[object]]" = {}
 
 
 def gpio_number(name: str, pin: "PinLike") -> int:

@@ -14,7 +14,7 @@ import micropython
 from machine import Pin
 from micropython import const
 
-from .pins import CLEAR_ALIAS, FUNCTION_MASK, FUNCTION_PIO0, GPIO0_CTRL
+from .pins import CLEAR_ALIAS, FUNCTION_MASK, FUNCTION_PIO0, GPIO0_CTRL, programs_by_machine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -71,9 +71,6 @@ _IDLE_SIDE = const(8)
 SET_PINS = const(0xE000)
 _SET_PINDIRS = const(0xE080)
 _SIDE_SHIFT = const(12)
-
-# A program is a list, as rp2.asm_pio makes it: its code, and then its place in each block.
-_programs_by_machine: "dict[int, list[object]]" = {}
 
 
 def _memory_of(block: int) -> "PIO":
@@ -143,7 +140,7 @@ class RegisterMachine:
     def reserve(self) -> bool:
         """Takes the machine that a soft reset left on our pins, or a free one. False if none."""
         ours = self._map[_SET_GPIO : _SIDE_GPIO + 1]
-        free = [number for number in self._numbers if number not in _programs_by_machine]
+        free = [number for number in self._numbers if number not in programs_by_machine]
         left = []
         for number in free:
             self._point_at(number)
@@ -170,8 +167,8 @@ class RegisterMachine:
         if self._is_unused():
             self._check_code()
         program = self._program
-        _programs_by_machine.pop(self._number, None)
-        is_shared = [each for each in _programs_by_machine.values() if each is program]
+        programs_by_machine.pop(self._number, None)
+        is_shared = [each for each in programs_by_machine.values() if each is program]
         is_loaded = program[0] is self._code and program[1 + (self._number >> 2)] != -1
         if is_loaded and not is_shared:
             _memory_of(self._number >> 2).remove_program(program)
@@ -300,7 +297,7 @@ class RegisterMachine:
     def _load(self, number: int) -> bool:
         block, floor = number >> 2, 0
         program: list[object] | None
-        for other, program in _programs_by_machine.items():
+        for other, program in programs_by_machine.items():
             if other >> 2 == block and program[0]:
                 if program[0] is self._code:
                     break
@@ -309,7 +306,7 @@ class RegisterMachine:
             program = _load_low(block, self._code, floor)
         if program is None:
             return False
-        self._program = _programs_by_machine[number] = program
+        self._program = programs_by_machine[number] = program
         self._number = number
         self._offset = program[1 + block]  # type: ignore[assignment]
         return True

@@ -144,7 +144,7 @@ class Benchmark:
     def _control(self) -> Iterator[Row]:
         for name, arguments in (("Follower", "led, dim=3, enable=4"), ("Remote", "dict(led=led)")):
             pico = self._lit("pico_ncp5008")
-            pico.wires.pulse(3, 200, 50)
+            pico.wires.pulse(3, 200, 90)  # As the light is, so that no fade falls into the figure.
             pico.wires.pulse(4, 1, 100)
             before = pico.heap()
             pico.run(f"from backlight import {name}\ncontrol = {name}({arguments})")

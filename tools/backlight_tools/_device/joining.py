@@ -6,6 +6,7 @@ wherever it is used. The source also runs as it stands, which is how mip and a f
 """
 
 import ast
+import copy
 import operator
 from collections.abc import Iterator, Mapping
 from graphlib import TopologicalSorter
@@ -17,7 +18,8 @@ PACKAGE = "backlight"
 _CHIPS = "chips"
 
 # A file goes to the joined module of its folder, unless it is here: what only some lights need
-# stays apart, and what only one chip needs goes with that chip.
+# stays apart, and what only one chip needs goes with that chip. The PIO driver, which has no state
+# of its own, goes with both of its users, since a lit panel is unwatched during each import.
 _PLACES = {
     "_console": "_remote",
     "_core.dac": "_dac",
@@ -28,7 +30,7 @@ _PLACES = {
     "_rp2040": "_core",
     "_rp2040.adc": "_ncs29001",
     "_rp2040.meter": "_follower",
-    "_rp2040.pio": "_pio",
+    "_rp2040.pio": "_ncs29001 _stepless",
     "_rp2040.port": "_port",
     "_rp2040.port_pio": "_port_pio",
     "_rp2040.stand_in": "_stand_in",
@@ -70,7 +72,8 @@ def join(folder: Path) -> dict[str, str]:
     joined: dict[str, _Joined] = {}
     for source in _in_import_order(sources):
         source.put_in_constants(sources)
-        joined.setdefault(source.place, _Joined()).add(source, sources)
+        for place in source.places:
+            joined.setdefault(place, _Joined(place)).add(source, sources)
     return {f"{name}.py": module.text() for name, module in sorted(joined.items())} | alone
 
 
@@ -80,7 +83,7 @@ class _Source:
     def __init__(self, name: str, text: str) -> None:
         self.name = name
         folder = name.partition(".")[0]
-        self.place = _PLACES.get(name) or _PLACES.get(folder, folder)
+        self.places = (_PLACES.get(name) or _PLACES.get(folder, folder)).split()
         self.tree: ast.Module = _WithoutTypeChecking().visit(ast.parse(text))
         self.constants: dict[str, int] = {}
         for statement in self.tree.body:
@@ -135,12 +138,13 @@ def _in_import_order(sources: Mapping[str, _Source]) -> list[_Source]:
 class _Joined:
     """One module for the board. Its files share their global names, so none may mean two things."""
 
-    def __init__(self) -> None:
+    def __init__(self, place: str) -> None:
+        self._place = place
         self._lines: list[str] = []
         self._meanings: dict[str, str] = {}
 
     def add(self, source: _Source, sources: Mapping[str, _Source]) -> None:
-        tree = _WithJoinedImports(source, sources).visit(source.tree)
+        tree = _WithJoinedImports(self._place, source, sources).visit(copy.deepcopy(source.tree))
         self._lines.append(f"# {source.name.replace('.', '/')}.py")
         for statement in tree.body:
             if isinstance(statement, ast.Import | ast.ImportFrom):
@@ -225,7 +229,8 @@ class _WithBareTuples(ast.NodeTransformer):
 
 
 class _WithJoinedImports(ast.NodeTransformer):
-    def __init__(self, source: _Source, sources: Mapping[str, _Source]) -> None:
+    def __init__(self, place: str, source: _Source, sources: Mapping[str, _Source]) -> None:
+        self._place = place
         self._source = source
         self._sources = sources
 
@@ -234,6 +239,6 @@ class _WithJoinedImports(ast.NodeTransformer):
             return node
         theirs = self._sources[self._source.resolve(node)]
         names = [alias for alias in node.names if alias.name not in theirs.constants]
-        if theirs.place == self._source.place or not names:
+        if self._place in theirs.places or not names:
             return None
-        return ast.ImportFrom(f"{PACKAGE}.{theirs.place}", names, 0)
+        return ast.ImportFrom(f"{PACKAGE}.{theirs.places[0]}", names, 0)

@@ -29,6 +29,7 @@ class ADC(Bound):
         # An interrupt that uses the ADC leaves its own channel selected, and its own result.
         cpu, adc = self._hw.cpu, self._hw.adc
         cpu.spend(2400)
+        adc.wait()  # A real handler takes longer to return than its last conversion does.
         adc.channel = self._channel
         cpu.work(100)
         adc.start()
