@@ -111,7 +111,8 @@ class Light(OpenLight):
     def toggle(self, ms: int = 0) -> "Effect | None":
         """Turns the light off if it is on, and on if it is off. With `ms`, it fades."""
         is_on = self._target() if ms else self._wanted()  # A second press turns a fade round.
-        return self.off(ms) if is_on else self.on(ms)
+        is_held_dark = self._caps.held == 0  # Then it looks just as it does at power-up.
+        return self.off(ms) if is_on and not is_held_dark else self.on(ms)
 
     def value(self, x: object = None) -> "int | None":
         """As a Pin: a true `x` is on() and a false one is off(). It reads 1 or 0."""

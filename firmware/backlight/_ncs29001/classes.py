@@ -279,7 +279,8 @@ class NCS29001(Light):
 
     def _use_store(self, store: "Store") -> None:
         # A fault from before the reset has stored "off" by now, if it ever was to.
-        self._is_spared = self._sampler.trip() == REFUSED and store.recall() < OFF
+        if fault := self._history.latched:
+            self._is_spared = self._watch.may_be_supply(fault.name) and store.recall() < OFF
         self._history.recall(store.notes)
         store.notes = self._history.notes()
         super()._use_store(store)

@@ -101,6 +101,13 @@ def test_a_fade_that_ends_the_hold_starts_from_it(call, levels):
     assert levels <= set(pulses(bench.chip)) <= levels | {0}
 
 
+@pytest.mark.parametrize("call", ["toggle()", "toggle(100)", "brighter()"])
+def test_the_first_press_lights_a_light_that_is_held_dark(call):
+    bench = held("watchdog", percent=0)
+    bench.run(f"{call}; wait()")
+    assert bench.chip.level == 7
+
+
 def test_the_first_command_that_the_hold_limits_says_so(capsys):
     bench = held("soft")
     bench.run("off(); brightness(20); level(1)")
