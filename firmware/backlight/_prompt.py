@@ -2,17 +2,67 @@
 
 import gc
 
+from micropython import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._core.light import Light, Status
 
-_NO_COMMANDS = ("update", "value", "duty_u16")  # These are for drivers.
+_COMMANDS = const("""\
+  brightness(percent)             0 is off and 100 is full; with no value, reads it
+  on(ms=0)                        back to the last brightness
+  off(ms=0)                       dark
+  toggle(ms=0)                    off if on, on if off
+  brighter(step=10)               one step up
+  dimmer(step=10, least=0)        one step down
+  cap(name, percent, ms=0)        hold it at or under that; 100 lifts the cap
+  fade(percent, ms=500)           fade, in the background
+  blink(on_ms, off_ms, count)     blink, until the next command if there is no count
+  pulse(up_ms, down_ms, count)    fade up and down, likewise
+  wait()                          wait for a fade or effect to end
+  wait_async()                    the same, to await
+  level(n)                        one of the chip's own levels, 0 to 7
+  duty(percent)                   the PWM duty itself
+  photo(microamps)                tell status() what PHOTO draws
+  status()                        what the light is doing
+  fault()                         the latched fault, if any
+  faults()                        the last few faults
+  clear()                         forget the latched fault
+  on_fault(function)              call it with each fault
+  on_change(function)             call it with the light, at each change
+  save()                          store now what restore would later
+  deinit()                        dark, and give the pins back""")
+
+_UNITS = {"v": " V", "ma": " mA", "ua": " uA", "duty": " %", "freq": " Hz"}
+_BRIGHTNESSES = const(("brightness", "shown", "target", "last"))
 
 
-def _methods(kind: type) -> "list[str]":
-    """The public methods of a class. dir() would try every name that MicroPython knows."""
-    names = [name for name in kind.__dict__ if name[0] != "_" and name not in _NO_COMMANDS]
-    return names + _methods(kind.__bases__[0]) if kind is not object else []
+def _print_status(name: str, status: "Status") -> None:
+    print("%s: %s" % (name, status["chip"]))
+    first = _BRIGHTNESSES + ("caps", "state", "mode", "level", "duty")
+    for key in first + tuple(sorted(key for key in status if key not in first)):
+        value = status.get(key)
+        if key in ("chip", "message") or (value is None and (key != "fault" or key not in status)):
+            continue
+        if value == {} or (key in _BRIGHTNESSES[1:] and value == status["brightness"]):
+            continue
+        words = key.split("_")
+        unit = " %" if key in _BRIGHTNESSES else _UNITS.get(words[-1], "")
+        if len(words) > 1 and unit:
+            words.pop()
+        if isinstance(value, bool) or value is None:
+            value = "yes" if value else "no"
+        elif isinstance(value, float):
+            value = "%g" % value
+        if key == "fault":
+            value = status.get("message", "none")
+        print("  %-14s%s%s" % (" ".join(words), value, unit))
+
+
+def _commands_of(light: "Light") -> "list[tuple[str, str]]":
+    """The name and the line of help of each command that a light has."""
+    named = [(line[2 : line.index("(")], line) for line in _COMMANDS.split("\n")]
+    return [each for each in named if hasattr(light, each[0])]
 
 
 def install(namespace: "dict[str, object]", lights: "list[tuple[str, Light]]") -> None:
@@ -22,10 +72,8 @@ def install(namespace: "dict[str, object]", lights: "list[tuple[str, Light]]") -
 
     def status() -> "Status":
         """Prints what the light is doing, and returns it as a dict."""
-        from ._help import print_status
-
         printed[0] = result = first.status()
-        print_status(first_name, result)
+        _print_status(first_name, result)
         return result
 
     def echo(value: object) -> None:
@@ -36,11 +84,14 @@ def install(namespace: "dict[str, object]", lights: "list[tuple[str, Light]]") -
 
     def commands() -> None:
         """Lists the commands and the lights."""
-        from ._help import print_commands
+        print("Commands for %s:" % first_name)
+        for _, line in _commands_of(first):
+            print(line)
+        print("Each light has them as methods, as in %s.off():" % lights[-1][0])
+        for name, light in lights:
+            print("  %-32s%s" % (name, repr(light)[1:-1]))
 
-        print_commands(lights)
-
-    names = _methods(type(first))
+    names = [name for name, _ in _commands_of(first)]
     gc.collect()  # A namespace that grew beyond garbage would split the free heap.
     for name in names:
         namespace[name] = getattr(first, name)

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 NO_CAP = const(0x7FFF)  # Above every setting.
-_KEPT = "kept"
-_RELAYED = "relayed cap"  # Its input gives it afresh after a reset, so it leaves no hold.
+_KEPT = const("kept")
+_RELAYED = const("relayed cap")  # Its input gives it afresh, so a reset leaves no hold for it.
 # A hold's word is 1 + its limit. `deploy` adds this when its soft reset is to count as a hard one.
 _AS_HARD = const(1 << 14)
 

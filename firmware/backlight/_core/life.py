@@ -58,6 +58,7 @@ class OpenLight(BaseLight):
             self._slot.hold(kept or FULL | OFF)
             if not self._resume(kept >> MARK_SHIFT):
                 kept = 0
+            gc.collect()  # The curve's floats must fill holes: one that stays splits the free heap.
             self._curve.fill()
             gc.collect()  # Before more code is loaded, for the reason that the package gives.
             hold = Slot(HOLD_TAG + claim.family if keep else 0, claim.gpios[0])
@@ -78,6 +79,7 @@ class OpenLight(BaseLight):
 
         store = Store(self._claim, restore, default)
         self._use_store(store)
+        gc.collect()  # As in _open().
         return self._possible(store.recall())
 
     def _possible(self, memory: int) -> int:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from .._rp2040.pins import Claim
 
-_FOLDER = "/backlight_state"
+_FOLDER = const("/backlight_state")
 _STEADY_MS = const(5000)
 _UNSTEADY_MS = const(55_000)  # After this, a change is stored though the light is not steady.
 _MINUTE_MS = const(60_000)

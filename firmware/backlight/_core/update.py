@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .effects import Effect
 
 UNKNOWN = const(-1)
-_TOO_DEEP = ("maximum recursion depth exceeded",)
+_TOO_DEEP = const(("maximum recursion depth exceeded",))
 
 
 class BaseLight:

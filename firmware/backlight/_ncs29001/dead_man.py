@@ -65,7 +65,7 @@ _PERIOD_CYCLES = const(3)
 _STBY_MASK = const(4)
 _IS_LEASED = const(5)
 # PIO 1 first, because programs mostly use PIO 0. Machine 4 is left to a Pico W's radio.
-_MACHINES = (7, 6, 5, 3, 2, 1, 0)
+_MACHINES = const((7, 6, 5, 3, 2, 1, 0))
 
 
 class PioPulses(Pulses):

@@ -22,8 +22,10 @@ NO_SAMPLES = const(7)
 DEAD_MAN = const(14)
 
 # The chip's own trip, or a large output capacitor, can make these look like a stop.
-_ELSE_THE_STRING = "Else look for the cathode shorted to ground, an open FBN track or an open LED."
-_FIELDS = ("name", "light", "ovp", "fbn", "vin", "ticks_ms", "cause")
+_ELSE_THE_STRING = const(
+    "Else look for the cathode shorted to ground, an open FBN track or an open LED."
+)
+_FIELDS = const(("name", "light", "ovp", "fbn", "vin", "ticks_ms", "cause"))
 
 FAULTS = {
     SHORT_CIRCUIT: (

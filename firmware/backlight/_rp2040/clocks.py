@@ -5,7 +5,6 @@ moves their rates. MicroPython has no hook for either, and `machine` cannot be c
 with exactly its names takes its place, in which those three come here first.
 """
 
-import gc
 import sys
 
 import machine
@@ -19,10 +18,10 @@ if TYPE_CHECKING:
 
 STOPPING = const(1)
 CHANGING = const(2)
-# These are no const(): frozen machine code misplaces a literal of over 16 bits.
+FOR_EVER_MS = const(1 << 28)
+# These two are no const(): frozen machine code misplaces a literal of over 16 bits.
 TICKS = (1 << 30) - 1
 MICROSECONDS = 1_000_000
-FOR_EVER_MS = 1 << 28
 system_hz = machine.freq  # The real one, which needs no heap and so serves in a hard interrupt.
 
 _ALARM3 = const(0x4005401C)  # MicroPython's timers and delays share it.
@@ -61,7 +60,6 @@ class _Clocks:
         """Takes machine's place, also in modules that have imported it or its names already."""
         if self._is_standing_in:
             return
-        gc.collect()  # What stays must not lie beyond the garbage of a light's start.
         from .stand_in import names
 
         ours = sys.modules.pop(names["__name__"])  # type: ignore[call-overload]

@@ -30,7 +30,7 @@ MARK_SHIFT = const(15)  # Of the top 4 bits of a value.
 
 _SCRATCH0 = const(0x4005800C)
 # machine.mem_backup() gives programs 0 to 3 unless they ask for more. 4 belongs to the boot ROM.
-_REGISTERS = b"\7\6\5\3\2\1\0"
+_REGISTERS = const(b"\7\6\5\3\2\1\0")
 _ROM_CHECK = const(0x0FF83F2D)  # Registers 5 and 7 differ by this once the boot ROM has used them.
 _SMALL = const(0x3FFFFFFF)
 _TAG_SHIFT = const(24)

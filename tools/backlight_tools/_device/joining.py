@@ -11,6 +11,7 @@ import operator
 from collections.abc import Iterator, Mapping
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import Any
 
 PACKAGE = "backlight"
 # Its files are deployed as they stand, for programs that import them. They are joined with their
@@ -85,7 +86,7 @@ class _Source:
         folder = name.partition(".")[0]
         self.places = (_PLACES.get(name) or _PLACES.get(folder, folder)).split()
         self.tree: ast.Module = _WithoutTypeChecking().visit(ast.parse(text))
-        self.constants: dict[str, int] = {}
+        self.constants: dict[str, Any] = {}
         for statement in self.tree.body:
             if folder == _CHIPS and isinstance(statement, ast.ClassDef):
                 statement.name = "Chip"
@@ -115,17 +116,17 @@ class _Source:
                     body.append(_WithConstants(self.constants).visit(statement))
         self.tree.body = body
 
-    def _evaluate(self, node: ast.expr) -> int:
+    def _evaluate(self, node: ast.expr) -> Any:
         match node:
-            case ast.Constant(int(value)):
-                return value
+            case ast.Constant() | ast.Tuple():
+                return ast.literal_eval(node)
             case ast.Name(name):
                 return self.constants[name]
             case ast.UnaryOp(ast.USub(), operand):
                 return -self._evaluate(operand)
             case ast.BinOp(left, sign, right):
                 return int(_OPERATORS[type(sign)](self._evaluate(left), self._evaluate(right)))
-        raise ValueError(f"{self.name}: const({ast.unparse(node)}) is not a whole number")
+        raise ValueError(f"{self.name}: const({ast.unparse(node)}) is not a constant")
 
 
 def _in_import_order(sources: Mapping[str, _Source]) -> list[_Source]:
@@ -210,13 +211,13 @@ class _WithoutTypeChecking(ast.NodeTransformer):
 
 
 class _WithConstants(ast.NodeTransformer):
-    def __init__(self, constants: Mapping[str, int]) -> None:
+    def __init__(self, constants: Mapping[str, object]) -> None:
         self._constants = constants
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
         if node.id not in self._constants:
             return node
-        return ast.parse(str(self._constants[node.id]), mode="eval").body
+        return ast.parse(repr(self._constants[node.id]), mode="eval").body
 
 
 class _WithBareTuples(ast.NodeTransformer):
