@@ -266,8 +266,12 @@ class NCS29001(Light):
             sampler.set_trip(REFUSED)
         elif fault > 0:
             return False
-        elif sampler.pulses.was_left_running() and (not reference or reference.take_over()):
+        elif sampler.pulses.was_left_running():
+            if reference and not reference.dac.was_left_running():
+                return True
             self._watch.start(0)  # It is watched from now on, though its duty is not known yet.
+            if reference:
+                reference.take_over()
         return True
 
     def _take_over(self, setting: int) -> bool:

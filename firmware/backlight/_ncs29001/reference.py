@@ -35,10 +35,9 @@ class Reference:
         self.set(0)
         return self.dac.settling_ms()
 
-    def take_over(self) -> bool:
-        """Whether the voltage has outlasted a soft reset."""
-        self._announce(0)  # Until it is set again, it may be anywhere.
-        return self.dac.was_left_running()
+    def take_over(self) -> None:
+        """The voltage has outlasted a soft reset. Until it is set again, it may be anywhere."""
+        self._announce(0)
 
     def _announce(self, output: int) -> int:
         rated = self._rated_mv

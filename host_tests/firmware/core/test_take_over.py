@@ -42,6 +42,15 @@ def test_a_panel_on_any_pin_shows_no_reset(pwm):
     assert_undisturbed(bench, stby=stby)
 
 
+@pytest.mark.parametrize("command", ["brightness(0.01)", "duty(50)"])
+def test_a_panel_is_taken_over_wherever_its_fbp_stands(target, command):
+    pico = light_up(target(board(f"{WATCHED} fbp=14 v_fbp=2 settle_ms=20")), "duty(95)", 150)
+    light_up(pico, command, 100)
+    pico.soft_reset()
+    pico.sleep(50)
+    assert_undisturbed(pico)
+
+
 @pytest.mark.slow(but_every=5)
 @pytest.mark.parametrize(
     "keys", ["freq=100", "freq=300", "fbp=14 v_fbp=2 settle_ms=20", "restore='last'"]
