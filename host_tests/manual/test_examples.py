@@ -228,6 +228,16 @@ def test_a_recipe_has_its_light_again_after_a_reset_at_any_moment(name, volts, r
 
 
 @pytest.mark.parametrize("reset", RESETS)
+def test_a_sleeper_that_is_reset_while_lit_goes_dark_and_answers_its_button(reset):
+    bench = started("sleeper")
+    press(bench, 2)
+    bench.run(reset)
+    assert shown(bench, 300) == 0
+    press(bench, 2)
+    assert shown(bench, 300) == 100
+
+
+@pytest.mark.parametrize("reset", RESETS)
 def test_a_display_that_has_gone_dark_has_its_light_after_a_reset(reset):
     bench = started("display")
     assert shown(bench, 1000) == 100

@@ -120,6 +120,10 @@ class Caps:
         limits.append((_KEPT, held))
         return {name: as_percent(limit) for name, limit in limits if limit != NO_CAP}
 
+    def leave_hold(self) -> None:
+        """Lets the hold outlast close(), for a light that could not be made."""
+        self._slot = Slot(0, 0)
+
     def close(self) -> None:
         """Gives its register back."""
         self._slot.close()

@@ -66,6 +66,7 @@ class Light(OpenLight):
                 self._start_up(kept or at_power_up, 0 if kept else fade_in)
             clocks.stand_in()  # Last, as it takes a while and the light should be watched first.
         except BaseException:
+            self._caps.leave_hold()
             self.deinit()
             raise
 

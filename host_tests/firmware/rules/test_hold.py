@@ -1,7 +1,10 @@
 """No reset brightens a light, and none leaves it stuck."""
 
+import itertools
+
 import pytest
 from lit import WATCHED, assert_undisturbed, light_up
+from striking import at_line
 from waves import board, brightest, pulses
 
 from backlight_tools import boardfile
@@ -106,6 +109,23 @@ def test_the_first_press_lights_a_light_that_is_held_dark(call):
     bench = held("watchdog", percent=0)
     bench.run(f"{call}; wait()")
     assert bench.chip.level == 7
+
+
+@pytest.mark.slow(but_every=4)
+@pytest.mark.parametrize("start", range(4))
+def test_the_hold_outlasts_ctrl_c_at_any_line_of_a_constructor(start):
+    making = "from backlight import NCP5008; lamp = NCP5008(10, 11, brightness=100, keep=True)"
+    for point in itertools.count(start, 12):
+        bench = Bench(board("cs=10 clock=11", "NCP5008"), deploy=False)
+        bench.run(making + "; lamp.cap('heat', 20)")
+        bench.soft_reset()
+        bench.run("from backlight import NCP5008")
+        if not at_line(bench, making, point, KeyboardInterrupt):
+            break
+        bench.soft_reset()
+        bench.run(making)
+        assert bench.eval(SHOWN) == 20, point
+    assert point > 200
 
 
 def test_the_first_command_that_the_hold_limits_says_so(capsys):

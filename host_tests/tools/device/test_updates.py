@@ -121,6 +121,7 @@ def test_a_cap_comes_through_an_upgrade(real_interpreter):
     pico.run("brightness(100); cap('heat', 20)")
     assert deploy(pico, board(panel=PANEL | {"brightness": 100})) == 0
     assert pico.eval("brightness(), panel.status()['shown']") == (100, 20)
+    assert pico.eval("on(), panel.status()['shown']") == (None, 20)
 
 
 def test_a_cap_outlasts_a_deploy_that_is_cut_short_and_the_program_comes_back(

@@ -10,7 +10,7 @@ from .link import Link
 
 Keeping = Literal["all", "caps", "nothing"]
 
-# The scratch words' layout, which docs/internals/formats.md gives. No other file here knows it.
+# The scratch words' layout, which docs/internals/formats.md gives.
 _HOLD_TAGS = (0x14, 0x15)  # By family.
 _OTHER_TAGS = (0x18, 0x19, 0x1A, 0x1C, 0x1D, 0x2C, 0x2D)  # Those of every release.
 _AS_HARD = 1 << 14

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _SCRATCH = [0x4005800C + 4 * register for register in (7, 6, 5, 3, 2, 1, 0)]
+_PERFSEL3, _RUNNING_ON = 0x40030024, 0x12
 
 
 def _lights() -> "list[Any]":
@@ -50,6 +51,8 @@ def close(closing: "list[str]", stopping: "list[str]", changes: "dict[int, int]"
         for address, word in words:
             if address in changes or not mem32[address]:
                 mem32[address] = changes.get(address, word)
+        if words:  # The next library knows a soft reset by this, which an older one does not write.
+            mem32[_PERFSEL3] = _RUNNING_ON
 
 
 def cap(caps: "dict[int, dict[str, float]]") -> None:
