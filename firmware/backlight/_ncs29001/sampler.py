@@ -174,7 +174,7 @@ class Sampler:
         return was_ticking
 
     def stop_ticking(self) -> None:
-        """Before a sleep, which a timer would end. At other times a tick stops its own timer."""
+        """Stops its timers, which would end a sleep. A tick that finds it dark stops its own."""
         self._state[_IS_TICKING] = 0
         self._timer.deinit()
         self._one_shot.deinit()

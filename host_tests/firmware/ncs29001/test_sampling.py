@@ -9,7 +9,7 @@ from waves import times, to_phase, until
 
 def test_the_median_of_any_three(bench):
     bench.load("machine").ADC(4).read_u16()
-    code = bench.load("backlight._ncs29001")
+    code = bench.load("backlight._sampler")
     sample = code.make_sample((26, None, None), None)
     for three in itertools.product(range(3), repeat=3):
         bench.wires.feed(26, iter(three).__next__)
@@ -157,3 +157,14 @@ def test_an_output_that_droops_past_the_knee_between_pulses_is_no_fault(bench, n
     chip.inject("open_led")
     bench.sleep(21)
     assert tv.fault()
+
+
+@pytest.mark.parametrize("period", range(4))
+def test_the_watchs_own_tick_delays_no_sample(bench, ncs, period):
+    tv, chip = ncs()
+    bench.latency(90)
+    tv.duty(3)
+    bench.sleep(1602 + 5 * period)
+    chip.inject("open_led")
+    bench.sleep(11)
+    assert chip.state == "standby"
