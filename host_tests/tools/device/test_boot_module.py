@@ -80,7 +80,7 @@ def test_the_boot_modules_are_not_kept(real_interpreter):
 def test_a_panel_on_pwm_is_in_standby_within_25_ms_on_the_emulated_board(image, compiled):
     panel = board(WATCHED + " pio=false")
     start_files = _image.start_files(panel, compiled=compiled)
-    library = _image.compile_modules(_image.library())
+    library = _image.library(compiled=True)
     pico = light_up(Emulator(image, panel, deploy=False, files=library | start_files), ms=100)
     start = pico.ms
     pico.soft_reset()

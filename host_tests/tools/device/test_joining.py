@@ -63,6 +63,17 @@ def test_the_unjoined_source_runs_on_the_interpreter(real_interpreter, board):
     assert pico.eval("brightness()") == 90 and pico.chip.mean_light(20) > 0.1
 
 
+def test_the_larger_modules_that_get_compiled_run_too(bench):
+    larger = joining.join(FIRMWARE / "backlight", compiled=True)
+    bench.files.update({f"lib/backlight/{name}": text.encode() for name, text in larger.items()})
+    chips = bench.wire("NCS29001", stby=8, pwm=9, ovp=26), bench.wire("NCP5008", cs=2, clock=3)
+    bench.run("from backlight import NCP5008, NCS29001\nimport sys")
+    bench.run("NCS29001(8, 9, 26, brightness=90); NCP5008(2, 3, stepless=True, brightness=50)")
+    bench.sleep(200)
+    assert all(chip.mean_light(20) > 0.1 for chip in chips)
+    assert not bench.eval("'backlight._pio' in sys.modules")
+
+
 def test_each_unjoined_file_compiles_for_the_rp2040():
     if not compiler.available():
         pytest.skip(compiler.MISSING)

@@ -26,7 +26,7 @@ def differences(board: Board, flash: Flash) -> dict[str, str]:
     elif not any(path.endswith(".mpy") for path in modules):
         wanted |= image.library()
     elif compiler.available():
-        wanted |= image.compile_modules(image.library())
+        wanted |= image.library(compiled=True)
     else:
         modules = []
     if any(frozen) and frozen.version != ours.version():

@@ -47,8 +47,7 @@ class Deployment:
             self._board_module = preferring_lib(self._board_module, flash.system.lib)
         self._boot = self._merge_boot(start.pop(BOOT), theirs)
         self._boot_modules = start
-        library = {} if self._uses_frozen else image.library()
-        self._library = image.compile_modules(library) if compiled else library
+        self._library = {} if self._uses_frozen else image.library(compiled=compiled)
         # main.py comes after the modules that it imports.
         names = sorted(
             theirs.keys() - self._boot.keys(), key=lambda name: (name == "main.py", name)

@@ -14,18 +14,18 @@ BOOT_MODULES = ("_backlight_failed", "_backlight_boot")
 
 def files(board: Board, *, compiled: bool = True) -> dict[str, bytes]:
     """Every file, by its path on the board."""
-    modules = compile_modules(library()) if compiled else library()
-    return modules | start_files(board, compiled=compiled)
+    return library(compiled=compiled) | start_files(board, compiled=compiled)
 
 
-def library() -> dict[str, bytes]:
-    """The library's source as it is deployed, by its path on the board."""
-    return {f"{LIBRARY}/{name}": text.encode() for name, text in _joined().items()}
+def library(*, compiled: bool = False) -> dict[str, bytes]:
+    """The library as it is deployed, by its path on the board."""
+    sources = {f"{LIBRARY}/{name}": text.encode() for name, text in _joined(compiled).items()}
+    return compile_modules(sources) if compiled else sources
 
 
 @functools.cache
-def _joined() -> dict[str, str]:
-    return joining.join(FIRMWARE / joining.PACKAGE)
+def _joined(compiled: bool) -> dict[str, str]:
+    return joining.join(FIRMWARE / joining.PACKAGE, compiled=compiled)
 
 
 def start_files(board: Board, *, compiled: bool = False) -> dict[str, bytes]:

@@ -38,6 +38,12 @@ _PLACES = {
     "chips.ncp5008": "_ncp5008",
     "chips.ncs29001": "_ncs29001",
 }
+# A board that compiles the source itself has too little heap for modules that large.
+_SOURCE_PLACES = _PLACES | {
+    "_ncs29001.sampler": "_sampler",
+    "_rp2040.adc": "_sampler",
+    "_rp2040.pio": "_pio",
+}
 # A board looks through its flash for these before it takes the built-in one, but not for their
 # names with a "u" in front, which MicroPython 2 is to drop.
 _SEARCHED_FOR = ("array", "io", "machine", "os", "time")
@@ -59,13 +65,14 @@ _OPERATORS = {
 }
 
 
-def join(folder: Path) -> dict[str, str]:
-    """The joined modules of the package in `folder`, by file name."""
-    sources = {}
+def join(folder: Path, *, compiled: bool = False) -> dict[str, str]:
+    """The modules for the package in `folder`, by file name. Those to be `compiled` are larger."""
+    sources, places = {}, _PLACES if compiled else _SOURCE_PLACES
     for path in sorted(folder.rglob("*.py")):
         parts = path.relative_to(folder).with_suffix("").parts
         if parts[-1] != "__init__" or len(parts) == 1:  # A folder's own has only a docstring.
-            sources[".".join(parts)] = _Source(".".join(parts), path.read_text(encoding="utf-8"))
+            name = ".".join(parts)
+            sources[name] = _Source(name, path.read_text(encoding="utf-8"), places)
     alone = {
         path.relative_to(folder).as_posix(): path.read_text(encoding="utf-8")
         for path in sorted(folder.glob(f"{_CHIPS}/*.py"))
@@ -81,10 +88,10 @@ def join(folder: Path) -> dict[str, str]:
 class _Source:
     """One file, less what only a type checker reads."""
 
-    def __init__(self, name: str, text: str) -> None:
+    def __init__(self, name: str, text: str, places: Mapping[str, str]) -> None:
         self.name = name
         folder = name.partition(".")[0]
-        self.places = (_PLACES.get(name) or _PLACES.get(folder, folder)).split()
+        self.places = (places.get(name) or places.get(folder, folder)).split()
         self.tree: ast.Module = _WithoutTypeChecking().visit(ast.parse(text))
         self.constants: dict[str, Any] = {}
         for statement in self.tree.body:

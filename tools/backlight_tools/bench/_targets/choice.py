@@ -26,7 +26,7 @@ def start_target(
     elif target == "interpreter":
         rig = InterpreterBench(board, deploy=deploy, mcu=mcu)
     else:
-        library = {} if deployed else image.compile_modules(image.library())
+        library = {} if deployed else image.library(compiled=True)
         rig = Emulator(firmware, board, deploy=deploy, files=library)
     rig.path[:] = dict.fromkeys([Path.cwd(), *folders])
     return rig
