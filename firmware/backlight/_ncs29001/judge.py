@@ -23,6 +23,7 @@ _SAGGED = const(244)  # 5 % under the last good OVP, the output has fallen towar
 _OPEN = const(282)  # 10 % over the normal OVP, a closed string would conduct.
 _HIGH = const(294)  # Without FBN, 15 % over the normal OVP is all that shows an open string.
 
+_NOISE = const(240)  # Between two readings. It is no smaller where the output has fallen.
 _PAST_FULL_SCALE = const(0x10000)
 _CHECKS = const(3)  # That a first start must fail, so that one stray sample does not decide.
 
@@ -153,7 +154,7 @@ class Judge:
         """
         dead = self.bounds[FBN_DEAD]
         if dead and fbn_after <= dead >> 1:
-            if ovp > ovp_after * _RISEN >> 8:  # Current flows, but not through FBN.
+            if ovp > ovp_after + _NOISE:  # Current flows, but not through FBN.
                 return NO_FEEDBACK
             if vin and good_ovp and ovp_after >= good_ovp * _SAGGED >> 8:  # None can flow.
                 return NO_FEEDBACK

@@ -121,9 +121,6 @@ class Watch:
             sampler.task.wake(False)  # A tick may have found it dark since.
         self._lit_ms = ticks_ms()
         sampler.start()
-        if self._needs_ticks():  # Ticks must follow pulses: one just before would delay a sample.
-            sampler.stop_ticking()
-            sampler.keep_ticking()
 
     def is_starting(self) -> bool:
         """Whether its light is on the way. With no input, the datasheet's soft start counts."""
