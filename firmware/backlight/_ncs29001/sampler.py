@@ -6,7 +6,7 @@ one exception would disable a handler for good. They wake the ticker for what th
 """
 
 from array import array
-from time import sleep_us, ticks_ms, ticks_us
+from time import sleep_us, ticks_diff, ticks_ms, ticks_us
 
 import micropython
 from machine import Pin, Timer, disable_irq, enable_irq
@@ -43,6 +43,7 @@ _ENOUGH_VOTES = const(5)  # Of the six readings in two periods.
 _SETTLE_US = const(500)  # How long FBN is read again while it is on its way up.
 _HELD_US = const(19_000)  # A gap between samples that only masked interrupts or a stop explain.
 _TICK_US = const(20_000)  # Well under the 45 ms of the shortest flash erase.
+_CLEAR_US = const(400)  # How long before a sample a tick must come, to be over by then.
 _DISCHARGE_US = const(500)
 _LATE_US = const(25_000)  # For a sample: two periods at the slowest rate, and a little.
 
@@ -163,18 +164,23 @@ class Sampler:
         state[_IS_EAGER] = 1
 
     def keep_ticking(self) -> bool:
-        """Starts the hard timer, unless it is going. True if it was meant to be, and had died."""
+        """Starts the hard timer, unless it is going. True if it was meant to be, and had died.
+
+        It also moves ticks that come just before pulses, where they would delay the samples.
+        """
         state = self._state
+        has_died = self._age_us(_TICKED_US) > 2 * _TICK_US
+        lead_us = ticks_diff(state[_SAMPLED_US], state[_TICKED_US]) % state[_PERIOD_US]  # type: ignore[type-var]
         was_ticking = bool(state[_IS_TICKING])
-        if was_ticking and self._age_us(_TICKED_US) <= 2 * _TICK_US:
+        if was_ticking and not has_died and lead_us > _CLEAR_US:
             return False
         state[_TICKED_US] = ticks_us()  # type: ignore[call-overload]
         self._timer.init(period=_TICK_US // 1000, callback=self._bound_tick, hard=True)  # type: ignore[arg-type]
         state[_IS_TICKING] = 1
-        return was_ticking
+        return was_ticking and has_died
 
     def stop_ticking(self) -> None:
-        """Stops its timers, which would end a sleep. A tick that finds it dark stops its own."""
+        """Before a sleep, which a timer would end. At other times a tick stops its own timer."""
         self._state[_IS_TICKING] = 0
         self._timer.deinit()
         self._one_shot.deinit()
