@@ -163,7 +163,7 @@ def test_matched(pico):
     pico.start()
     for volts in (3.3, 1.6):
         pico.wires.feed(28, volts)
-        pico.sleep(1300)
+        pico.sleep(1500)  # The soft start and the fade are over by then.
         assert right.duty == pytest.approx(0.9 * left.duty, rel=0.005) and left.duty > 20
     assert times(pico, 10, 0)[0] == pytest.approx(times(pico, 8, 0)[0], abs=10)
     right.inject("open_led")
