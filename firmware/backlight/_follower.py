@@ -1,5 +1,7 @@
 """Has a light follow the BL_DIM and BL_ON signals of a display's own board."""
 
+from time import ticks_diff, ticks_ms
+
 from machine import Pin
 from micropython import const
 
@@ -14,14 +16,18 @@ if TYPE_CHECKING:
     from ._core.light import Light
     from ._rp2040.pins import PinLike
 
+    Span = tuple[int, int, bool]
+
 _CAP = "enable"
-_TICKS_BETWEEN_LOOKS = const(10)
+_LOOK_MS = const(110)  # From one look at the light to the next, if no span ends sooner.
+_BLIND_MS = const(400)  # With no span for this long, the program is too busy to leave one.
 _FADE_MS = const(100)  # One span, so that a duty that keeps moving gives an even ramp.
 
 # A stretch of time holds part of a period too, which puts its high time out by a quarter of a
 # period at most: 2500 µs at 100 Hz. An interrupt between reading the count and the time adds more.
 _DOUBT_US = const(2700)
 _SPANS = const(10)  # Over these, that doubt is 27 hundredths of a percent.
+_GLANCE_DOUBT = const(100)
 _DEAD_BAND = const(42)  # More than a settled duty is out by, and with twice the doubt under 100.
 
 _followers: "dict[Light, Follower]" = {}
@@ -55,10 +61,11 @@ class Follower:
         light.hold.needs_command = False  # It is lit by itself from now on.
         self._fault = getattr(light, "fault", bool)
         self._enable = None if enable_gpio is None else Pin(enable_gpio, Pin.IN, Pin.PULL_DOWN)
-        self._is_enabled: bool | None = None
+        self._is_enabled = None if self._enable else True  # None until the pin has been read.
         # A light that was kept or stored stays as it is, unless the input says otherwise.
         self._duty = _Duty(round(light.brightness() * 100))
-        self._is_due, self._ticks = False, 0
+        self._is_due = False
+        self._looked_ms = self._measured_ms = ticks_ms()
         self._task = Task(self._poll)
         _followers[light] = self
         clock_listeners.append(self._on_clocks)
@@ -95,24 +102,28 @@ class Follower:
         """At most ticks it only reads the inputs, to leave the program its time."""
         if self._enable and (is_enabled := self._enable() == 1) is not self._is_enabled:
             self._gate(is_enabled)
-        span = self._meter.read() if self._meter else None
-        self._ticks += 1
-        if span or self._is_due or self._ticks > _TICKS_BETWEEN_LOOKS:
-            self._ticks = 0
+        # In standby, many boards leave their dim signal at a level that asks for nothing.
+        span = self._meter.read() if self._meter and self._is_enabled else None
+        is_late = ticks_diff(ticks_ms(), self._looked_ms) >= _LOOK_MS
+        if span or is_late or (self._is_due and self._is_enabled):
+            self._looked_ms = ticks_ms()
             self._look(span)
         return STEP_MS
 
     def _gate(self, is_enabled: bool) -> None:
         """With a cap, so that nothing gets past it and nothing is stored."""
-        light, is_first = self._light, self._is_enabled is None
+        light = self._light
+        if not is_enabled:
+            self._is_due = True  # For when it rises.
+        elif self._is_enabled is False:  # Before the cap lifts, so that no old brightness shows.
+            self._look(None, is_waking=True)
+        else:  # At the start, a duty has yet to be measured, and a fade_in is left to run.
+            self._is_due = not (self._meter or light.status()["effect"])
         with light.hold:
             light.cap(_CAP, 100 if is_enabled else 0)
-        # At the start, a duty has yet to be measured, and a fade_in is left to run.
-        if is_enabled and not (is_first and (self._meter or light.status()["effect"])):
-            self._is_due = True
         self._is_enabled = is_enabled
 
-    def _look(self, span: "tuple[int, int, bool] | None") -> None:
+    def _look(self, span: "Span | None", is_waking: bool = False) -> None:
         light, meter = self._light, self._meter
         if light not in open_lights:
             self.deinit()
@@ -121,19 +132,26 @@ class Follower:
             with light.hold:
                 light.off()
             print("backlight: %r is off: GP%d or its PWM slice was taken" % (light, meter.gpio))
-        else:
-            if (span and self._duty.moves(*span)) or self._fault():
+        elif is_waking or self._is_enabled:
+            if (meter and self._has_moved(meter, span, is_waking)) or self._fault():
                 self._is_due = True  # After a fault, for when it is cleared.
             if self._is_due and not self._fault():
                 with light.hold:
-                    self._show()
+                    self._show(is_waking)
 
-    def _show(self) -> None:
+    def _has_moved(self, meter: Meter, span: "Span | None", is_waking: bool) -> bool:
+        is_blind = ticks_diff(ticks_ms(), self._measured_ms) > _BLIND_MS
+        if not (span or is_waking or is_blind):
+            return False
+        self._measured_ms = ticks_ms()
+        return self._duty.moves(*span) if span else self._duty.jumps(meter.glance())
+
+    def _show(self, is_waking: bool) -> None:
         light, percent = self._light, self._duty.hundredths / 100
         try:
             if not self._meter:
                 light.on()
-            elif percent and light.brightness():
+            elif percent and light.brightness() and not is_waking:
                 light.fade(percent, _FADE_MS)
             else:  # A fade from dark would wait out a soft start at the dimmest, which is slow.
                 light.brightness(percent)
@@ -176,9 +194,17 @@ class _Duty:
                 self._is_settled = False
                 return True
         if len(spans) == _SPANS and not self._is_settled:
-            self.hundredths = min((mean + 5) // 10 * 10, 10_000)
+            if before % 100 or abs(mean - before) > doubt:  # A whole percent gets the benefit.
+                self.hundredths = min((mean + 5) // 10 * 10, 10_000)
             self._is_settled = True
         return self.hundredths != before
+
+    def jumps(self, glanced: int) -> bool:
+        """Takes the duty from a glance, to the nearest percent. True if it has changed."""
+        if abs(glanced - self.hundredths) <= _GLANCE_DOUBT and (glanced or not self.hundredths):
+            return False
+        self.hundredths, self._is_settled = min((glanced + 50) // 100 * 100, 10_000), False
+        return True
 
 
 def _free_gpio(name: str, pin: "PinLike") -> int:

@@ -1,25 +1,26 @@
-"""Takes commands as lines of text while a program runs. docs/tools.md has the lines."""
+"""Takes commands as lines of text while a program runs, and waits for neither end."""
 
-import json
 import select
 import sys
+from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from ._console import PREFIX, Console, is_ready
+from ._console import Console, is_ready
 from ._core.life import open_lights
 from ._core.ticker import STEP_MS, Task
+from ._lines import LONGEST_LINE, PREFIX, STARTS, Commands
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Mapping, Sequence
+    from collections.abc import Callable
 
     from machine import UART
 
-    from ._core.light import Light
+    from ._lines import Lights
 
-_LONGEST_LINE = const(100)
-_USAGE = "the commands are: status, and set PERCENT [light=NAME] [fade=MS]"
+_PAUSE_MS = const(500)
+_UART_BYTES = const(64)  # What an idle UART is sure to take at once: its FIFO and least buffer.
 
 # By the id() of its stream, each remote and the function that answers its lines.
 _remotes: "dict[int, tuple[Remote, Callable[[bytes], str]]]" = {}
@@ -32,20 +33,17 @@ class Remote:
     names no light means the first of the list.
     """
 
-    def __init__(
-        self,
-        lights: "Mapping[str, Light] | Sequence[tuple[str, Light]]",
-        stream: "UART | None" = None,
-    ) -> None:
-        answer = _Commands(lights).answer
-        self._port = Console(answer) if stream is None else _Stream(stream, answer)
+    def __init__(self, lights: "Lights", stream: "UART | None" = None) -> None:
+        self._answer = Commands(lights).answer
+        self._port = Console() if stream is None else _Stream(stream)
+        self._unsent = self._waiting = b""  # What is left of one answer, and the newest after it.
         self._key, self._task = id(stream), Task(self._poll)
         self._task.require_timer()
         self._task.open()
         self._task.wake(False)  # A tick may have come just before it was open.
         if self._key in _remotes:
             _remotes[self._key][0].deinit()
-        _remotes[self._key] = self, answer
+        _remotes[self._key] = self, self._answer
 
     def deinit(self) -> None:
         """Stops listening. The lights stay as they are."""
@@ -56,98 +54,70 @@ class Remote:
 
     def _poll(self) -> int:
         try:
-            self._port.serve()
+            for line in self._port.lines():
+                self._waiting = self._answer(line).encode() + b"\r\n"
+                self._send()
+            if self._unsent or self._waiting:
+                self._send()
         except OSError:  # It would otherwise be printed at every tick.
             self.deinit()
             raise
         return STEP_MS
 
-
-class _Commands:
-    def __init__(self, lights: "Mapping[str, Light] | Sequence[tuple[str, Light]]") -> None:
-        try:
-            self._lights = dict(lights)
-        except (TypeError, ValueError):
-            self._lights = {}
-        for name, light in self._lights.items() or ((None, None),):
-            if not (isinstance(name, str) and len(name.split()) == 1 and light in open_lights):
-                raise ValueError('lights must be open, with names of one word: {"led": led}')
-        self._first = name if len(self._lights) == 1 else None
-        if isinstance(lights, (list, tuple)):  # MicroPython's dicts have no order.
-            self._first = lights[0][0]
-
-    def answer(self, line: bytes) -> str:
-        """Carries a line out, and gives the line that answers it."""
-        try:
-            if len(line) > _LONGEST_LINE:
-                raise ValueError("a line is %d characters at most" % _LONGEST_LINE)
-            if max(line) > 126:
-                raise ValueError("a line must be ASCII")
-            words = line[len(PREFIX) if line.startswith(PREFIX) else 0 :].decode().split()
-            if words == ["status"]:
-                names = list(self._lights)
-            elif len(words) > 1 and words[0] == "set":
-                names = [self._set(words[1], words[2:])]
-            else:
-                raise ValueError(_USAGE)
-            return "#backlight:ok " + json.dumps({n: self._lights[n].status() for n in names})
-        except Exception as error:
-            return "#backlight:error " + (" ".join(str(error).split()) or repr(error))
-
-    def _set(self, percent: str, words: "list[str]") -> str:
-        options: dict[str, str] = {}
-        for word in words:
-            key, _, value = word.partition("=")
-            if key not in ("light", "fade") or key in options:
-                raise ValueError(_USAGE)
-            options[key] = value
-        name = options.get("light", self._first)
-        if name not in self._lights:
-            raise ValueError("light must be one of: " + ", ".join(sorted(self._lights)))
-        light, brightness = self._lights[name], _decimal("the brightness", percent)
-        with light.hold:
-            if fade_ms := _decimal("fade", options.get("fade", "0")):
-                light.fade(brightness, round(fade_ms))
-            else:
-                light.brightness(brightness)
-        return name
-
-
-def _decimal(name: str, text: str) -> float:
-    if not text.replace(".", "", 1).isdigit():
-        raise ValueError("%s must be a number of 0 or more, not %r" % (name, text))
-    return float(text) if "." in text else int(text)
+    def _send(self) -> None:
+        if self._unsent:
+            self._unsent = self._unsent[self._port.write(self._unsent) :]
+        elif sent := self._port.write(self._waiting):
+            self._unsent, self._waiting = self._waiting[sent:], b""
 
 
 class _Stream:
-    """A stream that is all ours. It never waits for one, however slow."""
+    """A stream that is all ours."""
 
-    def __init__(self, stream: "UART", answer: "Callable[[bytes], str]") -> None:
-        self._stream, self._answer = stream, answer
+    def __init__(self, stream: "UART") -> None:
+        self._stream = stream
         self._readable = select.poll()
         try:
             self._readable.register(stream, select.POLLIN)
         except (OSError, TypeError):
             raise TypeError("stream must be a UART or the like, not %r" % (stream,))
-        self._line = self._unsent = b""
+        self._line = b""
+        self._doubtful = b""  # What came before a pause or a stray byte, and may be noise.
+        self._heard_ms = ticks_ms()
 
-    def serve(self) -> None:
-        for _ in range(_LONGEST_LINE + 2):  # A flood must leave the program some time.
-            if self._unsent or not is_ready(self._readable):
-                break
+    def lines(self) -> "list[bytes] | tuple[()]":
+        if not is_ready(self._readable):
+            return ()
+        if not 0 <= ticks_diff(ticks_ms(), self._heard_ms) < _PAUSE_MS:
+            self._doubt()
+        self._heard_ms = ticks_ms()
+        lines: list[bytes] = []
+        for _ in range(LONGEST_LINE + 2):  # A flood must leave the program some time.
             byte = self._stream.read(1) or b""
-            if byte not in (b"\r", b"\n"):
-                self._line = (self._line + byte)[: _LONGEST_LINE + 1]
-                continue
-            line, self._line = self._line, b""
-            # Other comments are let be, so that an echo of our answer gets none.
-            if line.strip() and (line.startswith(PREFIX) or not line.startswith(b"#")):
-                self._unsent = self._answer(line).encode() + b"\r\n"
-        if self._unsent:
-            self._unsent = self._unsent[self._stream.write(self._unsent) or 0 :]
+            if byte in (b"\r", b"\n"):
+                line = self._line if self._line.startswith(STARTS) else self._doubtful + self._line
+                self._line = self._doubtful = b""
+                # Other comments are let be, so that an echo of our answer gets none.
+                if line.strip() and (line.startswith(PREFIX) or not line.startswith(b"#")):
+                    lines.append(line)
+            else:
+                self._line = (self._line + byte)[: LONGEST_LINE + 1]
+                if not b" " <= byte <= b"~":
+                    self._doubt()
+            if not is_ready(self._readable):
+                break
+        return lines
+
+    def write(self, data: bytes) -> int:
+        if hasattr(self._stream, "txdone"):  # A UART waits until all that it is given fits.
+            data = data[: _UART_BYTES if self._stream.txdone() else 0]
+        return (data and self._stream.write(data)) or 0
 
     def close(self) -> None:
         """The stream is the program's to close."""
+
+    def _doubt(self) -> None:
+        self._doubtful, self._line = (self._doubtful + self._line)[: LONGEST_LINE + 1], b""
 
 
 def answer_at_prompt(line: bytes) -> "str | None":
@@ -156,4 +126,4 @@ def answer_at_prompt(line: bytes) -> "str | None":
         return _remotes[id(None)][1](line)
     lights = getattr(sys.modules.get("backlight_board"), "_lights", ())
     lights = [each for each in lights if each[1] in open_lights]
-    return _Commands(lights).answer(line) if lights else None
+    return Commands(lights).answer(line) if lights else None

@@ -17,8 +17,9 @@ FILES = {
 MAY_IMPORT = {
     "__init__": {"_ncp5008", "_ncs29001", "_core", "_follower", "_remote"},
     "_follower": {"_core", "_rp2040"},
-    "_remote": {"_console", "_core"},
-    "_console": set(),
+    "_remote": {"_console", "_lines", "_core"},
+    "_console": {"_lines"},
+    "_lines": {"_core"},
     "chips": set(),
     "_prompt": {"_core"},
     "_ncp5008": {"_ncp5008", "chips", "_core", "_rp2040"},

@@ -37,6 +37,7 @@ COMMANDS = [
     "cap('heat', 0)",
     "cap('heat', 40, 20)",
     "cap('night', 100)",
+    "ceiling(40)",
     "save()",
     "status()",
     "deinit()",
@@ -88,7 +89,7 @@ class Scene:
             assert abs(status["level"] - chip.level) < 1
         assert (status["shown"] > 0) == is_lit and not bench.breaches and not bench.errors
         is_open = bench.eval("lamp in __import__('backlight')._open_lights")
-        keys = ["target", "last", "caps", "fault", "kept", "level", "duty"]
+        keys = ["target", "last", "caps", "ceiling", "fault", "kept", "level", "duty"]
         keys += ["iref_ua", "fbp_v"] if is_lit else []
         return {key: status.get(key) for key in keys} | {"open": is_open}
 

@@ -5,11 +5,13 @@ from micropython import const
 from .._rp2040.scratch import Slot
 from .effects import Effect
 from .hold import Hold
-from .setting import FULL, as_percent
+from .setting import FULL, SETTING_MASK, as_percent
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+    from .curve import Curve
 
 NO_CAP = const(0x7FFF)  # Above every setting.
 _KEPT = const("kept")
@@ -22,19 +24,20 @@ class Caps:
     """`limit` is the highest setting that they allow, and `held` the highest that the hold does.
 
     Working the limit out takes heap, so it is done only while they are `is_stale`. `is_kept` is
-    False if a reset would lose a cap, and `may_resume` if the light must not outlast one.
+    False if a reset would lose a cap, and `may_resume` if the light must not outlast one. While the
+    light `is_scaled` by a lowered ceiling, its hold moves with its brightness.
     """
 
-    def __init__(self, light_of: "Callable[[int], int]", has_ceiling: bool, hold: Hold) -> None:
+    def __init__(self, light_of: "Callable[[int], int]", curve: "Curve", hold: Hold) -> None:
         self._light_of = light_of
-        self._top = FULL if has_ceiling else NO_CAP  # A ceiling is a cap at a brightness of 100.
+        self._curve = curve
         self._hold = hold
         self._fades: dict[str, Effect] = {}
         self._hidden: list[Effect] = []
         self._slot = Slot(0, 0)
-        self.limit = self.held = NO_CAP
+        self.limit = self.held = self._lowest = NO_CAP
         self.moving: list[Effect] = []  # While there are any, each tick makes it stale.
-        self.is_stale = False
+        self.is_stale = self.is_scaled = self._is_gated = False
         self.is_kept = self.may_resume = True
 
     def start(self, slot: Slot, declared: "dict[str, int]", is_take_over: bool) -> None:
@@ -51,7 +54,7 @@ class Caps:
             self._fades[name] = self.plan(name, min(limit, FULL), 0, FULL)
         if is_take_over:
             self._hidden = list(self._fades.values())
-        self.work_out()
+        self.work_out(FULL)
 
     def plan(self, name: str, target: int, ms: int, peak: int) -> Effect:
         """The fade that moves a cap. `peak` is the light's own brightness."""
@@ -60,14 +63,13 @@ class Caps:
         if old and old.request == request and old not in self._hidden:
             return old
         origin = min(old.setting() if old else NO_CAP, self.held)
-        # All of the time goes to the part of the way that shows.
-        start, end = min(origin, max(peak, target)), min(target, max(peak, origin))
+        start = min(origin, max(min(peak, self.limit), target))  # It falls from what is shown.
         final = target if target < FULL else NO_CAP
-        fade = Effect(request, start, ((end, ms),), 1, end, final)
+        fade = Effect(request, start, ((target, ms),), 1, target, final, self._is_moving)
         fade.is_over = origin == final or not ms
         return fade
 
-    def set(self, name: str, fade: Effect) -> None:
+    def set(self, name: str, fade: Effect, peak: int) -> None:
         """Puts a plan() into force."""
         now = fade.setting()
         self._fades[name], self.is_stale = fade, True  # Nothing can come between these two.
@@ -76,6 +78,18 @@ class Caps:
             for each in self._hidden:
                 each.final = NO_CAP
             self.held, self.is_stale = NO_CAP, True
+        self.hear(True)
+        # All the time of a rising cap goes to the part of its way that can show.
+        fades = list(self._fades.values())
+        room = min([peak] + [max(each.setting(), each.final) for each in fades])
+        for each in fades:
+            if each.origin < each.final:
+                each.end = max(each.origin, room)
+
+    def set_ceiling(self, ceiling: int) -> None:
+        """Scales the light, and all of its caps but the hold."""
+        held = self.held if self.held == NO_CAP else self._curve.rescale(self.held, ceiling)
+        self._curve.ceiling, self.held, self.is_stale = ceiling, held, True
         self.hear(True)
 
     def hear(self, is_cap: bool) -> None:
@@ -90,12 +104,13 @@ class Caps:
             return limit if self._light_of(setting) > self._light_of(limit) else setting
         return setting if setting < limit else limit
 
-    def work_out(self) -> None:
+    def work_out(self, memory: int) -> None:
         """Finds the limit for this moment, and keeps a hold. With no heap, the old ones stand."""
         try:
             self.is_stale = False
             named = list(self._fades.items())
-            limit, lowest, is_gated = min(self._top, self.held), self.held, False
+            top = FULL if self._curve.ceiling < FULL else NO_CAP  # For levels and duties.
+            limit, lowest, is_gated = min(top, self.held), self.held, False
             for name, fade in named:
                 setting = fade.setting()
                 limit = min(limit, setting)
@@ -105,12 +120,20 @@ class Caps:
                     is_gated = True
                 else:
                     lowest = min(lowest, fade.final, NO_CAP if fade.is_over else fade.origin)
-            self.limit = limit
-            self.is_kept = self._slot.hold(1 + lowest if lowest < FULL else None)
-            self.may_resume = self.is_kept and not is_gated
+            self.limit, self._lowest, self._is_gated = limit, lowest, is_gated
+            self.is_scaled = self._curve.ceiling < self._curve.first_ceiling
+            self.keep(memory)
             self.moving = [fade for _, fade in named if not fade.is_over]
         except MemoryError:
             self.is_stale = True
+
+    def keep(self, memory: int) -> None:
+        """Notes the hold that a reset is to leave, after which the first ceiling is back."""
+        lowest, curve = self._lowest, self._curve
+        if self.is_scaled:
+            lowest = curve.rescale(min(lowest, memory & SETTING_MASK, FULL), curve.first_ceiling)
+        self.is_kept = self._slot.hold(1 + lowest if lowest < FULL else None)
+        self.may_resume = self.is_kept and not self._is_gated
 
     def in_force(self) -> "dict[str, float]":
         """The percent that each is at, or is fading to."""
@@ -126,7 +149,11 @@ class Caps:
 
     def close(self) -> None:
         """Gives its register back."""
+        self.moving = []
         self._slot.close()
+
+    def _is_moving(self, fade: Effect) -> bool:
+        return fade in self.moving
 
     def _forget(self, name: str, fade: Effect) -> None:
         """Drops a cap that has been lifted, unless a callback has just set it again."""

@@ -2,7 +2,7 @@
 
 from array import array
 
-from .checks import number
+from .checks import hundredths, number
 from .setting import FULL
 
 TYPE_CHECKING = False
@@ -13,18 +13,18 @@ if TYPE_CHECKING:
 
 
 class Curve:
-    """It is a table, so that a change of brightness needs no floats.
+    """It is a table, so that a change of brightness or of `ceiling` needs no floats.
 
     `full` is the output for full light, and `dimmest` the chip's least light as a share of that.
+    The table is of real brightness, and the user's 0 to 100 spans its `floor` to its `ceiling`.
     """
 
     def __init__(
         self, shape: "Shape", floor: float, ceiling: float, gain: float, dimmest: float, full: int
     ) -> None:
-        if number("floor", floor, 0, 100) >= number("ceiling", ceiling, 0, 100):
-            raise ValueError("floor must be below ceiling")
+        self.floor = hundredths("floor", floor)
+        self.ceiling = self.first_ceiling = self.check_ceiling(ceiling)
         number("gain", gain, 0.1, 1)
-        self.has_ceiling = ceiling < 100
         # Every shape is straight lines between points, raised to a power.
         if isinstance(shape, (list, tuple)):
             gamma, points = 1.0, [number("curve", each, 0, 100) / 100 for each in shape]
@@ -37,32 +37,40 @@ class Curve:
             gamma = gamma or number('curve ("perceptual", "linear" or a gamma)', shape, 0.2, 5)
             points = [dimmest ** (1 / gamma), 1]
         least, most = round(dimmest * full), gain * full
-        self._shape = (points, gamma, floor, ceiling, least, most)
+        self._shape = (points, gamma, least, most)
         self._table = array("H", range(101))
+
+    def check_ceiling(self, percent: float) -> int:
+        """A ceiling in hundredths."""
+        ceiling = hundredths("ceiling", percent)
+        if ceiling <= self.floor:
+            raise ValueError("floor must be below ceiling")
+        return ceiling
 
     def output(self, brightness: int) -> int:
         """The output for a brightness in hundredths of a percent."""
         if not brightness:
             return 0
-        percent = brightness // 100
+        real = self.floor + brightness * (self.ceiling - self.floor) // FULL
+        percent = real // 100
         output = self._table[percent]
-        if fraction := brightness % 100:
+        if fraction := real % 100:
             output += (self._table[percent + 1] - output) * fraction // 100
         return output
 
+    def rescale(self, brightness: int, ceiling: int) -> int:
+        """The brightness that gives the same light under another ceiling, or else FULL."""
+        return min(brightness * (self.ceiling - self.floor) // (ceiling - self.floor), FULL)
+
     def fill(self) -> None:
         """Works the table out. That takes a while, so a light first gets a lit panel watched."""
-        points, gamma, floor, ceiling, least, most = self._shape
-        table, lines = self._table, len(points) - 1
-        start, step = lines * floor / 100, lines * (ceiling - floor) / FULL
-        percent = 0
-        for line in range(lines):
-            rise = points[line + 1] - points[line]
-            base, slope = points[line] + rise * (start - line), rise * step
-            last = 100 if line == lines - 1 else min(int((line + 1 - start) // step), 100)
-            while percent <= last:
-                table[percent] = max(round((base + slope * percent) ** gamma * most), least)
-                percent += 1
+        points, gamma, least, most = self._shape
+        lines = len(points) - 1
+        for percent in range(101):
+            line = min(percent * lines // 100, lines - 1)
+            along = (percent * lines - 100 * line) / 100
+            point = points[line] + (points[line + 1] - points[line]) * along
+            self._table[percent] = max(round(point**gamma * most), least)
 
     def count_below(self, output: int) -> int:
         """How many brightnesses, counted in hundredths from 0.01, give less than `output`."""

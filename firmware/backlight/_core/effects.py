@@ -24,7 +24,8 @@ class Effect:
 
     `request` is its name, and then whatever tells it from another of that name. From `origin` it
     runs `ramps`, each a target and its ms, `count` times, or for ever if that is None. The very
-    last ramp aims at `end` instead, and the effect then leaves `final`.
+    last ramp aims at `end` instead, and the effect then leaves `final`. A blink or pulse from dark
+    `is_up` once it has stopped rising, and must not go on before its light has appeared.
     """
 
     def __init__(
@@ -40,13 +41,15 @@ class Effect:
         self.request = request
         self.name = request[0]
         self.final = final
-        self.is_over = self._is_held = self._was_skipped = False
+        self.is_over = self.is_up = self._is_held = self._was_skipped = False
         self.began_ms = ticks_ms()
+        self._gone_ms = 0  # Of this cycle, at the last look.
         self.origin = self._from = origin
         self._ramps = ramps
         self._cycle_ms = sum([ms for _, ms in ramps])
         self._cycles_left = count
-        self._end = end
+        self._is_flash = len(ramps) > 1 and not (origin and min(ramps)[0])
+        self.end = end
         self._is_current = is_current
 
     def __repr__(self) -> str:
@@ -70,13 +73,13 @@ class Effect:
         return not self.is_over
 
     def hold(self) -> None:
-        """Keeps it at its first light until release()."""
+        """Keeps it where it is until release(), and a fade from dark at its first light."""
         self._from = self._from or 1
         self._is_held = True
 
     def release(self) -> None:
-        """Starts its time."""
-        self.began_ms = ticks_ms()
+        """Lets its time run."""
+        self.began_ms = ticks_add(ticks_ms(), -self._gone_ms)
         self._is_held = False
 
     def skip(self) -> None:
@@ -87,30 +90,30 @@ class Effect:
 
     def end_within(self, ms: int) -> None:
         """Takes it to its end now, if it would get there in so many ms."""
-        gone_ms = 0 if self._is_held else ticks_diff(ticks_ms(), self.began_ms)
+        gone_ms = self._gone_ms if self._is_held else ticks_diff(ticks_ms(), self.began_ms)
         if self._cycles_left and self._cycles_left * self._cycle_ms <= gone_ms + ms:
             self.is_over = True
 
     def setting(self) -> int:
         """The setting for this moment."""
+        elapsed = self._gone_ms
+        if not (self._is_held or self.is_over):
+            elapsed = ticks_diff(ticks_ms(), self.began_ms)
+            if not 0 <= elapsed < self._cycle_ms:
+                elapsed = self._next_cycle()
         if self.is_over:
             return self.final
-        if self._is_held:
-            return self._from
-        elapsed = ticks_diff(ticks_ms(), self.began_ms)
-        if not 0 <= elapsed < self._cycle_ms:
-            elapsed = self._next_cycle()
-            if self.is_over:
-                return self.final
+        self._gone_ms = elapsed
         height, at = self._from, 0
         target, ms = self._ramps[0]
         while elapsed >= ms:
             elapsed, height, at = elapsed - ms, target, at + 1
             target, ms = self._ramps[at]
         if self._cycles_left == 1 and at == len(self._ramps) - 1:
-            target = self._end
-        if ms >> 16:  # Keeps the product a small int.
-            elapsed, ms = elapsed >> 11, ms >> 11
+            target = self.end
+        self.is_up = self._is_flash and target <= height
+        while ms >> 16:  # Keeps the product a small int.
+            elapsed, ms = elapsed >> 1, ms >> 1
         return height + (target - height) * elapsed // (ms + 1)
 
     def _next_cycle(self) -> int:

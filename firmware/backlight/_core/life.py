@@ -2,12 +2,12 @@
 
 import gc
 
-from .._rp2040.clocks import clock_listeners, clocks
+from .._rp2040.clocks import NEVER, clock_listeners, clocks
 from .._rp2040.pins import claims
 from .._rp2040.scratch import HOLD_TAG, LIGHT_TAG, MARK_SHIFT, Slot, clear_retired, was_soft_reset
 from .checks import call_back
 from .setting import FULL, OFF, SETTING_MASK
-from .ticker import NEVER, STEP_MS
+from .ticker import STEP_MS
 from .update import UNKNOWN, BaseLight
 
 TYPE_CHECKING = False

@@ -1,17 +1,13 @@
-"""The commands that every light has."""
+"""The commands that every light has. Those that start an effect are in fading.py."""
 
-from time import sleep_ms
-
+from machine import Pin
 from micropython import const
 
 from .._rp2040.clocks import clocks
-from .caps import NO_CAP
 from .checks import check_callback, hundredths, number, whole
 from .curve import Curve
-from .effects import LONGEST_MS, Effect
-from .life import OpenLight
-from .setting import FULL, FULL_U16, LEVELS, OFF, SETTING_MASK, as_percent
-from .ticker import STEP_MS
+from .fading import FadingLight, duration
+from .setting import FULL, FULL_U16, OFF, as_percent
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,18 +16,20 @@ if TYPE_CHECKING:
 
     from .._rp2040.pins import Claim
     from .curve import Shape
-    from .effects import Ramps
+    from .effects import Effect
     from .life import Restore
 
     Status = dict[str, str | float | bool | dict[str, float] | None]
 
-_ROUNDING = const(2)  # Of an output that has been through a percentage.
+_PRESS = const(10)  # The points of a step, unless it takes more to show.
 
 
-class Light(OpenLight):
+class Light(FadingLight):
     """A dimmable light. A chip's class claims the pins, and adds how it shows a setting."""
 
+    OUT = Pin.OUT
     _given_u16 = 0
+    _freq = 0
 
     def __init__(
         self,
@@ -50,14 +48,14 @@ class Light(OpenLight):
         caps: "dict[str, float] | None" = None,
     ) -> None:
         super().__init__(Curve(curve, floor, ceiling, gain, dimmest, full), self._step)
-        self._as_given = brightness  # The last brightness, before it was rounded.
+        self._as_given = brightness
         default = hundredths("brightness", brightness) or FULL | OFF
-        fade_in = _duration("fade_in", fade_in)
+        fade_in = duration("fade_in", fade_in)
         if restore not in (None, "last", "on", "off"):
             raise ValueError('restore must be "last", "on", "off" or None, not %r' % (restore,))
         if not (caps is None or isinstance(caps, dict)):
             raise TypeError('caps must be a dict such as {"heat": 0}, not %r' % (caps,))
-        declared = {name: _cap_limit(name, percent) for name, percent in (caps or {}).items()}
+        declared = {_cap_name(name): hundredths("cap", at) for name, at in (caps or {}).items()}
         try:
             kept = self._open(claim, keep, declared)
             at_power_up = (self._recall(restore, default) if restore else 0) or default
@@ -119,10 +117,14 @@ class Light(OpenLight):
         """As a Pin: a true `x` is on() and a false one is off(). It reads 1 or 0."""
         if x is None:
             return int(self._wanted() > 0)
+        if callable(x):
+            raise TypeError("value must be true or false, not %r" % (x,))
         self._want(self._last() if x else 0)
         return None
 
     __call__ = value
+    high = on
+    low = off
 
     def duty_u16(self, n: "int | None" = None) -> "int | None":
         """As a PWM: sets the share of full light, 0 to 65 535, or reads it."""
@@ -136,80 +138,92 @@ class Light(OpenLight):
         self._want(self._from_u16(self._given_u16))
         return None
 
-    def brighter(self, step: float = 10) -> None:
-        """Raises the brightness by `step`, up to 100."""
-        self._nudge(min(self.brightness() + number("step", step, 0, 100), 100), 1)
+    def init(
+        self,
+        mode: "int | None" = None,
+        pull: "int | None" = None,
+        *,
+        value: object = None,
+        freq: "float | None" = None,
+        duty_u16: "int | None" = None,
+    ) -> None:
+        """As a Pin or a PWM: each keyword acts as the method of its name."""
+        if mode not in (None, -1, Pin.OUT):
+            raise ValueError("mode must be OUT, not %r" % (mode,))
+        self.freq(freq)
+        self.value(value)
+        self.duty_u16(duty_u16)
 
-    def dimmer(self, step: float = 10, least: float = 0) -> None:
-        """Lowers the brightness by `step`, down to `least`."""
-        now = self.brightness()
-        left = now - number("step", step, 0, 100)
+    def freq(self, hz: "float | None" = None) -> "int | None":
+        """As a PWM: reads the light's own rate, which it keeps whatever is asked."""
+        if hz is None:
+            return self._freq
+        number("freq", hz, 1, 100_000_000)
+        return None
+
+    def brighter(self, step: "float | None" = None, *, ms: int = 0) -> None:
+        """Raises the brightness by `step`, or else by enough to show. With `ms`, it fades."""
+        start = self._step_start()
+        points = self._press(start, 1) if step is None else number("step", step, 0, 100)
+        self._nudge(start, min(self._percent(start) + points, 100), 1, ms)
+
+    def dimmer(self, step: "float | None" = None, least: float = 0, *, ms: int = 0) -> None:
+        """Lowers the brightness likewise, from what is shown, down to `least`."""
+        wanted = self._step_start()
+        start = self._caps.apply(wanted) or wanted
+        points = self._press(start, -1) if step is None else number("step", step, 0, 100)
+        left = self._percent(start) - points
         # Fractions leave a residue: floats are inexact, and a reset keeps only hundredths.
-        residue = min(step / 2, 0.05 if step % 1 else 0.005)
-        self._nudge(
-            left if left >= number("least", least, 0, 100) + residue else min(least, now), -1
-        )
+        if left <= number("least", least, 0, 100) + (min(points / 2, 0.05) if left % 1 else 0):
+            left = min(least, self._percent(wanted))
+        self._nudge(wanted, left, -1, ms)
 
-    def cap(self, name: str, percent: float, ms: int = 0) -> None:
-        """Holds the light at or under a brightness, fading over `ms`. 100 lifts the cap."""
-        limit = _cap_limit(name, percent)
+    if TYPE_CHECKING:
+
+        @overload
+        def cap(self, name: str, percent: None = None) -> float: ...
+        @overload
+        def cap(self, name: str, percent: float) -> None: ...
+        @overload
+        def cap(self, name: str, percent: float, ms: int) -> "Effect": ...
+
+    def cap(
+        self, name: str, percent: "float | None" = None, ms: int = 0
+    ) -> "float | Effect | None":
+        """Holds the light at or under a brightness, or reads that cap. 100 lifts it.
+
+        With `ms` it fades, and the result can be awaited.
+        """
+        if percent is None and ms == 0:
+            return self._caps.in_force().get(_cap_name(name), 100)
+        limit = hundredths("cap", percent)  # type: ignore[arg-type]
         peak = max(self._as_brightness(self._wanted()), self._as_brightness(self._last()))
-        fade = self._caps.plan(name, limit, _duration("ms", ms), peak)
+        fade = self._caps.plan(_cap_name(name), limit, duration("ms", ms), peak)
         if ms:
             self._task.require_timer()
         if ms and percent and self._wanted() and not self._caps.limit:
             self._await_light(fade)
         self._task.wake(False)
-        self._caps.set(name, fade)
+        self._caps.set(name, fade, peak)
         self.update()
+        return fade if ms else None
 
-    def fade(self, percent: float, ms: int = 500) -> Effect:
-        """Fades to a brightness, in the background. The result can be awaited."""
-        effect = self._fade(hundredths("brightness", percent), ms)
-        self._as_given = percent
-        return effect
+    if TYPE_CHECKING:
 
-    def blink(
-        self,
-        on_ms: int = 500,
-        off_ms: int = 500,
-        count: "int | None" = None,
-        low: float = 0,
-        high: "float | None" = None,
-    ) -> Effect:
-        """Blinks in the background, `count` times or for ever. The result can be awaited."""
-        on_ms, off_ms = _duration("on_ms", on_ms, STEP_MS), _duration("off_ms", off_ms, STEP_MS)
-        return self._repeat("blink", on_ms, off_ms, count, low, high)
+        @overload
+        def ceiling(self, percent: None = None) -> float: ...
+        @overload
+        def ceiling(self, percent: float) -> None: ...
 
-    def pulse(
-        self,
-        up_ms: int = 1000,
-        down_ms: int = 1000,
-        count: "int | None" = None,
-        low: float = 0,
-        high: "float | None" = None,
-    ) -> Effect:
-        """Fades up and down in the background, `count` times or for ever. It can be awaited."""
-        up_ms, down_ms = _duration("up_ms", up_ms, STEP_MS), _duration("down_ms", down_ms, STEP_MS)
-        return self._repeat("pulse", up_ms, down_ms, count, low, high)
-
-    def wait(self) -> None:
-        """Blocks until no effect is running and no cap is fading."""
-        is_moving = True
-        while is_moving:  # It takes the steps itself, since no timer ticks in a callback.
-            if self._is_busy:  # This callback has broken into update(), which would let fades go.
-                self._rise.release()
-            effect = self._effect()
-            fades = self._caps.moving + ([effect] if effect else [])
-            is_moving = any([fade.is_running() for fade in fades])
-            self._caps.is_stale = True
-            self._finish()
-            sleep_ms(2 if is_moving else 0)
-
-    async def wait_async(self) -> None:
-        """Waits until no effect is running, as a coroutine."""
-        while effect := self._effect():
-            await effect
+    def ceiling(self, percent: "float | None" = None) -> "float | None":
+        """Sets the real brightness that 100 gives, and so scales every other, or reads it."""
+        if percent is None:
+            return as_percent(self._curve.ceiling)
+        ceiling = self._curve.check_ceiling(percent)
+        self._task.wake(False)
+        self._caps.set_ceiling(ceiling)
+        self.update()
+        return None
 
     def on_change(self, function: "Callable[[Self], object] | None") -> None:
         """Has a function called with the light, when the wanted or shown brightness has settled."""
@@ -240,6 +254,7 @@ class Light(OpenLight):
             "target": self._percent(self._target()),
             "last": self._percent(self._last()),
             "caps": self._caps.in_force(),
+            "ceiling": self.ceiling(),
             "effect": effect.name if effect else None,
             "kept": self._slot.is_held() and self._caps.is_kept,
         }
@@ -257,123 +272,49 @@ class Light(OpenLight):
         else:
             self.update()
 
-    def _last(self) -> int:
-        """The setting that on() returns to."""
-        return self._memory & SETTING_MASK
+    def _step_start(self) -> int:
+        """A step starts from where the light is going, but in a fade() from where it is."""
+        return self._wanted() if self._wish is self._plain_fade else self._target()
 
-    def _target(self) -> int:
-        """The setting at which the light will come to rest."""
-        wish = self._wish
-        return self._wanted() if isinstance(wish, int) or self._is_faulted() else wish.final
+    def _press(self, start: int, sign: int) -> int:
+        """The points that a step from a setting needs to show, if any step can."""
+        points = _PRESS
+        if self._change(start, 100 * sign) * sign > 0:
+            while self._change(start, points * sign) * sign <= 0:
+                points += 1
+        return points
 
-    def _nudge(self, percent: float, sign: int) -> None:
-        """A duty or a level may lie beyond a brightness that reads as further on."""
-        light_of = self._light_of
-        if (light_of(hundredths("brightness", percent)) - light_of(self._wanted())) * sign >= 0:
-            self.brightness(percent)
+    def _change(self, start: int, points: int) -> int:
+        """How much more is seen so many points above a setting."""
+        end = min(max(self._as_brightness(start, 100) + 100 * points, 0), FULL)
+        return self._seen(end) - self._seen(start)
+
+    def _seen(self, setting: int) -> int:
+        """A number that rises with the light that a setting really gives."""
+        return self._light_of(self._caps.apply(setting))
+
+    def _nudge(self, start: int, percent: float, sign: int, ms: int) -> None:
+        setting = hundredths("brightness", percent)
+        # A duty or a level may lie beyond a brightness that reads as further on.
+        if (self._light_of(setting) - self._light_of(start)) * sign < 0:
+            return
+        if ms != 0:
+            self._fade(setting, ms)
+        else:
+            self._want(setting)
+        self._as_given = percent
 
     def _from_u16(self, n: int) -> int:
         """The lowest brightness that reaches a share of full light."""
         curve = self._curve
         return curve.count_below(n * curve.output(FULL) // FULL_U16) + 1 if n else 0
 
-    def _as_brightness(self, setting: int, grain: int = 1) -> int:
-        """A setting as a brightness in hundredths. A duty or a level is rounded to `grain`."""
-        if setting <= FULL:
-            return setting
-        output, count_below = self._light_of(setting), self._curve.count_below
-        if setting > LEVELS:  # A brightness is rounded down to a level.
-            grains = count_below(output) // grain + 1
-        else:
-            grains = count_below(output + _ROUNDING) // grain
-        return min(max(grains, 1) * grain, FULL)
-
     def _percent(self, setting: int) -> float:
         amount, given = self._as_brightness(setting, 100), self._as_given
         return given if hundredths("brightness", given) == amount else as_percent(amount)
 
-    def _fade(self, final: int, ms: int) -> Effect:
-        target = self._as_brightness(final)
-        ramps = ((target, _duration("ms", ms)),)
-        return self._start(("fade", final, ms), ramps, 1, target, final)
 
-    def _repeat(
-        self,
-        name: str,
-        up_ms: int,
-        down_ms: int,
-        count: "int | None",
-        low: float,
-        high: "float | None",
-    ) -> Effect:
-        bottom = hundredths("low", low)
-        top = self._last() if high is None else hundredths("high", high)
-        peak = self._as_brightness(top)
-        if bottom >= peak:
-            raise ValueError("low must be below high, which is %g" % (peak / 100))
-        if count is not None:
-            count = whole("count", count, 1, 1_000_000)
-        up: Ramps = ((peak, up_ms),)
-        down: Ramps = ((bottom, down_ms),)
-        if name == "blink":
-            up, down = ((top, 0), (top, up_ms)), ((bottom, 0),) + down
-        ramps = down + up if self._as_brightness(self._wanted()) >= peak else up + down
-        final = self._target()  # It ends where the light was going.
-        end = self._as_brightness(final) if name == "pulse" else ramps[-1][0]
-        return self._start((name, up_ms, down_ms, count, bottom, top), ramps, count, end, final)
-
-    def _start(
-        self,
-        request: "tuple[str, *tuple[object, ...]]",
-        ramps: "Ramps",
-        count: "int | None",
-        end: int,
-        final: int,
-    ) -> Effect:
-        is_fade = request[0] == "fade"
-        self.update()  # An effect may have moved on since its last step, or the chip have tripped.
-        if final or not is_fade:
-            self._admit(FULL)
-        running, wanted = self._effect(), self._wanted()
-        if running and running.request == request:
-            return running
-        is_held = self._caps.held != NO_CAP
-        if is_held:  # This may end the hold, and must not jump to what was wanted before the reset.
-            wanted = self._caps.apply(wanted)
-        origin = self._as_brightness(wanted)
-        first_target, first_ms = ramps[0]
-        if not first_target and self._light_of(wanted) < self._light_of(1):
-            origin = 0  # On the way down from here, any brightness would be more light.
-        effect = Effect(request, origin, ramps, count, end, final, self._is_current)
-        if is_fade and wanted == final:
-            effect.is_over = True
-            if running or is_held or not final:
-                self._want(final)
-            return effect
-        self._task.require_timer()
-        if is_fade and final and first_ms:
-            self._await_light(effect)
-        self._task.wake(False)
-        self._wish = effect
-        if is_held:
-            self._heed_hold(max([target for target, _ in ramps]))
-        self.update()
-        return effect
-
-    def _await_light(self, fade: Effect) -> None:
-        """Has a fade wait for the light to appear, if that is dark."""
-        if self._sent <= 0 or self._rise.fades:
-            self._rise.hold(fade)
-
-    def _is_current(self, effect: Effect) -> bool:
-        return self._effect() is effect
-
-
-def _cap_limit(name: str, percent: float) -> int:
+def _cap_name(name: str) -> str:
     if not isinstance(name, str):
         raise TypeError("a cap's name must be text, not %r" % (name,))
-    return hundredths("cap", percent)
-
-
-def _duration(name: str, ms: float, least: int = 0) -> int:
-    return round(number(name, ms, least, LONGEST_MS))
+    return name

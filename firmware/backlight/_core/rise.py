@@ -1,4 +1,4 @@
-"""The time of a fade from dark starts when its light appears, and its companions' lights have."""
+"""An effect from dark waits until its light appears, and its companions' lights have."""
 
 from time import ticks_add, ticks_diff, ticks_ms
 
@@ -25,7 +25,9 @@ class Rise:
         self._has_waited = False
 
     def hold(self, fade: "Effect") -> None:
-        """Keeps a fade at its first light."""
+        """Keeps an effect where it is."""
+        if fade in self.fades:
+            return
         if not self.fades:
             self.began_ms = self._rested_ms = ticks_ms()
             self._has_waited = False

@@ -11,10 +11,9 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
-from .._rp2040.clocks import FOR_EVER_MS, TICKS, clocks
+from .._rp2040.clocks import NEVER, TICKS, clocks
 from .._rp2040.scratch import BOOKING_TAG, Slot
 from .setting import OFF, SETTING_MASK
-from .ticker import NEVER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -90,7 +89,7 @@ class Store:
         early_ms = max(ms, _STEADY_MS) if keeps_bookings else ms
         self.step(memory, False, min(early_ms, _MINUTE_MS))  # A sleep may end at once.
         if keeps_bookings:
-            left_ms = self._ahead_ms() - (0 if ms == FOR_EVER_MS else ms)
+            left_ms = self._ahead_ms() - (0 if ms == NEVER else ms)
             self._slot.hold(left_ms // 1000 + 1 if left_ms > 0 else None)
 
     def save(self, memory: int) -> None:

@@ -14,14 +14,13 @@ import micropython
 from machine import Timer
 from micropython import const, schedule
 
-from .._rp2040.clocks import MICROSECONDS, clock_listeners, clocks
+from .._rp2040.clocks import MICROSECONDS, NEVER, clock_listeners, clocks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 STEP_MS = const(10)  # The least time from one tick to the next.
-NEVER = 1 << 28  # No const(), for the reason that clocks.py gives.
 _LEAST_BEAT_MS = const(490)
 _PUT_OFF_MS = const(100)
 _ENOMEM = const(12)
@@ -115,14 +114,17 @@ def _tick(is_due: object) -> None:
         except BaseException as error:  # It must not stop the others.
             ms = STEP_MS
             failure = error
-    _set_timers(max(ms, STEP_MS))
+    try:
+        _set_timers(max(ms, STEP_MS))
+    except KeyboardInterrupt as error:
+        _set_timers(STEP_MS)
+        failure = error
     if isinstance(failure, KeyboardInterrupt):
         _pass_on_ctrl_c()
     elif failure:
         raise failure
 
 
-@micropython.native  # Ctrl-C must not keep it from setting them.
 def _set_timers(ms: int) -> None:
     global _is_tick_near, _beat_ms, _beat_began, _planned_us
     if ms == NEVER or clocks.change:

@@ -36,7 +36,7 @@ class BaseLight:
     def __init__(self, curve: "Curve", step: "Callable[[], int]") -> None:
         self._wish: int | Effect = 0  # A setting, or an effect that gives one for each moment.
         self.hold = Hold()
-        self._caps = Caps(self._light_of, curve.has_ceiling, self.hold)
+        self._caps = Caps(self._light_of, curve, self.hold)
         self._is_closed = False
         self._is_heard = False  # Whether the step wants to know of every command.
         self._is_faulted: Callable[[], int] = bool  # Never, unless a chip's class replaces it.
@@ -48,6 +48,7 @@ class BaseLight:
         self._memory = FULL | OFF
         self._followed = 0  # Where the wish was when the pins last followed it.
         self._sent = UNKNOWN  # The setting that the chip has.
+        self._ceiling = curve.ceiling  # Under which it was sent.
         self._is_stale = self._is_busy = False
 
     @micropython.native  # Ctrl-C must not leave it marked as busy.
@@ -78,7 +79,11 @@ class BaseLight:
 
         # What the caps, a fault or a sleep leave of it.
         if self._caps.is_stale:
-            self._caps.work_out()
+            self._caps.work_out(self._memory)
+            if self._ceiling != self._curve.ceiling:  # The same setting is now other light.
+                self._sent, self._ceiling = UNKNOWN, self._curve.ceiling
+        elif self._caps.is_scaled:
+            self._caps.keep(self._memory)
         shown = self._caps.apply(wanted)
         if self._is_faulted():
             shown = 0
@@ -102,6 +107,10 @@ class BaseLight:
 
         # A reset that would lose a cap must find the light off.
         self._slot.save(self._memory if self._caps.may_resume else self._memory | OFF)
+
+        # A flash that ended during the chip's start would never be seen.
+        if not isinstance(wish, int) and wish.is_up and (rest_ms or self._is_starting()):
+            self._rise.hold(wish)
         if self._rise.fades:
             self._rise.follow(rest_ms)
         return rest_ms

@@ -66,6 +66,7 @@ class NCP5008(Light):
         clock = None if clock is None else claim.add("clock", clock)
         self._local = local = None if local is None else claim.add("local", local)
         self._chip = chip = Chip(cs, clock, local, freq=freq, as_found=True)
+        self._freq = chip.freq
         self._r_iref = number("r_iref", r_iref, 1000, 1_000_000)
         self._has_levels = clock is not None
         self._has_duty = clock is None or local is not None
@@ -212,6 +213,17 @@ class NCP5008(Light):
         # With levels, full brightness is B7 and not LOCAL mode's steady light.
         duty = duty_u16_of(setting)
         return duty * LOCAL_SHARE // FULL_U16 if self._has_levels else duty
+
+    def _seen(self, setting: int) -> int:
+        light = super()._seen(setting)
+        return level_under(light) if self._has_levels and not self._stepless else light
+
+    def _press(self, start: int, sign: int) -> int:
+        points = super()._press(start, sign)
+        if self._has_levels and not self._stepless:  # It passes over none of them.
+            while points > 1 and self._change(start, points * sign) * sign > 1:
+                points -= 1
+        return points
 
     def _mean_level(self) -> float:
         if self._stepless and self._stepless.word:

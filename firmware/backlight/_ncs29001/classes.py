@@ -13,9 +13,9 @@ from micropython import const
 from .._core.checks import call_back, check_callback, number, whole
 from .._core.light import Light
 from .._core.setting import DUTIES, FULL, FULL_U16, OFF, SETTING_MASK, as_percent, duty_u16_of
-from .._core.ticker import NEVER, Task
+from .._core.ticker import Task
 from .._core.update import UNKNOWN
-from .._rp2040.clocks import STOPPING, clocks
+from .._rp2040.clocks import NEVER, STOPPING, clocks
 from .._rp2040.pins import Claim
 from .._rp2040.scratch import LIGHT_TAG, Slot
 from ..chips.ncs29001 import LEAST_DUTY, LEAST_HZ, LEAST_PERCENT, MOST_DUTY, MOST_HZ, MOST_PERCENT
@@ -88,7 +88,8 @@ class NCS29001(Light):
         stby, pwm = claim.add("stby", stby), claim.add("pwm", pwm)
         named = (("ovp", ovp, ovp_divider), ("fbn", fbn, fbn_divider), ("vin", vin, vin_divider))
         inputs = [(key, None if pin is None else claim.add(key, pin), by) for key, pin, by in named]
-        freq = whole("freq", freq, LEAST_HZ, _FRONT_PAGE_HZ if allow_500hz else MOST_HZ)
+        most_hz = _FRONT_PAGE_HZ if allow_500hz else MOST_HZ
+        self._freq = freq = whole("freq", freq, LEAST_HZ, most_hz)
         claim.add_pwm(pwm, freq)  # With PIO too, since a light may have to do without that.
         number("v_fbp", v_fbp, 0.5 if fbp is None else 0.6, 3)
         # A DAC stops 1 % short of the rating, which leaves room for its ripple.

@@ -4,7 +4,7 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
-from .._core.ticker import NEVER
+from .._rp2040.clocks import NEVER
 from .._rp2040.scratch import Slot
 from .fault import FAULTS, make_fault
 

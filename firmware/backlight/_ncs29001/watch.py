@@ -7,8 +7,9 @@ from micropython import const
 
 from .._core.checks import number
 from .._core.setting import FULL_U16
-from .._core.ticker import NEVER, STEP_MS
+from .._core.ticker import STEP_MS
 from .._rp2040.adc import FIRST_ADC_GPIO, MEDIANS, NO_READING, make_sample
+from .._rp2040.clocks import NEVER
 from .._rp2040.identity import IS_RP2040
 from .._rp2040.scratch import MEMO_TAG, Slot, is_powering_up, was_soft_reset
 from .baseline import MEMO_BITS

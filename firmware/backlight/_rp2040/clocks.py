@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 STOPPING = const(1)
 CHANGING = const(2)
-FOR_EVER_MS = const(1 << 28)
-# These two are no const(): frozen machine code misplaces a literal of over 16 bits.
+# These are no const(): frozen machine code misplaces a literal of over 16 bits.
+NEVER = 1 << 28  # In ms.
 TICKS = (1 << 30) - 1
 MICROSECONDS = 1_000_000
 system_hz = machine.freq  # The real one, which needs no heap and so serves in a hard interrupt.
@@ -88,7 +88,7 @@ class _Clocks:
             self.change = change
             if change == STOPPING:
                 self.is_deep = action is machine.deepsleep
-                self.sleep_ms = max(arguments[0], 1) if arguments else FOR_EVER_MS
+                self.sleep_ms = max(arguments[0], 1) if arguments else NEVER
             _tell()
             if change == STOPPING and IS_RP2040:
                 _drop_stale_alarm()

@@ -3,10 +3,10 @@
 No interrupt takes part, so neither a busy program nor a light's watch can spoil a reading.
 """
 
-from time import ticks_diff, ticks_us
+from time import sleep_us, ticks_diff, ticks_us
 
 import machine
-from machine import Pin, mem32
+from machine import Pin, mem32, time_pulse_us
 from micropython import const
 
 from .identity import IS_RP2040
@@ -17,6 +17,7 @@ _WHILE_B_IS_HIGH = const(0x10)
 _BY_256 = const(0)  # The slowest divider. The count then wraps after 134 ms at 125 MHz.
 _INPUT_INVERTED = const(0x10000)
 _SPAN_US = const(95_000)
+_SLOWEST_US = const(10_500)  # A period at 100 Hz, and a little.
 
 _meters: "list[Meter]" = []
 
@@ -109,10 +110,26 @@ class Meter:
         self._count, self._then = count, now
         if self._us < _SPAN_US:
             return None
-        span = self._counts * 2560 // (machine.freq() // 100_000), self._us, self._has_gap
+        span = _as_us(self._counts), self._us, self._has_gap
         self._counts = self._us = 0
         self._has_gap = False
         return span
 
+    def glance(self) -> int:
+        """The duty in hundredths, from a few whole periods. It blocks for 10 to 32 ms."""
+        count, then = self._at_edge()
+        sleep_us(_SLOWEST_US)
+        last_count, now = self._at_edge()
+        self.restart()
+        return _as_us((last_count - count) & 0xFFFF) * 10_000 // ticks_diff(now, then)  # type: ignore[type-var]
+
+    def _at_edge(self) -> "tuple[int, int]":
+        time_pulse_us(Pin(self.gpio), 1, _SLOWEST_US)  # It returns as a pulse ends, if one does.
+        return mem32[self._ctr], ticks_us()  # type: ignore[return-value]
+
     def _is_shared(self) -> bool:
         return any(meter.gpio == self.gpio for meter in _meters)
+
+
+def _as_us(counts: int) -> int:
+    return counts * 2560 // (machine.freq() // 100_000)

@@ -383,3 +383,56 @@ def test_a_soft_reset_does_not_lift_the_programs_cap(following):
     for level in (1, 0, 1):
         bench.wires.drive(ENABLE, level)
         assert set(course(bench, 300)) == {40 * level}
+
+
+@pytest.mark.parametrize("hz", [103, 240, 20_000])
+@pytest.mark.parametrize(("before", "resting"), [(20, 1), (80, 1), (30, 0), (20, None)])
+def test_it_wakes_at_the_brightness_that_the_monitor_asks_for(following, hz, before, resting):
+    bench = following()
+    bench.wires.pulse(DIM, 1000, before)
+    bench.sleep(1500)
+    bench.wires.drive(ENABLE, 0)
+    bench.sleep(30)
+    bench.wires.drive(DIM, resting)
+    bench.sleep(1500)
+    assert bench.eval("brightness()") == before
+    bench.wires.pulse(DIM, hz, 20)
+    bench.sleep(10)
+    bench.wires.drive(ENABLE, 1)
+    seen = course(bench, 250, 5)
+    assert set(seen) <= {0, 20} and set(seen[10:]) == {20}
+
+
+@pytest.mark.parametrize(
+    "pause",
+    [
+        lambda bench: (bench.compute(140), bench.sleep(50)),
+        lambda bench: (bench.compute(150), bench.sleep(0.1)),
+        lambda bench: (bench.compute(300), bench.sleep(5)),
+        lambda bench: bench.run("machine.lightsleep(200); time.sleep_ms(1)"),
+    ],
+    ids=["calls", "unbroken", "long", "naps"],
+)
+def test_it_follows_beside_a_busy_program_within_a_second(following, pause):
+    bench = following()
+    bench.run("import machine, time")
+    bench.wires.pulse(DIM, 103, 80)
+    bench.sleep(1500)
+    for percent in (0, 35, 32, 100):
+        bench.wires.pulse(DIM, 103, percent)
+        end = bench.ms + 700
+        while bench.ms < end:
+            pause(bench)
+        assert bench.eval("lamp.status()['target']") == pytest.approx(percent, abs=1)
+
+
+def test_on_the_emulated_board_it_wakes_without_a_flash(image):
+    pico = Emulator(image, board(f"cs=10 {BOTH}", "NCP5008"))
+    pico.run("brightness(80)")
+    pico.wires.drive(DIM, 1)
+    pico.sleep(300)
+    pico.wires.pulse(DIM, 103, 20)
+    pico.sleep(10)
+    pico.wires.drive(ENABLE, 1)
+    seen = course(pico, 200, 10)
+    assert set(seen) <= {0, 20} and seen[-1] == 20

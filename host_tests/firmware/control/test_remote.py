@@ -78,6 +78,11 @@ def test_a_fade_and_a_cap(pico, ask):
         (b"set 50 fast", "the commands are"),
         (b"set 50 fade=1 fade=2", "the commands are"),
         (b"panel.off()", "the commands are"),
+        (b"clear panel", "the commands are"),
+        (b"clear light=lamp", "one of: keypad, panel"),
+        (b"set +10", "must be a number"),
+        (b"set +", "the step must be a number"),
+        (b"set 101+", "step must be 0 to 100"),
         (b"set 101", "must be 0 to 100"),
         (b"set -1", "must be a number"),
         (b"set nan", "must be a number"),
@@ -111,17 +116,83 @@ def test_a_line_may_come_a_letter_at_a_time(pico, ask):
     assert statuses(ask(pico, "\r"))["panel"]["brightness"] == 7
 
 
-@pytest.mark.parametrize("size", [3, 511, 1500])
-def test_all_other_input_waits_for_the_program_in_its_order(target, ask, size):
+def test_steps_switches_and_their_fades(pico, ask):
+    lines = ("80", "10+", "2.5-", "off", "toggle", "toggle fade=900", "on fade=900", "10- fade=900")
+    answers = [statuses(ask(pico, f"#backlight set {line}\n", 90))["panel"] for line in lines]
+    assert [each["target"] for each in answers] == [80, 90, 87.5, 0, 87.5, 0, 87.5, 77.5]
+    assert [each["effect"] for each in answers[-4:]] == [None, "fade", "fade", "fade"]
+
+
+@pytest.mark.parametrize("line", ["clear", "clear light=panel"])
+def test_a_fault_is_cleared_and_stays_listed(pico, ask, line):
+    ask(pico, "#backlight set 60\n", 400)
+    pico.chip.inject("open_led")
+    pico.sleep(50)
+    assert list(statuses(ask(pico, "#backlight clear light=keypad\n"))) == ["keypad"]
+    assert pico.eval("fault()") == "no_feedback"
+    assert statuses(ask(pico, f"#backlight {line}\n"))["panel"]["state"] == "standby"
+    found = statuses(ask(pico, "#backlight faults\n"))
+    assert found["keypad"]["faults"] == [] and "no_feedback (" in found["panel"]["faults"][0]
+
+
+@pytest.mark.parametrize(("size", "busy_ms"), [(3, 400), (240, 400), (511, 7500), (1500, 7500)])
+def test_all_other_input_waits_for_the_program_in_its_order(target, ask, size, busy_ms):
     text = "".join(f"{number} #backlight status\n" for number in range(99))[: size - 1] + "\n"
-    program = f"import sys, time\ntime.sleep_ms(400)\ngot = sys.stdin.read({2 * size})\n"
+    program = f"import sys, time\ntime.sleep_ms({busy_ms})\ngot = sys.stdin.read({2 * size})\n"
     pico = running(target(BOARD), program.encode())
-    said = ask(pico, f"{text}#backlight set 5 light=keypad\n{text}", 1000)
+    said = ask(pico, f"{text}#backlight set 5 light=keypad\n{text}", busy_ms + 600)
     assert list(statuses(said)) == ["keypad"]
     assert not pico.running and pico.eval("got") == 2 * text
     pico.sleep(30)
     if hasattr(pico, "load"):
         assert pico.load("os").dupterm(None) is None
+
+
+@pytest.mark.parametrize("pause_ms", [0, 15])
+def test_a_stream_to_a_busy_program_arrives_in_order_and_whole(target, pause_ms):
+    program = f"""
+import sys, time
+time.sleep_ms(300)
+got = []
+while len(got) < 80:
+    got.append(sys.stdin.readline())
+    time.sleep_ms({pause_ms})
+"""
+    lines = [f"line {number:03} of the text\n" for number in range(80)]
+    pico = running(target(BOARD), program.encode())
+    pico.type("".join(lines[:30]))
+    for line in lines[30:]:
+        pico.sleep(11)
+        pico.type(line)
+    pico.sleep(1800)
+    assert not pico.running and pico.eval("got") == lines
+
+
+@pytest.mark.parametrize("size", [1, 100, 506, 507, 510, 511, 512])
+def test_any_bytes_are_given_back(size):
+    data = bytes([4 + 245 * n % 252 for n in range(1, size + 1)])
+    program = f"import sys, time\ntime.sleep_ms(200)\ngot = sys.stdin.buffer.read({size})"
+    pico = running(Bench(BOARD), program.encode())
+    pico.type(data)
+    pico.sleep(250)
+    assert pico.eval("got") == data and not pico._built_in.line.typed
+
+
+def test_a_stray_byte_or_a_greeting_loses_no_line(pico, ask):
+    assert statuses(ask(pico, "\0#backlight set 5\n"))["panel"]["brightness"] == 5
+    assert ask(pico, "\n#backlight set 6\n\x15\t").endswith("}\n#backlight:ready 1\n")
+    assert pico.eval("brightness()") == 6
+
+
+def test_nothing_is_written_while_the_pc_does_not_read(pico, ask, monkeypatch):
+    with monkeypatch.context() as patch:
+        stdout = pico.load("sys").stdout
+        poll = type(stdout).ioctl
+        patch.setattr(
+            type(stdout), "ioctl", lambda self, what, events: poll(self, what, events & 1)
+        )
+        assert ask(pico, "#backlight set 5\n") + ask(pico, "#backlight set 6\n") == ""
+    assert statuses(ask(pico, ""))["panel"]["brightness"] == 6
 
 
 def test_a_greeting_drops_what_nobody_has_read(pico, ask):
@@ -131,7 +202,7 @@ def test_a_greeting_drops_what_nobody_has_read(pico, ask):
 
 
 def test_a_flood_is_dropped(pico, ask):
-    assert ask(pico, "x" * 16_400, 2000) == ""
+    assert ask(pico, "x" * 16_400, 6000) == ""
     assert ask(pico, "\x15\t") == "#backlight:ready 1\n"
 
 
@@ -169,6 +240,48 @@ def test_a_uart_needs_no_prefix_and_its_echo_gets_no_answer(bench):
     device.reply(b"set 0\n")
     bench.sleep(100)
     assert not device.written and bench.chip.level == 7
+
+
+@pytest.mark.board("pico_ncp5008")
+@pytest.mark.parametrize(
+    ("pieces", "level"),
+    [
+        ([b"\0", b"set 100\n"], 7),
+        ([b"\xff\xf8set 100\n"], 7),
+        ([b"~x" * 80, b"set 100\n"], 7),
+        ([b"set 5", b"set 100\n"], 7),
+        ([b"se", b"t 1", b"00\n"], 7),
+        ([b"set 1\xff00\n"], 0),
+        ([b"reset 100\n"], 0),
+    ],
+)
+def test_noise_on_a_uart_spoils_no_later_line(bench, pieces, level):
+    bench.run("import backlight, machine\nbacklight.Remote({'led': led}, machine.UART(0, 9600))")
+    for piece in pieces:
+        bench.uart(0).reply(piece)
+        bench.sleep(1000)
+    assert bench.chip.level == level
+
+
+@pytest.mark.parametrize("target", ["bench", "interpreter"], indirect=True)
+def test_a_slider_at_9600_baud_stalls_nothing_and_loses_no_line(target):
+    program = b"""
+import backlight, machine, time
+backlight.Remote({"led": led}, machine.UART(0, 9600))
+longest = 0
+while True:
+    began = time.ticks_ms()
+    time.sleep_ms(5)
+    longest = max(longest, time.ticks_diff(time.ticks_ms(), began))
+"""
+    pico = running(target("pico_ncp5008"), program)
+    for _ in range(90):
+        pico.uart(0).reply(b"set 1+\n")
+        pico.sleep(50)
+    pico.sleep(1000)
+    answers = b"".join(pico.uart(0).written).decode().splitlines(keepends=True)
+    seen = [statuses(each)["led"]["brightness"] for each in answers]
+    assert seen == sorted(set(seen)) and seen[-1] == 90 and pico.eval("longest") < 10
 
 
 @pytest.mark.board("pico_ncp5008")

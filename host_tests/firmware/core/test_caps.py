@@ -203,7 +203,7 @@ def test_a_cap_from_a_callback_that_breaks_into_a_command_holds(command):
         ("5, 50", TypeError, "name"),
         ("'a', 101", ValueError, "0 to 100"),
         ("'a', float('nan')", ValueError, "0 to 100"),
-        ("'a', None", TypeError, "number"),
+        ("'a', None, 500", TypeError, "number"),
         ("'a', 100, -1", ValueError, "ms"),
     ],
 )

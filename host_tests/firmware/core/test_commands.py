@@ -123,3 +123,38 @@ def test_whole_numbers_take_no_heap_and_are_kept(target):
     )
     pico.soft_reset()
     assert pico.eval("panel.brightness(), keypad.level()") == (40, 3)
+
+
+@pytest.mark.parametrize(
+    ("call", "is_lit"),
+    [
+        ("init(light.OUT, value=1)", True),
+        ("init(light.OUT, None, value=0)", False),
+        ("init(mode=light.OUT)", False),
+        ("init(freq=20_000, duty_u16=40_000)", True),
+        ("high()", True),
+        ("high(), light.low()", False),
+    ],
+)
+def test_what_display_drivers_call(bench, any_light, call, is_lit):
+    light, chip = any_light()
+    eval(f"light.{call}", {"light": light})
+    bench.sleep(200)
+    assert (chip.mean_light(20) > 0) == is_lit
+
+
+def test_a_light_keeps_its_own_rate(bench, ncs, ncp):
+    (panel, chip), (led, _) = ncs(freq=250, brightness=50), ncp(freq=500)
+    for light in (panel, led):
+        light.freq(20_000)
+    bench.sleep(50)
+    assert (panel.freq(), led.freq()) == (250, 500)
+    assert chip.periods[-1][1] == pytest.approx(4e6, rel=0.001)
+
+
+@pytest.mark.parametrize("call", ["init(0, value=1)", "init(freq='1k', value=1)", "value(print)"])
+def test_a_bad_call_of_a_driver_gives_no_light(ncp, call):
+    led, chip = ncp()
+    with pytest.raises((TypeError, ValueError), match="must be"):
+        eval(f"led.{call}", {"led": led})
+    assert chip.light == 0

@@ -308,3 +308,20 @@ def test_a_step_that_comes_after_its_effect_was_cancelled_moves_no_pin(bench, nc
     tv._step()
     bench.sleep(20)
     assert chip.duty == pytest.approx(20, abs=0.01)
+
+
+@pytest.mark.parametrize("watch", [{}, {"ovp": None, "fbn": None}])
+@pytest.mark.parametrize("effect", ["blink(count=3)", "blink(30, 20, 3)", "pulse(100, 100, 3)"])
+def test_every_flash_of_a_dim_panel_is_seen(bench, ncs, watch, effect):
+    panel, chip = ncs(**watch)
+    panel.brightness(5)
+    panel.off()
+    eval(f"panel.{effect}")
+    bench.sleep(6000)
+    assert panel.status()["effect"] is None and chip.state == "standby"
+    starts, stops = times(bench, 8, 0), times(bench, 8, 1)
+    lit_ms = sum(stop - start for start, stop in zip(starts[1:], stops[1:], strict=True))
+    assert max(light for _, light in chip.history) > 0.03
+    if "blink" in effect:
+        soft_start_ms, on_ms = 30 / 0.0407, 500 if "count" in effect else 30
+        assert len(starts) == 4 and lit_ms / 3 == pytest.approx(soft_start_ms + on_ms, abs=120)

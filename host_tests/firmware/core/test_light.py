@@ -103,8 +103,8 @@ def test_on_off_and_toggle_return_to_the_last_brightness(bench, any_light):
 def test_steps_stop_at_the_ends(any_light):
     light, _ = any_light(brightness=85)
     seen = []
-    for step in (light.brighter, light.brighter, light.dimmer, lambda: light.dimmer(95)):
-        step()
+    for step in (light.brighter, light.brighter, light.dimmer, lambda n: light.dimmer(95)):
+        step(10)
         seen.append(light.brightness())
     assert seen == [95, 100, 90, 0]
 

@@ -5,6 +5,7 @@ from board_files import errors_and_warnings, released, shipped, toml
 
 from backlight_tools import boardfile
 from backlight_tools._check import findings
+from backlight_tools.bench import Bench
 from backlight_tools.cli import main
 
 # Wired straight to the Pico. test_check_circuit.py has the parts that these boards lack.
@@ -193,3 +194,14 @@ def test_errors_come_first_and_alone_set_the_status(tmp_path, capsys, change, st
     lines = capsys.readouterr().out.splitlines()
     assert lines[0].startswith("error" if status else "warning")
     assert lines[-1].endswith(summary)
+
+
+@pytest.mark.parametrize("name", ["save", "on_fault", "ceiling"])
+def test_a_light_that_is_named_like_a_command_keeps_its_name_with_a_warning(name, tmp_path, capsys):
+    (path := tmp_path / "board.toml").write_text(f'[lights.{name}]\nchip = "NCP5008"\ncs = 10\n')
+    assert main(["check", str(path)]) == 0
+    assert f"hides the prompt's command {name}()" in capsys.readouterr().out
+    bench = Bench(path)
+    with pytest.raises(TypeError, match="true or false"):
+        bench.run(f"{name}(print)")
+    assert bench.eval(f"{name}.brightness()") == 0

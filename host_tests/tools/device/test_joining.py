@@ -1,12 +1,15 @@
 """`build` joins the firmware's files into a few modules. mip and freezing take them unjoined."""
 
+import inspect
 import json
+import re
 
 import pytest
 
 from backlight_tools import boardfile
 from backlight_tools._device import compiler, image, joining
 from backlight_tools._paths import FIRMWARE
+from backlight_tools._project.stubs import _Interface
 from backlight_tools.bench import Bench
 
 ROOT = FIRMWARE.parent
@@ -72,6 +75,29 @@ def test_the_larger_modules_that_get_compiled_run_too(bench):
     bench.sleep(200)
     assert all(chip.mean_light(20) > 0.1 for chip in chips)
     assert not bench.eval("'backlight._pio' in sys.modules")
+    bench.run("panel = NCS29001(8, 9, 26, v_ovp=1, keep=True, restore='last'); panel.fade(50)")
+    bench.run("panel.cap('heat', 40, 100); panel.ceiling(90); panel.wait(); panel.save()")
+    chips[0].inject("output_short")
+    bench.sleep(20)
+    assert bench.eval("panel.fault()") == "short_circuit" and not bench.errors
+
+
+def test_a_user_passes_the_same_keywords_to_the_compiled_code():
+    def signatures(compiled):
+        modules = joining.join(FIRMWARE / "backlight", compiled=compiled)
+        bench = Bench()
+        bench.files.update(
+            {f"lib/backlight/{name}": text.encode() for name, text in modules.items()}
+        )
+        classes = [getattr(bench.load("backlight"), name) for name in _Interface().public]
+        return {
+            (kind.__name__, name): list(inspect.signature(member).parameters)
+            for kind in classes
+            for name, member in inspect.getmembers(kind, inspect.isfunction)
+            if not re.match("_[^_]", name)
+        }
+
+    assert signatures(True) == signatures(False) != {}
 
 
 def test_each_unjoined_file_compiles_for_the_rp2040():

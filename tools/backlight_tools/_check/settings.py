@@ -5,13 +5,21 @@ from .._circuit import pico
 from .._circuit.finding import Findings, above, against, error, warning
 from ..board import Light, NcpLight
 
+# A board file may have these names, since an earlier release allowed them.
+_COMMANDS = ("cap", "ceiling", "on_change", "on_fault", "save")
 _HIGH_MIN = 2.0  # The RP2040's V_IH at 3.3 V.
 _DIVIDER = "A 5 V signal needs a divider, such as 10 kΩ over 20 kΩ"
 
 
 def rules(light: Light) -> Findings:
-    for rule in (_table_of_shares, _gain_on_levels, _unused_fade_in, _followed_voltage):
+    for rule in (_name, _table_of_shares, _gain_on_levels, _unused_fade_in, _followed_voltage):
         yield from rule(light)
+
+
+def _name(light: Light) -> Findings:
+    if light.name in _COMMANDS:
+        problem = f"this light's name hides the prompt's command {light.name}()"
+        yield warning(light, "name", problem, f"Call it {light.name}_light")
 
 
 def _table_of_shares(light: Light) -> Findings:

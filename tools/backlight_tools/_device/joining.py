@@ -13,6 +13,8 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
+from .shortening import shorten
+
 PACKAGE = "backlight"
 # Its files are deployed as they stand, for programs that import them. They are joined with their
 # lights as well, which know each one's class as Chip.
@@ -25,6 +27,7 @@ _PLACES = {
     "_console": "_remote",
     "_core.dac": "_dac",
     "_core.store": "_store",
+    "_lines": "_remote",
     "_ncp5008.iref": "_iref",
     "_ncp5008.stepless": "_stepless",
     "_ncs29001.reference": "_dac",
@@ -77,8 +80,11 @@ def join(folder: Path, *, compiled: bool = False) -> dict[str, str]:
         path.relative_to(folder).as_posix(): path.read_text(encoding="utf-8")
         for path in sorted(folder.glob(f"{_CHIPS}/*.py"))
     }
+    ordered = _in_import_order(sources)
+    if compiled:
+        shorten([source.tree for source in ordered])
     joined: dict[str, _Joined] = {}
-    for source in _in_import_order(sources):
+    for source in ordered:
         source.put_in_constants(sources)
         for place in source.places:
             joined.setdefault(place, _Joined(place)).add(source, sources)

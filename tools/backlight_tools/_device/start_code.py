@@ -10,7 +10,7 @@ _PWM_ENABLE_SET = 0x400520A0
 _IDLE_LEVELS = {"stby": 1, "pwm": 0, "fbp": 0, "cs": 1, "clock": 1, "local": 1}
 _COMMANDS = (
     "brightness on off toggle brighter dimmer fade blink pulse wait wait_async level duty photo "
-    "status fault faults clear deinit commands cap value duty_u16 on_fault on_change save"
+    "status fault faults clear deinit commands cap value duty_u16 on_fault on_change save ceiling"
 )
 
 BOOT_LINES = (

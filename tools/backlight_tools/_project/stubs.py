@@ -30,7 +30,8 @@ def library_stub() -> str:
 def board_stub(board: Board) -> str:
     """`backlight_board.pyi`: each light, and the first one's methods as plain commands."""
     first = board.lights[0]
-    commands = _Interface().methods(first.chip) - {"value", "duty_u16"}  # Those are for drivers.
+    for_drivers = {"value", "duty_u16", "init", "freq"}
+    commands = _Interface().methods(first.chip) - for_drivers - {each.name for each in board.lights}
     chips = {light.chip for light in board.lights}
     classes = sorted(chips | {"Fault"} if "NCS29001" in chips else chips)
     return "\n".join(

@@ -17,6 +17,7 @@ _PATIENCE_MS = 60_000
 class Line:
     """`typed` is what the board has yet to read, and a `listener` takes what it writes.
 
+    Only so much of it is in MicroPython's buffer, which USB fills up before each read or poll.
     A read waits for ever while `attended` is true, as someone may still type. Otherwise, and
     always with `from_pc`, it first tries the PC's standard input, until type() has been used.
     """
@@ -24,6 +25,7 @@ class Line:
     def __init__(self, cpu: Cpu) -> None:
         self.cpu = cpu
         self.typed = bytearray()
+        self._buffered = 0
         self.listener: Callable[[bytes], object] | None = None
         self.attended: Callable[[], bool] = lambda: False
         self.from_pc = self._used = False
@@ -39,11 +41,15 @@ class Line:
 
     def dupterm_notify(self, _: object, /) -> None:
         """os.dupterm_notify(), which loses what does not fit in MicroPython's buffer."""
+        end = min(self._buffered, len(self.typed))
         while byte := self._from_second():
-            self.typed += byte[: max(_RING_BYTES - len(self.typed), 0)]
+            if end < _RING_BYTES:
+                self.typed[end:end] = byte
+                self._buffered = end = end + 1
 
     def is_readable(self) -> bool:
         """Whether a byte is waiting."""
+        self._buffered = min(len(self.typed), _RING_BYTES)
         return bool(
             self.typed or (hasattr(self.second, "ioctl") and self.second.ioctl(POLL, POLLIN))
         )
@@ -82,6 +88,8 @@ class Line:
                 self.cpu.exception = KeyboardInterrupt()
             else:
                 self.typed.append(byte)
+        if not self.cpu.in_handler:
+            self._buffered = min(len(self.typed), _RING_BYTES)
 
     def take(self) -> int:
         """The next byte, when it has come."""
@@ -96,6 +104,7 @@ class Line:
                 raise EOFError(f"nothing was typed for {_PATIENCE_MS} ms")
             self.cpu.sleep(POLL_NS)
             self.typed += b"" if self.typed else self._from_second()
+        self._buffered = min(len(self.typed), _RING_BYTES) - 1
         return self.typed.pop(0)
 
 
