@@ -17,6 +17,7 @@ _COMMANDS = {
     "doctor": "examine a real board: its software, its wiring and, if asked, its light",
     "set": "set a light's brightness, without ending the board's program",
     "status": "read a board's lights, without ending its program",
+    "clear": "clear a latched fault, without ending the program",
     "remove": "turn a Pico's lights off and undo a deploy",
     "build": "write the files that deploy copies",
     "check": "hold a board against the datasheets and the RP2040's limits",

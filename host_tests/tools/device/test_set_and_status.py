@@ -1,6 +1,8 @@
 """`backlight set` and `backlight status`, against real MicroPython behind a serial port."""
 
 import json
+import subprocess
+import sys
 import time
 
 import pytest
@@ -11,9 +13,11 @@ from terminal import mpremote
 
 from backlight_tools import boardfile
 from backlight_tools._commands.status import summary
-from backlight_tools._device import remote
+from backlight_tools._device import port as ports
+from backlight_tools._device import remote, turns
 from backlight_tools.bench import Emulator
 from backlight_tools.cli import main
+from backlight_tools.errors import UserError
 
 LIGHTS = toml(
     panel={"chip": "NCS29001", "stby": 8, "pwm": 9, "ovp": 26, "fbn": 27, "v_ovp": 1},
@@ -93,7 +97,8 @@ def test_a_busy_board_without_a_remote_is_left_alone(target, backlight, monkeypa
     pico = target(PLAIN, files={"app.py": f"import time\n{waiting}\nprint('ended')".encode()})
     with pico.pty() as port:
         run_main(port)
-        assert "`remote = true`" in backlight(port, "set", "50", status=1)
+        said = backlight(port, "set", "50", status=1)
+        assert "`remote = true`" in said and "reading standard input" in said
         if "input" in waiting:
             talk(port, b"mine\r", b"ended\r\n>>> ")
         else:
@@ -109,10 +114,84 @@ def test_a_board_without_lights_is_told_to_deploy(target, backlight):
         assert "Run `backlight deploy`" in backlight(port, "status", status=1)
 
 
+@real_micropython
+def test_steps_and_switches_at_a_raw_prompt_which_stays_raw(target, capsys):
+    pico = target(PLAIN)
+    with pico.pty() as port:
+        talk(port, b"\r\x01", b"CTRL-B to exit\r\n>")
+        for value, percent in (("80", "80 %"), ("10%+", "90 %"), ("20-", "70 %"), ("Off", "off")):
+            assert main(["set", value, "--light", "keypad", "--port", port]) == 0
+            said = capsys.readouterr()
+            assert said.out == f"keypad: {percent}\n" and "no program running" in said.err
+        talk(port, b"print(6 * 7)\x04", b"OK42")
+
+
+def test_lights_that_are_closed_need_a_reset_and_no_deploy(real_interpreter, backlight):
+    pico = real_interpreter(PLAIN)
+    pico.run("panel.deinit(); keypad.deinit()")
+    with pico.pty() as port:
+        assert "`mpremote reset`" in backlight(port, "status", status=1)
+
+
+@pytest.mark.slow
+def test_commands_take_turns(real_interpreter, tmp_path):
+    pico = real_interpreter(None)
+    (tmp_path / "board.toml").write_text(f"remote = true\n{LIGHTS}")
+    (tmp_path / "main.py").write_bytes(LOOP)
+    step, deploy = ["set", "10+", "--light", "keypad"], ["deploy", "board.toml", "main.py"]
+    with pico.pty() as port:
+        for commands in ([deploy], [step, step, deploy, ["status"], step]):
+            program = [sys.executable, "-m", "backlight_tools"]
+            started = [
+                subprocess.Popen([*program, *each, "--port", port], cwd=tmp_path)
+                for each in commands
+            ]
+            assert [each.wait() for each in started] == [0] * len(commands)
+    assert pico.eval("keypad.brightness()") == 30
+
+
+def test_a_port_that_stays_held_fails(real_interpreter, backlight, monkeypatch):
+    monkeypatch.setattr(ports, "_EMULATED_TURN_S", 0.2)
+    with real_interpreter(PLAIN).pty() as port:
+        with turns.turn(port, 0):
+            assert "another backlight command" in backlight(port, "status", status=1)
+        with serial.Serial(port, exclusive=True):
+            assert "Close Thonny" in backlight(port, "status", status=1)
+        assert "keypad: off" in backlight(port, "status")
+
+
+def test_ten_years_of_polling_leave_room_for_ctrl_c(tmp_path, monkeypatch):
+    port, now, sent = str(tmp_path / "port"), 1e9, []
+    monkeypatch.setattr(turns.time, "time", lambda: now)
+    while now < 1e9 + 10 * 365 * 86_400:
+        try:
+            turns.count_greeting(port)
+            sent.append(now)
+        except UserError as error:
+            assert "deaf to Ctrl-C" in str(error)
+        now += max(2, (now - 1e9) / 30)
+    assert sent[19] == 1e9 + 38 and len(sent) * len(remote._HELLO) < 450
+    turns.note_answer(port)
+    for _ in range(20):
+        turns.count_greeting(port)
+
+
+def test_a_busy_board_that_is_polled_still_sees_ctrl_c(image, backlight, monkeypatch):
+    monkeypatch.setattr(remote, "_EMULATED_PATIENCE_S", 0.2)
+    pico = Emulator(image, PLAIN, files={"app.py": b"import time\ntime.sleep(3600)"})
+    with pico.pty() as port:
+        run_main(port)
+        for _ in range(300):
+            assert "the board is busy" in backlight(port, "status", status=1)
+        assert b"KeyboardInterrupt" in talk(port, b"\x03", b">>> ")
+
+
 def test_what_a_busy_board_never_read_does_nothing_at_a_later_prompt(image):
     pico = Emulator(image, PLAIN, files={"app.py": b"import time\ntime.sleep_ms(300)"})
     with pico.pty() as port:
-        said = talk(port, b"exec(open('app.py').read())\r\x15\t\x15\t6 * 7\r", b"42\r\n>>> ")
+        said = talk(
+            port, b"exec(open('app.py').read())\r" + 2 * remote._HELLO + b"6 * 7\r", b"42\r\n>>> "
+        )
     assert b"Error" not in said
 
 
@@ -145,6 +224,9 @@ def test_ctrl_c_ends_the_program_wherever_it_strikes(image):
     [
         (["101"], "outside 0 % to 100 %"),
         (["4,5"], "Write '4.5'"),
+        (["+10"], "write 10+"),
+        (["-10"], "write 10-"),
+        (["101+"], "outside 0 % to 100 %"),
         (["half"], "is not a number"),
         (["5", "--fade", "-1"], "outside 0 ms"),
         (["5", "--light", "a\nreset()"], "cannot be a light's name"),

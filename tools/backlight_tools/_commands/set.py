@@ -6,15 +6,18 @@ from collections.abc import Callable
 
 from .._boards.keys import quantity
 from .._device.remote import ask
-from ._port import add_port_argument
-from .status import summary
+from ._port import add_light_argument, add_port_argument
+from .status import report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "percent", metavar="PERCENT", type=_amount("%", 100), help="0 is off, and 100 is full"
+        "value",
+        metavar="VALUE",
+        type=_value,
+        help="a percent, where 0 is off and 100 is full; a step, as 10+ or 10-; on, off or toggle",
     )
-    parser.add_argument("--light", metavar="NAME", type=_name, help="by default, the first")
+    add_light_argument(parser, "the first")
     parser.add_argument(
         "--fade", metavar="MS", type=_amount("ms", 86_400_000), help="fade over this time"
     )
@@ -22,13 +25,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    percent = max(args.percent, 0.01) if args.percent else 0  # Anything above 0 gives light.
-    command = f"set {round(percent, 2):g}"
+    command = f"set {args.value}"
     command += f" light={args.light}" if args.light else ""
     command += f" fade={round(args.fade)}" if args.fade else ""
-    for name, status in ask(args.port, command).items():
-        print(summary(name, status))
+    report(ask(args.port, command))
     return 0
+
+
+def _value(text: str) -> str:
+    """The word for the remote's line."""
+    text = text.strip().lower()
+    if text in ("on", "off", "toggle"):
+        return text
+    if re.match(r"[+-]", text):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} has its sign in front. For a step, write {text[1:] or 10}{text[0]}"
+        )
+    sign = text[-1] if text.endswith(("+", "-")) else ""
+    percent = _amount("%", 100)(text.removesuffix(sign))
+    return f"{max(round(percent, 2), 0.01) if percent else 0:g}{sign}"  # Any percent gives light.
 
 
 def _amount(unit: str, most: float) -> Callable[[str], float]:
@@ -39,9 +54,3 @@ def _amount(unit: str, most: float) -> Callable[[str], float]:
             raise argparse.ArgumentTypeError(str(error)) from None
 
     return read
-
-
-def _name(text: str) -> str:
-    if not re.fullmatch(r"[!-~]{1,48}", text):
-        raise argparse.ArgumentTypeError(f"{text!r} cannot be a light's name")
-    return text

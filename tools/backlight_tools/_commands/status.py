@@ -4,23 +4,31 @@ import argparse
 import json
 from typing import Any
 
-from .._device.remote import ask
+from .._device.remote import Statuses, ask
 from ._port import add_port_argument
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print each light's status(), by name")
+    parser.add_argument("--faults", action="store_true", help="list each light's last faults too")
     add_port_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    statuses = ask(args.port, "status")
+    statuses = ask(args.port, "faults" if args.faults else "status")
     if args.json:
         print(json.dumps(statuses, indent=2, sort_keys=True))
     else:
-        for name in sorted(statuses):
-            print(summary(name, statuses[name]))
+        report(statuses)
     return 0
+
+
+def report(statuses: Statuses) -> None:
+    """Prints a line about each light, and under it any faults that were asked for."""
+    for name, status in sorted(statuses.items()):
+        print(summary(name, status))
+        if "faults" in status:
+            print("\n".join(f"  {fault}" for fault in status["faults"] or ["no faults"]))
 
 
 def summary(name: str, status: dict[str, Any]) -> str:
@@ -34,6 +42,8 @@ def summary(name: str, status: dict[str, Any]) -> str:
     if caps:
         listed = ", ".join(f"{cap} {percent:g} %" for cap, percent in sorted(caps.items()))
         parts.append(f"showing {status['shown']:g} % (capped by {listed})")
+    if status.get("ceiling", 100) < 100:
+        parts.append(f"ceiling {status['ceiling']:g} %")
     if "state" in status:
         parts.append(status["state"].replace("_", " "))
     if status.get("fault"):

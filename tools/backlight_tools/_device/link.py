@@ -12,6 +12,7 @@ from mpremote.transport import TransportError, TransportExecError
 
 from ..errors import UserError
 from .port import PORT_ERRORS, is_emulated, open_port
+from .turns import note_answer
 
 _RAW_REPL = b"raw REPL; CTRL-B to exit\r\n"
 _PROMPT = b"\r\n>>> "
@@ -156,19 +157,24 @@ class Link:
 @contextlib.contextmanager
 def connect(port: str | None) -> Iterator[Link]:
     """Opens `port`, or the only board that is plugged in, and interrupts its program."""
-    with open_port(port) as (port, transport):
-        link = Link(port, transport)
-        try:
-            _greet(link)
-            yield link
-        except TransportExecError as error:
-            if is_flash_full(error):
-                raise UserError(
-                    f"{port}: the flash is full. Remove files, then try again"
-                ) from None
-            raise UserError(f"{port}: the board answered {reason(error)}") from None
-        finally:
-            link.leave()
+    with open_port(port) as (port, transport), linked(port, transport) as link:
+        yield link
+
+
+@contextlib.contextmanager
+def linked(port: str, transport: Any) -> Iterator[Link]:
+    """Interrupts the program of a board whose port is open."""
+    link = Link(port, transport)
+    try:
+        _greet(link)
+        note_answer(port)
+        yield link
+    except TransportExecError as error:
+        if is_flash_full(error):
+            raise UserError(f"{port}: the flash is full. Remove files, then try again") from None
+        raise UserError(f"{port}: the board answered {reason(error)}") from None
+    finally:
+        link.leave()
 
 
 def reason(error: Exception) -> str:

@@ -14,6 +14,7 @@ from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
 from ..errors import UserError
+from .turns import turn
 
 PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
 if sys.platform != "win32":
@@ -24,6 +25,7 @@ if sys.platform != "win32":
 _PICO_VENDOR = 0x2E8A
 # Its products with a serial port and no MicroPython: two debug probes, C programs, CircuitPython.
 _OTHER_PRODUCTS = (0x0004, 0x000C, 0x0009, 0x000A, 0x000B)
+_TURN_S, _EMULATED_TURN_S = 60, 600  # Long enough for a deploy.
 _PTY = re.compile(r"/dev/(pts/|ttys)\d+")  # On Linux and on macOS.
 
 
@@ -32,9 +34,10 @@ def open_port(port: str | None) -> Iterator[tuple[str, Any]]:
     """Opens `port`, or the only board that is plugged in. Gives its name and mpremote's object."""
     port = port or _only_board()
     try:
-        transport = _open(port)
-        with contextlib.closing(transport.serial):
-            yield port, transport
+        with turn(port, _EMULATED_TURN_S if is_emulated(port) else _TURN_S):
+            transport = _open(port)
+            with contextlib.closing(transport.serial):
+                yield port, transport
         return
     except TransportError as error:
         cause = str(error)

@@ -113,6 +113,8 @@ class Repl:
             key = yield
             if key == _RAW and self._raw and text == _PASTE + b"A":
                 yield from self._raw_paste()
+            elif key in (_RAW, _PLAIN, _PASTE) and text and not self._raw:
+                continue  # On a line with text, these only move the cursor.
             elif key in (_RAW, _PLAIN):
                 self._raw = key == _RAW
                 self._said += b"\r\n" + self._banner()
