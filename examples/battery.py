@@ -26,7 +26,7 @@ def allowed(now: float) -> int:
     return 100
 
 
-most = allowed(led.status()["caps"].get("kept", 100))  # That is the cap from before any reset.
+most = allowed(led.cap("kept"))  # That is the cap from before any reset.
 led.cap("battery", most)
 led.on()
 while True:

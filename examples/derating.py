@@ -34,7 +34,7 @@ def allowed(now: float) -> int:
     return round(100 - heat * (100 - LEAST))
 
 
-most = allowed(panel.status()["caps"].get("kept", 100))  # That is the cap from before any reset.
+most = allowed(panel.cap("kept"))  # That is the cap from before any reset.
 panel.cap("heat", most)
 try:
     panel.on()

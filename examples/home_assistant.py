@@ -4,32 +4,52 @@ Fill in the settings below, and install the client with `mpremote mip install um
 """
 
 import json
-from time import sleep_ms
+from time import sleep_ms, ticks_diff, ticks_ms
 
 import machine
 import network
 from backlight_board import panel
-from umqtt.simple import MQTTClient, MQTTException
+from umqtt.simple import MQTTClient
 
 from backlight import Fault
 
+NAME = "Lamp"
 WIFI, WIFI_PASSWORD = "my network", "its password"
-BROKER, PORT, USER, PASSWORD = "homeassistant.local", 1883, None, None
+BROKER, PORT, USER, PASSWORD = "homeassistant.local", 1883, "", ""
 
-NAME = "backlight_" + machine.unique_id().hex()
+PATIENCE_S, PING_MS = 10, 20_000
+ID = "backlight_" + machine.unique_id().hex()
 DISCOVERY = {
     "name": None,
-    "unique_id": NAME,
-    "device": {"identifiers": [NAME], "name": "Lamp"},
+    "unique_id": ID,
+    "device": {"identifiers": [ID], "name": NAME},
     "schema": "json",
     "supported_color_modes": ["brightness"],
     "brightness_scale": 100,
-    "command_topic": NAME + "/set",
-    "state_topic": NAME + "/state",
-    "json_attributes_topic": NAME + "/status",
-    "availability_topic": NAME + "/availability",
+    "command_topic": ID + "/set",
+    "state_topic": ID + "/state",
+    "json_attributes_topic": ID + "/status",
+    "availability_topic": ID + "/availability",
 }
 has_news = True
+
+
+class Line:
+    """The client's socket. It keeps the time-out that umqtt turns off, and notices silence."""
+
+    def __init__(self, client: MQTTClient) -> None:
+        self.sock, self.write, self.close = client.sock, client.sock.write, client.sock.close
+        self.heard_ms = ticks_ms()
+
+    def setblocking(self, waits: bool) -> None:
+        self.sock.settimeout(PATIENCE_S if waits else 0)
+
+    def read(self, size: int) -> "bytes | None":
+        if data := self.sock.read(size):
+            self.heard_ms = ticks_ms()
+        elif ticks_diff(ticks_ms(), self.heard_ms) > 2 * PING_MS:
+            raise OSError("it has fallen silent")
+        return data
 
 
 def note(_: object) -> None:
@@ -57,28 +77,33 @@ def obey(_topic: bytes, message: bytes) -> None:
 
 
 def serve(client: MQTTClient) -> None:
+    def publish(topic: str, text: str) -> None:
+        client.publish(topic, text.encode(), retain=True)  # umqtt would count characters.
+
     global has_news
     client.set_callback(obey)
-    client.set_last_will(NAME + "/availability", "offline", retain=True)
-    client.connect()
-    client.subscribe(NAME + "/set")
-    client.publish("homeassistant/light/%s/config" % NAME, json.dumps(DISCOVERY), retain=True)
-    client.publish(NAME + "/availability", "online", retain=True)
-    has_news = True
+    client.set_last_will(ID + "/availability", "offline", retain=True)
+    client.connect(timeout=PATIENCE_S)
+    client.sock = Line(client)
+    client.subscribe(ID + "/set")
+    publish("homeassistant/light/%s/config" % ID, json.dumps(DISCOVERY))
+    publish(ID + "/availability", "online")
+    target = None
     while True:
-        for _ in range(400):
+        for _ in range(PING_MS // 100):
             client.check_msg()
-            if has_news:
+            if has_news or panel.status()["target"] != target:  # A fade's start calls nothing.
                 has_news = False
                 status = panel.status()
+                target = status["target"]
                 state = {
-                    "state": "ON" if status["target"] else "OFF",
+                    "state": "ON" if target else "OFF",
                     "brightness": max(round(status["last"]), 1),
                     "color_mode": "brightness",
                 }
-                client.publish(NAME + "/status", json.dumps(status), retain=True)
-                client.publish(NAME + "/state", json.dumps(state), retain=True)
-            sleep_ms(50)
+                publish(ID + "/status", json.dumps(status))
+                publish(ID + "/state", json.dumps(state))
+            sleep_ms(100)
         client.ping()
 
 
@@ -87,13 +112,13 @@ panel.on_fault(note)
 wifi = network.WLAN(network.STA_IF)
 wifi.active(True)
 while True:
-    client = MQTTClient(NAME, BROKER, PORT, USER, PASSWORD, keepalive=60)
+    client = MQTTClient(ID, BROKER, PORT, USER.encode(), PASSWORD.encode(), keepalive=60)
     try:
         if not wifi.isconnected():
             wifi.connect(WIFI, WIFI_PASSWORD)
             sleep_ms(10_000)
         serve(client)
-    except (OSError, IndexError, MQTTException) as error:  # The light stays as it is meanwhile.
+    except Exception as error:  # umqtt raises many kinds. The light stays as it is meanwhile.
         print("no broker:", repr(error))
         if client.sock:
             client.sock.close()

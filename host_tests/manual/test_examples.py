@@ -84,6 +84,91 @@ def test_display(pico):
     assert shown(pico, 100) == 60
 
 
+def turn(pico, clicks):
+    """Turns the encoder, whose contacts bounce."""
+    first, second = (2, 3) if clicks > 0 else (3, 2)
+    for _ in range(abs(clicks)):
+        for pin, level in ((first, 0), (second, 0), (first, None), (second, None)):
+            for each in (level, 0 if level is None else None, level):
+                pico.wires.drive(pin, each)
+                pico.sleep(0.3)
+            pico.sleep(3)
+    pico.sleep(80)
+
+
+@real_or_not
+def test_dashboard(pico):
+    def assert_real_brightness(percent):
+        least = (3 / 95) ** (1 / 3)
+        assert pico.chip.duty == pytest.approx(
+            95 * (least + (1 - least) * percent / 100) ** 3, 0.002
+        )
+
+    pico.wires.drive(5, 0)
+    pico.start()
+    pico.sleep(3300)
+    assert_real_brightness(60)
+    turn(pico, 4)
+    assert_real_brightness(80)
+    pico.wires.drive(4, 0)  # At night, every click still shows.
+    for clicks, percent in ((0, 20), (-1, 18.75), (5, 25), (-25, 1.25), (15, 20)):
+        turn(pico, clicks)
+        assert_real_brightness(percent)
+    pico.wires.drive(4, None)
+    pico.wires.drive(5, None)
+    pico.sleep(2200)
+    assert_real_brightness(30)
+    turn(pico, -1)
+    assert_real_brightness(25)
+
+
+@pytest.mark.slow
+@real_or_not
+def test_handheld(pico):
+    def levels(*pins):
+        return [press(pico, pin) or pico.chip.level for pin in pins]
+
+    pico.wires.feed(28, 2)
+    pico.start()
+    pico.sleep(100)
+    assert levels(*[3] * 3, *[2] * 7) == [2, 1, 1, 2, 3, 4, 5, 6, 7, 7]
+    for volts, level in ((3.2, 2), (3.4, 2), (3.6, 7), (3.2, 2)):
+        pico.wires.feed(28, volts / 2)
+        pico.sleep(100)
+        assert pico.chip.level == level
+    seen = [pico.sleep(ms) or pico.chip.level for ms in (9300, 2000, 1500)]
+    assert seen == [2, 1, 0] and levels(3, 3) == [2, 1]
+
+
+@pytest.mark.parametrize("target", ["interpreter", "emulator"], indirect=True)
+def test_the_pc_steps_the_dashboard_and_clears_its_fault(target, capsys):
+    pico = target(board_file("dashboard"))
+    pico.files["main.py"] = RECIPES["dashboard"].read_bytes()
+    pico.wires.drive(5, 0)
+    pico.start()
+    pico.sleep(300)
+
+    def backlight(*words):
+        with pico.pty() as port:
+            capsys.readouterr()
+            assert main([*words, "--port", port]) == 0
+        said = capsys.readouterr()
+        assert not said.err
+        return said.out
+
+    assert backlight("set", "10+").startswith("panel: 70 %")
+    pico.sleep(3000)
+    pico.chip.inject("open_led")
+    pico.sleep(100)
+    pico.chip.repair()
+    assert backlight("clear") == "panel: off, standby\n"
+    assert "\n  no_feedback (OVP " in backlight("status", "--faults")
+    assert backlight("set", "on").startswith("panel: 70 %")
+    turn(pico, -1)
+    assert shown(pico, 300) == 65 and pico.chip.state == "running"
+    assert pico.running and not pico.breaches
+
+
 def heat(pico, celsius):
     ohms = 10e3 * math.exp(3950 * (1 / (celsius + 273.15) - 1 / 298.15))
     pico.wires.feed(28, 3.3 * ohms / (ohms + 10e3))
@@ -196,6 +281,8 @@ def started(name, volts=None, keys=""):
     bench.files.update({"main.py": RECIPES[name].read_bytes(), "st7789py.py": ST7789PY})
     if volts is not None:
         bench.wires.feed(28, volts)
+    if name == "dashboard":
+        bench.wires.drive(4, 0)
     if name == "monitor":
         bench.wires.drive(2, 1)
         bench.wires.pulse(3, 240, 70)
@@ -211,6 +298,7 @@ def started(name, volts=None, keys=""):
         ("derating", 0.494),
         ("battery", 1.7),
         ("display", None),
+        ("handheld", 1.6),
         ("ambient", 1.5),
         ("matched", 2.5),
         ("monitor", None),
@@ -225,6 +313,20 @@ def test_a_recipe_has_its_light_again_after_a_reset_at_any_moment(name, volts, r
         assert shown(bench, 0) <= percent + 1
     assert shown(bench, 2000) == pytest.approx(percent, abs=1) and percent > 20
     assert bench.running and not bench.errors and not bench.breaches
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("reset", RESETS)
+def test_no_reset_brightens_a_hot_dashboard_at_night(reset):
+    bench = started("dashboard")
+    bench.sleep(4000)
+    duty = bench.chip.duty
+    bench.forget()
+    for ms in (0, 5, 150, 400, 1100, 4000):
+        bench.run(reset)
+        bench.sleep(ms)
+    assert max(100 * high / length for _, length, high in bench.chip.periods) < duty + 0.01
+    assert bench.chip.duty == pytest.approx(duty) and not bench.errors
 
 
 @pytest.mark.parametrize("reset", RESETS)
