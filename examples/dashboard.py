@@ -15,7 +15,7 @@ from machine import Pin
 from backlight import Fault
 
 a, b, day, hot = [Pin(gpio, Pin.IN, Pin.PULL_UP) for gpio in (2, 3, 4, 5)]
-clicks = []
+clicks: list[bool] = []
 is_halfway = False
 
 

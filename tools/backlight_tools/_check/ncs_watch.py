@@ -12,7 +12,7 @@ from ..board import NcsLight
 
 _SOURCE_MAX = 50e3  # our limit: 0.6 µA of leakage then matches the ADC's own offset
 _DISAGREEMENT_MAX = 0.03
-_LEAST_DUTY = 0.03
+_LEAST_DUTY = chip.DUTY_MIN / 100
 _SAMPLE_TIME = 120e-6  # interrupts on silicon are reported to start up to 100 µs late
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ..._boards.units import show
 from ..._circuit import pico
 from ..._circuit.finding import Findings
+from ..._circuit.ncs_chip import DUTY_MIN
 from ...board import NcsLight
 from ..circuit import Wire, adc_doubt, decay_s, ovp_ratio
 from ..readings import PanelRun
@@ -16,7 +17,6 @@ from .verdict import Measurement, finding, unseen, volts_text
 
 _TIMING_DOUBT = 8e-6
 _READING = 10e-6  # What the watch needs of the window, to read FBN once.
-_LEAST_DUTY = 3
 _STRING_TOLERANCE = 0.07  # The watch follows a string that is this near its board file.
 _AGREEMENT = 0.02  # `check` lets v_ovp differ a little more than this from what v_out gives.
 _FBP_TOLERANCE = 0.05
@@ -34,7 +34,7 @@ class PanelVerdict:
         self._run = run
         self.figures = figures(run, standby_ovp)
         self._latency = sorted(run.latencies)[len(run.latencies) * 9 // 10]
-        self._window = (run.least_duty or _LEAST_DUTY) / 100 / light.freq
+        self._window = (run.least_duty or DUTY_MIN) / 100 / light.freq
         self.failure = failure(light, run, self.figures)
         self._thawed = second.thawed if second else None
         again = None

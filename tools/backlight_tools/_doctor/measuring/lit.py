@@ -6,13 +6,13 @@ from statistics import median
 from typing import Any
 
 from ..._boards.keys import SOFT_START_MAX_MS
+from ..._circuit.ncs_chip import DUTY_MIN
 from ...board import NcpLight, NcsLight
 from ..circuit import Wire, soft_start_limit_ms
 from ..readings import PanelRun, Points, Step
 from .instrument import Instrument, to_counts, to_volts
 
 DUTY = 30  # The datasheet gives the soft start at this duty. A ceiling may lower it.
-_LEAST_DUTY = 3
 _LEVEL_MS, _RAMP_MS = 600, 3000
 
 _SHARED = ("freq", "floor", "ceiling", "curve", "gain", "dac_volts", "settle_ms")
@@ -37,7 +37,7 @@ def start_again(instrument: Instrument, light: NcsLight, first: PanelRun) -> Pan
 
     It has half the duty, at which a start that takes a set time, and not a set on-time, differs.
     """
-    return _run(instrument, light, max(first.duty / 2, _LEAST_DUTY), start_only=True)
+    return _run(instrument, light, max(first.duty / 2, DUTY_MIN), start_only=True)
 
 
 def _run(instrument: Instrument, light: NcsLight, duty: float, start_only: bool) -> PanelRun | None:
