@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from backlight_tools.bench import Bench, Emulator
-from backlight_tools.bench._targets.interpreter import Interpreter, unavailable
+from backlight_tools.bench._interpreter.interpreter import Interpreter, unavailable
 
 settings.register_profile(
     "seeded",

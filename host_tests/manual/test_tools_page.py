@@ -11,7 +11,7 @@ import pytest
 
 from backlight_tools._sim.controls import Controls, commands
 from backlight_tools.bench import Bench
-from backlight_tools.bench._targets.process import unavailable
+from backlight_tools.bench._interpreter.process import unavailable
 from backlight_tools.cli import main
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -10,6 +10,7 @@ import backlight_tools
 
 TOOLS = Path(backlight_tools.__file__).parent
 FILES = [path for path in TOOLS.rglob("*.py") if not {"on_board", "_data"} & set(path.parts)]
+TARGETS = ["bench/_cpython", "bench/_interpreter", "bench/_emulator"]
 
 
 def imports(path):
@@ -35,6 +36,9 @@ def test_no_files_import_each_other_in_a_circle():
         ("_design", ["_check", "bench"]),
         ("_device", ["bench"]),
         ("bench/_rp2040", ["bench/_chips", "bench/_micropython", "bench/_targets"]),
+        ("bench/_micropython", ["bench/_targets", *TARGETS]),
+        ("bench/_targets", TARGETS),
+        *((each, [other for other in TARGETS if other != each]) for each in TARGETS),
         ("bench/_chips", ["bench/_rp2040", "bench/_micropython", "_circuit", "_device"]),
     ],
 )

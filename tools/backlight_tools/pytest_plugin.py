@@ -63,11 +63,11 @@ def pytest_configure(config: pytest.Config) -> None:
 
 def _unavailable(target: str, config: pytest.Config) -> str | None:
     if target == "interpreter":
-        from .bench._targets.process import unavailable
+        from .bench._interpreter.process import unavailable
 
         return unavailable()
     if target == "emulator":
-        from .bench._targets import uf2
+        from .bench._emulator import uf2
 
         try:
             uf2.require_extra()
@@ -107,8 +107,8 @@ def bench(request: pytest.FixtureRequest, _bench_target: str) -> Iterator["Bench
     The test fails if it leaves a datasheet breach, or an exception in a callback or task, behind.
     """
     from .bench import Bench, Emulator
+    from .bench._choice import start_target
     from .bench._micropython.tracebacks import format_error
-    from .bench._targets.choice import start_target
     from .bench._targets.patching import names_on_board
 
     target, folders = _bench_target, _folders(request)

@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 
 from backlight_tools._paths import BOARDS
-from backlight_tools.bench._targets.process import unavailable
+from backlight_tools.bench._interpreter.process import unavailable
 
 TEST = """
 import pytest

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from backlight_tools.bench._targets.choice import start_target
-from backlight_tools.bench._targets.process import unavailable
+from backlight_tools.bench._choice import start_target
+from backlight_tools.bench._interpreter.process import unavailable
 
 APP = b"""
 class Refused(ValueError):

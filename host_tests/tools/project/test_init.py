@@ -14,7 +14,7 @@ from deploying import contents, put
 import backlight_tools
 from backlight_tools import boardfile
 from backlight_tools.bench import Bench
-from backlight_tools.bench._targets.process import unavailable
+from backlight_tools.bench._interpreter.process import unavailable
 from backlight_tools.cli import main
 
 # Each line that ends in a comment must draw an error, and no other line may.

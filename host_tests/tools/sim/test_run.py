@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from backlight_tools.bench._targets.process import unavailable
+from backlight_tools.bench._interpreter.process import unavailable
 from backlight_tools.bench._targets.virtual import VirtualRig
 
 BLINK = ("import time", "while True:", "    toggle()", "    time.sleep_ms(200)")

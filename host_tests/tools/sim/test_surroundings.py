@@ -9,7 +9,7 @@ import pytest
 from terminal import mpremote
 
 from backlight_tools._commands import sim as command
-from backlight_tools.bench._targets.process import unavailable
+from backlight_tools.bench._interpreter.process import unavailable
 
 needs_interpreter = pytest.mark.skipif(bool(unavailable()), reason=str(unavailable()))
 

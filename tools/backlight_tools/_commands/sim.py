@@ -13,7 +13,7 @@ from .._sim.faults import latched_faults
 from .._sim.records import keep_short
 from .._sim.session import Session, Timed
 from ..bench import Bench, Emulator, Interpreter
-from ..bench._targets.interpreter import InterpreterBench, unavailable
+from ..bench._interpreter.interpreter import InterpreterBench, unavailable
 from ..bench._targets.rig import Rig
 from ..bench._targets.virtual import VirtualRig
 from ..board import Board

@@ -4,11 +4,11 @@ from ._chips.model import Breach
 from ._chips.ncp_model import Frame, NcpModel
 from ._chips.ncs_model import NcsModel
 from ._chips.parts import Parts
+from ._cpython.bench import Bench
+from ._emulator.emulator import Emulator
+from ._interpreter.interpreter import Interpreter
 from ._micropython.devices import Device, I2cDevice
-from ._targets.bench import Bench
-from ._targets.console import BoardError
-from ._targets.emulator import Emulator
-from ._targets.interpreter import Interpreter
+from ._targets.rig import BoardError
 
 __all__ = [
     "Bench",

@@ -1,1 +1,1 @@
-"""The places where firmware can run, behind one interface."""
+"""What the three targets share: their interface, and how they find and run a program."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .._micropython.modules import BUILT_IN_NAMES
-from .._micropython.sources import Folder, Source
+from .sources import Folder, Source
 
 STOP_MS = 1000  # How long a program may take to end after Ctrl-C.
 WILL_NOT_STOP = f"the program still runs {STOP_MS} ms after Ctrl-C: it catches KeyboardInterrupt"

@@ -18,6 +18,10 @@ from .._signals.wires import Wires
 BoardLike = Board | str | os.PathLike[str]
 
 
+class BoardError(Exception):
+    """Code on the board raised. The message is MicroPython's traceback."""
+
+
 class Rig:
     """`chips` holds the models by their lights' names, and `adc` the converter's errors.
 

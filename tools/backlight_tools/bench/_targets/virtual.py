@@ -5,13 +5,11 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from .._cpython.loader import Loader
 from .._micropython.devices import Devices
 from .._micropython.filesystem import FileSystem
 from .._micropython.flash import Flash, PowerCut
-from .._micropython.loader import Loader
 from .._micropython.modules import BuiltIns
-from .._micropython.runtime import FromHost, Runtime
-from .._micropython.sources import Source
 from .._micropython.tracebacks import format_error
 from .._rp2040.cpu import Asleep, Cpu, Reset
 from .._rp2040.hardware import Hardware
@@ -19,6 +17,8 @@ from .._signals.clock import MS, US, Clock
 from . import programs
 from .resumable import Abandoned, Resumable
 from .rig import BoardLike, Rig
+from .runtime import FromHost, Runtime
+from .sources import Source
 
 _IMPORT_MS = 150  # As on an emulated RP2040.
 

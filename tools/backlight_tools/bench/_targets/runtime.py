@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+from .._cpython.loader import Loader
+from .._micropython.compiler import compile_source
+from .._micropython.flash import PowerCut
+from .._micropython.tracebacks import format_error
 from .._rp2040.cpu import Asleep, Reset
 from .._rp2040.hardware import Hardware
 from .._signals.clock import MS
-from .compiler import compile_source
-from .flash import PowerCut
-from .loader import Loader
 from .sources import Source
-from .tracebacks import format_error
 
 _UNTIL_BOOT = 9 * MS  # From a soft reset until a short boot.py runs.
 # Of `import_ms`. The prompt's commands are loaded last, while the lights are watched already.

@@ -11,12 +11,12 @@ import threading
 import time
 from collections.abc import Generator, Iterator
 
-from .._micropython.sources import Source
 from .._micropython.tracebacks import format_error
-from .console import BoardError
-from .serial_port import RAW_PROMPT, served_by
-from .unix_runtime import UnixRuntime
-from .virtual import VirtualRig
+from .._targets.rig import BoardError
+from .._targets.serial_port import RAW_PROMPT, served_by
+from .._targets.sources import Source
+from .._targets.virtual import VirtualRig
+from .runtime import UnixRuntime
 
 _RAW, _PLAIN, _CTRL_C, _END, _PASTE = (bytes([code]) for code in range(1, 6))
 _CTRL_U = b"\x15"

@@ -11,14 +11,10 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .rig import BoardLike, Rig
-from .serial_port import RAW_PROMPT, served_by
+from .._targets.rig import BoardError, BoardLike, Rig
+from .._targets.serial_port import RAW_PROMPT, served_by
 
 _UNCAUGHT = re.compile("Task exception wasn't retrieved|Uncaught exception in IRQ callback handler")
-
-
-class BoardError(Exception):
-    """Code on the board raised. The message is MicroPython's traceback."""
 
 
 class Console(Rig):

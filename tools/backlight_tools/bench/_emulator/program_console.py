@@ -5,12 +5,12 @@ import re
 from collections.abc import Callable, MutableMapping
 from pathlib import Path
 
-from .._micropython.sources import Source
 from .._signals.clock import MS
-from . import programs
+from .._targets import programs
+from .._targets.rig import BoardError, BoardLike
+from .._targets.sources import Source
 from .board_files import BoardFiles
-from .console import BoardError, Console, text
-from .rig import BoardLike
+from .console import Console, text
 
 DOORBELL = 23  # The GPIO whose interrupt breaks into a program. A Pico does not bring it out.
 _BREAK_IN = Path(__file__).with_name("on_board") / "break_in.py"

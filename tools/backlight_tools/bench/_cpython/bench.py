@@ -7,10 +7,10 @@ from typing import Any
 from ..._device import image
 from .._micropython.compiler import compile_source
 from .._micropython.heap import HeapLock
-from .._micropython.runtime import Runtime
-from .._micropython.sources import Source
-from .rig import BoardLike
-from .virtual import VirtualRig
+from .._targets.rig import BoardLike
+from .._targets.runtime import Runtime
+from .._targets.sources import Source
+from .._targets.virtual import VirtualRig
 
 
 class Bench(VirtualRig):

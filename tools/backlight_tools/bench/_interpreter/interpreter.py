@@ -13,17 +13,16 @@ from ..._deployed_folder import fill
 from ..._device import image
 from ...errors import UserError
 from .._micropython.flash import Flash
-from .._micropython.sources import Place, Source, library
 from .._micropython.tracebacks import BOARD_TRACEBACK, format_error
 from .._signals.clock import MS
-from .console import BoardError
+from .._targets.rig import BoardError, BoardLike
+from .._targets.search import Imports
+from .._targets.sources import Place, Source, library
+from .._targets.virtual import VirtualRig
 from .flash_folder import FlashFolder
 from .process import unavailable
 from .repl import Repl
-from .rig import BoardLike
-from .unix_imports import Imports
-from .unix_runtime import UnixRuntime
-from .virtual import VirtualRig
+from .runtime import UnixRuntime
 
 __all__ = ["Interpreter", "InterpreterBench", "unavailable"]
 

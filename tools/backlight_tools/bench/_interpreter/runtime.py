@@ -5,21 +5,21 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from .._cpython.loader import Loader
 from .._micropython import lacking, pioasm
 from .._micropython.filesystem import resolve
-from .._micropython.loader import Loader
 from .._micropython.memory import LOOP_NS, Viper
 from .._micropython.modules import BuiltIns
 from .._micropython.pulses import NeoPixel
-from .._micropython.runtime import Runtime
-from .._micropython.sources import Source
 from .._rp2040.hardware import Hardware
 from .._signals.clock import MS, US
+from .._targets.runtime import Runtime
+from .._targets.search import Imports
+from .._targets.sources import Source
 from .forwarding import Channel, Remote
 from .peer import ADC_CS
 from .process import Process
 from .translation import translate
-from .unix_imports import Imports
 
 _FORWARDED = ("machine", "time", "select", "_rp2", "micropython", "gc", "os", "sys")
 _ON_UNIX_TOO = frozenset(("_asyncio", "cryptolib", "deflate", "platform", "uctypes", "vfs"))

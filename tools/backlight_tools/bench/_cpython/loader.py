@@ -6,11 +6,11 @@ from pathlib import Path
 from types import FrameType, ModuleType
 from typing import Any
 
-from . import lacking
-from .compiler import compile_source
-from .filesystem import resolve
-from .modules import BuiltIns
-from .sources import Folder, Place, Source, Stored, library
+from .._micropython import lacking
+from .._micropython.compiler import compile_source
+from .._micropython.filesystem import resolve
+from .._micropython.modules import BuiltIns
+from .._targets.sources import Folder, Place, Source, Stored, library
 
 _FROZEN = ".frozen"
 

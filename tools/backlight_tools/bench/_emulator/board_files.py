@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, MutableMapping
 
-from .rig import Rig
+from .._targets.rig import Rig
 
 _CHUNK = 512
 _WALK = """(lambda walk: walk(walk, ""))(lambda walk, top: sum([

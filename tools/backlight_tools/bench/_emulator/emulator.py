@@ -10,12 +10,12 @@ from ...errors import UserError
 from .._rp2040.adc import read_channel
 from .._signals.clock import MS
 from .._signals.wires import GPIOS, Level
+from .._targets.rig import BoardLike
 from . import uf2
 from .console import text
 from .pio_pacer import PioPacer
 from .program_console import DOORBELL, ProgramConsole
 from .pwm_gates import mend_gates
-from .rig import BoardLike
 
 _FLASH = 0x10000000
 _BLOCK = 4096

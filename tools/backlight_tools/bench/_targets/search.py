@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._micropython.modules import BUILT_IN_NAMES
-from .._micropython.sources import Folder, Place, Source
+from .sources import Folder, Place, Source
 
 FILE, FOLDER = 0x8000, 0x4000
 _SUFFIXES = (".py", ".mpy")

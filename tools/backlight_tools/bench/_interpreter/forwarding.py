@@ -14,7 +14,7 @@ from typing import Any
 from .._micropython import lacking
 from .._micropython.tracebacks import BOARD_TRACEBACK
 from .._rp2040.cpu import Asleep, Reset
-from .console import BoardError
+from .._targets.rig import BoardError
 from .peer import FORGET, FRAME, RETURN, SERVICES, Peer
 from .process import Ended, Process
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from ..._device import image
-from .bench import Bench
-from .emulator import Emulator
-from .interpreter import InterpreterBench
-from .rig import BoardLike
+from .._device import image
+from ._cpython.bench import Bench
+from ._emulator.emulator import Emulator
+from ._interpreter.interpreter import InterpreterBench
+from ._targets.rig import BoardLike
 
 
 def start_target(

@@ -1,0 +1,1 @@
+"""The target on which CPython runs the board's code: the bench itself."""

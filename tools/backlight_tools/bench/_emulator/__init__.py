@@ -1,0 +1,1 @@
+"""The target on which a Pico's own image runs, on an emulated RP2040."""
