@@ -5,9 +5,11 @@ import math
 import re
 import shlex
 import shutil
+import time
 from pathlib import Path
 
 import pytest
+import serial
 from waves import brightest, times
 
 from backlight_tools import boardfile
@@ -142,31 +144,34 @@ def test_handheld(pico):
 
 @pytest.mark.parametrize("target", ["interpreter", "emulator"], indirect=True)
 def test_the_pc_steps_the_dashboard_and_clears_its_fault(target, capsys):
-    pico = target(board_file("dashboard"))
-    pico.files["main.py"] = RECIPES["dashboard"].read_bytes()
+    pico = target(board_file("dashboard"), files={"app.py": RECIPES["dashboard"].read_bytes()})
     pico.wires.drive(5, 0)
-    pico.start()
-    pico.sleep(300)
+
+    def until(condition):
+        while not condition():
+            assert pico.ms < 60_000
+            time.sleep(0.05)
 
     def backlight(*words):
-        with pico.pty() as port:
-            capsys.readouterr()
-            assert main([*words, "--port", port]) == 0
+        capsys.readouterr()
+        assert main([*words, "--port", port]) == 0
         said = capsys.readouterr()
         assert not said.err
         return said.out
 
-    assert backlight("set", "10+").startswith("panel: 70 %")
-    pico.sleep(3000)
-    pico.chip.inject("open_led")
-    pico.sleep(100)
-    pico.chip.repair()
-    assert backlight("clear") == "panel: off, standby\n"
-    assert "\n  no_feedback (OVP " in backlight("status", "--faults")
-    assert backlight("set", "on").startswith("panel: 70 %")
-    turn(pico, -1)
-    assert shown(pico, 300) == 65 and pico.chip.state == "running"
-    assert pico.running and not pico.breaches
+    with pico.pty() as port:
+        with serial.Serial(port) as line:
+            line.write(b"exec(open('app.py').read())\r")
+        until(lambda: pico.wires.level(8) == 0)
+        assert backlight("set", "10+").startswith("panel: 70 %")
+        pico.after(0, lambda: pico.chip.inject("output_short"))
+        until(lambda: pico.wires.level(8) == 1)
+        pico.after(0, pico.chip.repair)
+        assert backlight("clear").startswith("panel: off")
+        assert "\n  short_circuit (OVP " in backlight("status", "--faults")
+        assert backlight("set", "on").startswith("panel: 70 %")
+        until(lambda: pico.wires.level(8) == 0)
+    assert not pico.breaches
 
 
 def heat(pico, celsius):

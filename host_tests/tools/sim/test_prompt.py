@@ -121,7 +121,7 @@ def test_help_lists_what_this_board_can_do(sim, asked):
     [
         ("fade", "fade(percent, ms=500)\n  Fades"),
         ("'fade'", "fade(percent, ms=500)\n  Fades"),
-        ("led", "\n  brighter(step=10)"),
+        ("led", "\n  brighter(step=None"),
         ("NCP5008", "NCP5008(cs, clock=None"),
         ("press", "button to ground"),
     ],

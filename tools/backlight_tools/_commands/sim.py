@@ -13,9 +13,8 @@ from .._sim.faults import latched_faults
 from .._sim.records import keep_short
 from .._sim.session import Session, Timed
 from ..bench import Bench, Emulator, Interpreter
-from ..bench._interpreter.interpreter import InterpreterBench, unavailable
+from ..bench._interpreter.interpreter import unavailable
 from ..bench._targets.rig import Rig
-from ..bench._targets.virtual import VirtualRig
 from ..board import Board
 from ..errors import UserError
 from . import add_board_argument, load_board
@@ -93,29 +92,27 @@ def run(args: argparse.Namespace) -> int:
         _check_beside_a_client(each)
     rig = _start(board, args)
     with contextlib.closing(rig):
-        rig.path[:] = (
-            [] if isinstance(rig, Interpreter) else [Path.cwd()]
-        )  # deploy must not see it.
+        rig.path[:] = [] if args.pty else [Path.cwd()]  # deploy must not see it.
         rig.forget()
         keep_short(rig, edges=not (args.plot or args.vcd), models=not args.plot)
         session = Session(rig, args.settle)
         ok = not args.program or session.run_program(args.program, run_ms, timed)
         ok = ok and all(session.left or session.command(code) for code in args.code or ())
-        if args.pty and isinstance(rig, Interpreter | Emulator):
-            ok = ok and (session.left or session.serve(rig, run_ms, timed))
+        if args.pty:
+            ok = ok and (session.left or session.serve(run_ms, timed))
         elif not session.left and (args.interactive or not (args.code or args.program)):
             ok &= session.interact()
         outputs.inputs += session.data_read
         if args.vcd:
-            outputs.write("--vcd", rig._vcd())
+            outputs.write("--vcd", rig.vcd())
         if args.plot:
             _plot(rig, session, outputs, args.window)
-        if args.program and isinstance(rig, VirtualRig) and rig.errors:
+        if args.program and rig.errors:
             ok = False
         return 0 if ok and not rig.breaches else 1
 
 
-def _start(board: Board, args: argparse.Namespace) -> VirtualRig | Emulator:
+def _start(board: Board, args: argparse.Namespace) -> Rig:
     if args.firmware:
         return Emulator(args.firmware, board, deploy=not args.blank)
     if args.pty:
@@ -124,10 +121,15 @@ def _start(board: Board, args: argparse.Namespace) -> VirtualRig | Emulator:
     if by_default and (reason := unavailable()):
         print(f"backlight: {reason}", file=sys.stderr)
         by_default = False
-    rig = InterpreterBench(board) if by_default or args.target == "interpreter" else Bench(board)
+    rig = (
+        Interpreter(board, flash=False)
+        if by_default or args.target == "interpreter"
+        else Bench(board)
+    )
     # A program reads the PC's standard input, unless that is for the prompt or is given instead.
     typed = any("type_in" in code for _, code in args.at)
-    rig._built_in.line.from_pc = not (args.interactive or typed)
+    if not (args.interactive or typed):
+        rig.read_pc_input()
     return rig
 
 

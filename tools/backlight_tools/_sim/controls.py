@@ -5,8 +5,8 @@ from typing import Any
 
 from ..bench import Device
 from ..bench._chips.boost import FAULTS
+from ..bench._micropython.devices import Devices
 from ..bench._targets.rig import Rig
-from ..bench._targets.virtual import VirtualRig
 
 LONGEST_MS = 3_600_000
 _SUPPLY_VOLTS = 3.3
@@ -138,10 +138,10 @@ class Controls:
         """Takes the power away and gives it back, which restarts a program."""
         self._rig.power_cycle()
 
-    def _buses(self) -> VirtualRig:
-        if not isinstance(self._rig, VirtualRig):
+    def _buses(self) -> Devices:
+        if not self._rig.devices:
             raise ValueError("the emulator has no devices on its buses: leave out --firmware")
-        return self._rig
+        return self._rig.devices
 
     def _count(self, name: str, device: Device) -> None:
         self.traffic.setdefault(name, 0)

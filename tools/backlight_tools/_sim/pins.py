@@ -3,7 +3,7 @@
 import re
 
 from ..bench._rp2040 import gpio as functions
-from ..bench._targets.virtual import VirtualRig
+from ..bench._targets.rig import Rig
 
 _USES = {
     functions.SPI: "SPI",
@@ -18,20 +18,18 @@ _OURS = re.compile(r"backlight(\..*|_board)?|_backlight_\w+")
 class PinWatch:
     """Says so once for each pin. `taken` is those that the library has not had back."""
 
-    def __init__(self, rig: VirtualRig) -> None:
+    def __init__(self, rig: Rig) -> None:
         self.taken: set[int] = set()
         self._rig = rig
         self._told: set[int] = set()
-        rig._hw.bank.on_select.append(self._on_select)
+        rig.watch_pins(self._on_select)
 
-    def _on_select(self, gpio: int, function: int) -> None:
-        if not (owner := self._rig.wires.names.get(gpio)):
-            return
-        if _OURS.fullmatch(self._rig._caller()):
+    def _on_select(self, gpio: int, function: int, module: str) -> None:
+        if _OURS.fullmatch(module):
             self.taken.discard(gpio)
             return
         self.taken.add(gpio)
         if gpio not in self._told:
             self._told.add(gpio)
-            use = _USES.get(function, "PIO")
+            use, owner = _USES.get(function, "PIO"), self._rig.wires.names[gpio]
             print(f"[pin taken] The program uses GP{gpio} for {use}, and it is {owner}.")

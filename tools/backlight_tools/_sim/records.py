@@ -3,7 +3,6 @@
 from typing import Any
 
 from ..bench._targets.rig import Rig
-from ..bench._targets.virtual import VirtualRig
 
 _EVERY_MS = 200
 _KEPT = 2000  # Enough for a model to describe its light.
@@ -20,7 +19,7 @@ def keep_short(rig: Rig, *, edges: bool, models: bool) -> None:
         rig.after(_EVERY_MS, trim)
         for record in records:
             del record[:-_KEPT]
-        for device in rig._devices.every() if isinstance(rig, VirtualRig) else ():
+        for device in rig.devices.every() if rig.devices else ():
             device.written.clear()
 
     trim()

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, TextIO, cast
 
-from ..bench import Bench, Emulator, Interpreter
-from ..bench._targets.virtual import VirtualRig
-from . import data_files, prompt, tracebacks
+from ..bench import Emulator
+from ..bench._targets.rig import Rig
+from . import prompt, tracebacks
 from .controls import Controls, commands
 from .faults import latched_faults
 from .pins import PinWatch
@@ -36,7 +36,7 @@ class Session:
     `data_read` gathers the files on the PC that a program has asked for.
     """
 
-    def __init__(self, rig: VirtualRig | Emulator, settle_ms: float) -> None:
+    def __init__(self, rig: Rig, settle_ms: float) -> None:
         self.controls = Controls(rig)
         self.reporter = Reporter(rig)
         self.left = False
@@ -50,7 +50,7 @@ class Session:
         """Runs a program for `ms`, and leaves it held there. False if anything raised."""
 
         def run() -> None:
-            data_files.offer(self._rig, Path(path), self.data_read)
+            self._rig.offer_files(Path(path), self.data_read)
             self._rig.start(path)
             self._rig.forget()  # Time counts from here: sending a program to the emulator is slow.
             with self.reporter.live():
@@ -59,8 +59,8 @@ class Session:
                     self._statements.run(code)
                 self._wait_until(ms)
 
-        print(f"Running {path} on {self._where()}.", flush=True)
-        pins = PinWatch(self._rig) if isinstance(self._rig, VirtualRig) else None
+        print(f"Running {path} on {self._rig.title}.", flush=True)
+        pins = PinWatch(self._rig)
         self._statements.stop_lending()
         ok = self._attempt(run)
         state = "is still running" if self._rig.running else "has ended" if ok else "has stopped"
@@ -71,13 +71,14 @@ class Session:
             print(f"[{fault.light}, driver] fault at {ms:.0f} ms: {fault.name}")
         for device, count in self.controls.traffic.items():
             print(f"[{device}] got {count} bytes")
-        if pins and pins.taken:
+        if pins.taken:
             names = ", ".join(f"GP{gpio}" for gpio in sorted(pins.taken))
             print(f"The light has lost {names}. Use other pins in the program or the board file.")
-        return ok and not (pins and pins.taken)
+        return ok and not pins.taken
 
-    def serve(self, board: Interpreter | Emulator, ms: float, timed: Sequence[Timed]) -> bool:
+    def serve(self, ms: float, timed: Sequence[Timed]) -> bool:
         """Gives the board to mpremote for `ms`, or until Ctrl-C. False if a command raised."""
+        board = self._rig
         ok, over = True, threading.Event()
 
         def give(code: str) -> None:
@@ -94,7 +95,7 @@ class Session:
             board.after(ms, over.set)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with contextlib.suppress(KeyboardInterrupt), self.reporter.live(), board.pty() as port:
-            print(f"The board is at {port}\nIt runs on {self._where()}.")
+            print(f"The board is at {port}\nIt runs on {self._rig.title}.")
             print(f"Try: mpremote connect {port} repl\nCtrl-C stops it.", flush=True)
             while not over.wait(0.5):
                 pass
@@ -112,7 +113,7 @@ class Session:
 
     def interact(self) -> bool:
         """Reads commands until the input ends. False if a piped-in command raised."""
-        print(f"backlight on {self._where()}. help() lists the commands; Ctrl-D leaves.")
+        print(f"backlight on {self._rig.title}. help() lists the commands; Ctrl-D leaves.")
         ok = True
         while not self.left:
             try:
@@ -126,17 +127,8 @@ class Session:
                 ok &= self.command(source)
         return ok or sys.stdin.isatty()
 
-    def _where(self) -> str:
-        if isinstance(self._rig, Bench):
-            return "the bench (CPython)"
-        return (
-            "an emulated RP2040"
-            if isinstance(self._rig, Emulator)
-            else "the interpreter (real MicroPython)"
-        )
-
     def _advise(self, said: str) -> None:
-        address = self._rig._devices.unanswered if isinstance(self._rig, VirtualRig) else None
+        address = self._rig.devices.unanswered if self._rig.devices else None
         if address is not None and re.search(r"OSError: .*\b(5|19|EIO|ENODEV)\b", said):
             advice = f'--at 0 "attach_i2c({address:#04x})"'
             print(f"No I2C device is at that address. To add one: {advice}", file=sys.stderr)

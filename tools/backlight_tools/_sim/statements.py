@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 
 from ..bench import Bench
 from ..bench._targets.rig import Rig
-from ..bench._targets.virtual import VirtualRig
 from . import helping
 
 
@@ -56,15 +55,14 @@ class Statements:
         ours = {name for name in read - bound if self._is_ours(name)}
         self._taken |= bound
         theirs = read - ours - bound - set(dir(builtins))
-        if isinstance(rig, VirtualRig) and self._lending:
-            for name, command in self._outside.items():
-                rig.names.setdefault(name, command)
-        elif ours and theirs:
+        if self._lending and rig.lend(self._outside):
+            ours.clear()
+        if ours and theirs:
             raise NameError(
                 f"{min(ours)}() works outside the board, so here it cannot share a statement "
                 f"with the board's name {min(theirs)!r}"
             )
-        elif ours:
+        if ours:
             exec(source, dict(self._outside))
             return
         if isinstance(statement, ast.Expr):
@@ -90,7 +88,7 @@ class Statements:
         name = str(topic.value) if isinstance(topic, ast.Constant) else ast.unparse(topic)
         if self._is_ours(name):
             print(helping.about(name, self._outside[name]))
-        elif isinstance(self._rig, Bench):
+        elif self._rig.has_docstrings:
             print(helping.about(name, self._rig.eval(name)))
         else:
             # MicroPython keeps no docstrings, so they come from the same board on the bench.

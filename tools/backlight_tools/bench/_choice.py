@@ -5,7 +5,7 @@ from pathlib import Path
 from .._device import image
 from ._cpython.bench import Bench
 from ._emulator.emulator import Emulator
-from ._interpreter.interpreter import InterpreterBench
+from ._interpreter.interpreter import Interpreter
 from ._targets.rig import BoardLike
 
 
@@ -17,14 +17,14 @@ def start_target(
     *,
     deploy: bool = True,
     mcu: str = "RP2040",
-) -> Bench | InterpreterBench | Emulator:
+) -> Bench | Interpreter | Emulator:
     """On each of them the library and the modules in `folders` can be imported."""
-    rig: Bench | InterpreterBench | Emulator
+    rig: Bench | Interpreter | Emulator
     deployed = deploy and board is not None
     if target == "bench":
         rig = Bench(board, deploy=deploy, mcu=mcu)
     elif target == "interpreter":
-        rig = InterpreterBench(board, deploy=deploy, mcu=mcu)
+        rig = Interpreter(board, flash=False, deploy=deploy, mcu=mcu)
     else:
         library = {} if deployed else image.library(compiled=True)
         rig = Emulator(firmware, board, deploy=deploy, files=library)

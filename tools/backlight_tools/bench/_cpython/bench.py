@@ -9,8 +9,23 @@ from .._micropython.compiler import compile_source
 from .._micropython.heap import HeapLock
 from .._targets.rig import BoardLike
 from .._targets.runtime import Runtime
-from .._targets.sources import Source
+from .._targets.search import Search
+from .._targets.sources import Source, Stored, library
 from .._targets.virtual import VirtualRig
+from .loader import Loader
+
+
+class _Runtime(Runtime):
+    loader: Loader
+
+    def is_running_code(self) -> bool:
+        return self._hw.cpu.board_frame() is not None
+
+    def execute(self, source: Source) -> Any:
+        exec(compile_source(source.text, source.filename), self.names)
+
+    def restart(self) -> Any:
+        return self.loader.restart()
 
 
 class Bench(VirtualRig):
@@ -21,16 +36,22 @@ class Bench(VirtualRig):
     `errors` is what boot.py, callbacks and tasks raised and nothing caught.
     """
 
+    title = "the bench (CPython)"
+    has_docstrings = True
+
     def __init__(
         self, board: BoardLike | None = None, *, deploy: bool = True, mcu: str = "RP2040"
     ) -> None:
         super().__init__(board, mcu)
         self.flash = self._flash
         self.path.append(Path.cwd())
+        search = Search(Stored(self.files), self.path, [library()], [".py"])
+        runtime = _Runtime(self._hw, self._built_in, search, self._power_up_chips)
+        runtime.loader = self._loader = Loader(self._built_in, search, runtime.take_time)
         self._heap = HeapLock(self._loader.owns)
         self._cpu.is_board_frame = self._loader.owns
         self.files.update(image.start_files(self.board) if self.board and deploy else {})
-        self._boot(Runtime(self._hw, self._loader, self._power_up_chips))
+        self._boot(runtime)
 
     def load(self, module: str) -> Any:
         return self._loader.load(module)

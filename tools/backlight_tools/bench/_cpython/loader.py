@@ -1,8 +1,7 @@
 """Imports for code on the bench. It gets modules of its own, and CPython's stay untouched."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
 from types import FrameType, ModuleType
 from typing import Any
 
@@ -10,33 +9,25 @@ from .._micropython import lacking
 from .._micropython.compiler import compile_source
 from .._micropython.filesystem import resolve
 from .._micropython.modules import BuiltIns
-from .._targets.sources import Folder, Place, Source, Stored, library
+from .._targets.search import FOLDER, Search
+from .._targets.sources import Source
 
 _FROZEN = ".frozen"
 
 
 class Loader:
-    """Follows MicroPython's rules, with three places that each stand for the file system's root.
+    """Follows MicroPython's rules. `on_load` is called with a module's name before it runs."""
 
-    The board's flash, `files`, is searched first, then the PC's folders in `path`, and then the
-    library. `on_load` is called with a module's name just before its source runs.
-    """
-
-    def __init__(self, built_in: BuiltIns, files: Mapping[str, bytes], path: list[Path]) -> None:
-        self.on_load: Callable[[str], None] = lambda name: None
+    def __init__(self, built_in: BuiltIns, search: Search, on_load: Callable[[str], None]) -> None:
+        self.on_load = on_load
         self._built_in = built_in
-        self.flash = Stored(files)
-        self.file_system = built_in.file_system
-        self._path = path
+        self._search = search
         self._loaded = built_in.loaded
-        self._homes: dict[str, Place] = {}
         self._main = ModuleType("__main__")
         built_in.names["__import__"] = self._import
 
     def restart(self) -> dict[str, Any]:
-        """Forgets every module, and returns the names of a new `__main__`."""
-        self._built_in.restart()
-        self._homes.clear()
+        """The names of a new `__main__`."""
         self._main = self._new("__main__")
         return vars(self._main)
 
@@ -67,76 +58,36 @@ class Loader:
         if (module := self._built_in.fixed(name)) is not None:
             return module
         for entry in self._built_in.search_path:
-            if entry == _FROZEN:
-                module = self._built_in.frozen(name)
-            else:
-                module = self._load_from(self.flash, self._stem(entry, name), name)
+            module = self._built_in.frozen(name) if entry == _FROZEN else self._find(entry, name)
             if module is not None:
                 return module
-        built_in = self._built_in.replaceable(name)
-        stems = [self._stem(each, name) for each in self._built_in.search_path if each != _FROZEN]
-        folders: list[Place] = [Folder(each) for each in self._path]
-        for place in (*folders, library()):
-            for stem in stems:
-                # The top of a PC's folder holds more than firmware, and so hides no built-in.
-                if built_in is not None and stem == name:
-                    continue
-                package_only = name == "backlight" and place in folders
-                if module := self._load_from(place, stem, name, package_only):
-                    return module
-        if built_in is not None:
-            return built_in
-        return self._load_bare((self.flash, *folders), stems, name)
+        return self._built_in.replaceable(name)
 
     def _load_child(self, package: object, name: str) -> ModuleType | None:
         folder = getattr(package, "__dict__", {}).get("__path__")
-        if not isinstance(folder, str):
-            return None
-        parent, _, child = name.rpartition(".")
-        stem, home = self._stem(folder, child), self._homes.get(parent, library())
-        # A folder without __init__.py can have its data on the flash and its code on the PC.
-        bare = home is self.flash and "__file__" not in vars(package)
-        places = (self.flash, *(map(Folder, self._path) if bare else [home]))
-        for place in places:
-            if module := self._load_from(place, stem, name):
-                return module
-        return self._load_bare(places, [stem], name)
+        return self._find(folder, name) if isinstance(folder, str) else None
 
-    def _load_from(
-        self, place: Place, stem: str, name: str, package_only: bool = False
-    ) -> ModuleType | None:
-        if source := place.read(f"{stem}/__init__.py"):
-            return self._run(self._new_package(name, place, stem), source)
-        if not package_only and (source := place.read(f"{stem}.py")):
-            return self._run(self._new(name), source)
-        return None
-
-    def _load_bare(self, places: Sequence[Place], stems: list[str], name: str) -> ModuleType | None:
-        """A folder without __init__.py is a package too, where it hides nothing else."""
-        for place in places:
-            for stem in stems:
-                if compiled := place.read(f"{stem}.mpy") or place.read(f"{stem}/__init__.mpy"):
-                    raise ImportError(
-                        f"the bench cannot run {compiled.filename}. Put its .py source beside it"
-                    )
-                if place.has_folder(stem):
-                    self._loaded[name] = package = self._new_package(name, place, stem)
-                    return package
-        return None
-
-    def _stem(self, folder: str, name: str) -> str:
-        return resolve(self.file_system.getcwd(), f"{folder or '.'}/{name}")
+    def _find(self, folder: str, name: str) -> ModuleType | None:
+        here = self._built_in.file_system.getcwd()
+        stem = resolve(here, f"{folder or '.'}/{name.rpartition('.')[2]}")
+        module = self._new(name)
+        if is_package := self._search.kind(stem) == FOLDER:
+            vars(module)["__path__"] = "/" + stem
+            stem += "/__init__"
+        if source := self._search.read(f"{stem}.py"):
+            return self._run(module, source)
+        if compiled := self._search.read(f"{stem}.mpy"):
+            raise ImportError(
+                f"the bench cannot run {compiled.filename}. Put its .py source beside it"
+            )
+        if is_package:  # A folder needs no __init__.py.
+            self._loaded[name] = module
+        return module if is_package else None
 
     def _new(self, name: str) -> ModuleType:
         module = ModuleType(name)
         vars(module)["__builtins__"] = self._built_in.names
         return module
-
-    def _new_package(self, name: str, place: Place, stem: str) -> ModuleType:
-        package = self._new(name)
-        vars(package)["__path__"] = "/" + stem
-        self._homes[name] = place
-        return package
 
     def _run(self, module: ModuleType, source: Source) -> ModuleType:
         name = module.__name__

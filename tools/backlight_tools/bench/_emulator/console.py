@@ -23,7 +23,7 @@ class Console(Rig):
     def __init__(self, now: Callable[[], int], board: BoardLike | None) -> None:
         super().__init__(now, board)
         self._received = bytearray()
-        self.errors: list[BaseException] = []
+        self.errors = []
         self._raw = False
 
     def _send(self, data: bytes) -> None:
@@ -57,7 +57,8 @@ class Console(Rig):
 
     @contextlib.contextmanager
     def pty(self) -> Iterator[str]:
-        """Runs the board in the background behind a pty, whose path it gives. Not on Windows."""
+        if self.running:
+            raise RuntimeError("pty() needs the prompt, which start() has taken: stop() first")
         if self._raw:
             self._send(b"\x02")
             self._read_until(b">>> ")

@@ -31,6 +31,8 @@ class _Rebooted(Exception):
 class Emulator(ProgramConsole):
     """`image` is a UF2 file or a version to download. `files` are put on the flash too."""
 
+    title = "an emulated RP2040"
+
     def __init__(
         self,
         image: str | os.PathLike[str],

@@ -6,11 +6,12 @@ from collections.abc import Callable, MutableMapping
 from pathlib import Path
 
 from .._signals.clock import MS
-from .._targets import programs
+from .._targets import data_files, programs
 from .._targets.rig import BoardError, BoardLike
 from .._targets.sources import Source
 from .board_files import BoardFiles
 from .console import Console, text
+from .imports import imported_files
 
 DOORBELL = 23  # The GPIO whose interrupt breaks into a program. A Pico does not bring it out.
 _BREAK_IN = Path(__file__).with_name("on_board") / "break_in.py"
@@ -80,6 +81,9 @@ class ProgramConsole(Console):
         if self._running:
             raise RuntimeError(programs.WILL_NOT_STOP)
 
+    def offer_files(self, program: Path, read: set[Path]) -> None:
+        data_files.copy_those_named(self.files, program, read)
+
     def soft_reset(self) -> None:
         self.stop()
         super().soft_reset()
@@ -95,7 +99,7 @@ class ProgramConsole(Console):
             super()._execute(code, show)
 
     def _copy_imports(self, source: str | bytes) -> None:
-        if self.path and (wanted := programs.imported_files(source, self.path, self._copied)):
+        if self.path and (wanted := imported_files(source, self.path, self._copied)):
             stored = set(self.files)
             for name, data in wanted.items():
                 if name not in stored:

@@ -4,9 +4,9 @@ import contextlib
 import functools
 import os
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from ... import _own_files
 from ..._deployed_folder import fill
@@ -16,31 +16,62 @@ from .._micropython.flash import Flash
 from .._micropython.tracebacks import BOARD_TRACEBACK, format_error
 from .._signals.clock import MS
 from .._targets.rig import BoardError, BoardLike
-from .._targets.search import Imports
-from .._targets.sources import Place, Source, library
+from .._targets.search import Search
+from .._targets.sources import Source, Stored, library
 from .._targets.virtual import VirtualRig
 from .flash_folder import FlashFolder
 from .process import unavailable
 from .repl import Repl
 from .runtime import UnixRuntime
 
-__all__ = ["Interpreter", "InterpreterBench", "unavailable"]
+__all__ = ["Interpreter", "unavailable"]
 
+_SUFFIXES = (".py", ".mpy")
 _MAIN_START = 100 * MS  # How long a reset waits for main.py, which may have no end.
 
 
-class _UnixRig(VirtualRig):
-    """An error in run(), eval() or a program is a BoardError as well as what the board raised."""
+class Interpreter(VirtualRig):
+    """MicroPython's unix port on the bench's clock, pins and registers, with a Bench's methods.
 
+    `flash` is the folder that holds all that the board stores, by default a temporary one, and
+    `files` are put there too. A board is deployed to it as `build` would, so the user's files there
+    are kept. With `flash=False` the flash is a Bench's, with the library behind it.
+
+    An error in run(), eval() or a program is a BoardError as well as what the board raised. Call
+    close() at the end.
+    """
+
+    title = "the interpreter (real MicroPython)"
+    flash: Any
     _runtime: UnixRuntime
 
-    def _start(self, behind_the_flash: Sequence[Place]) -> None:
+    def __init__(
+        self,
+        board: BoardLike | None = None,
+        *,
+        deploy: bool = True,
+        files: Mapping[str, bytes] | None = None,
+        flash: str | os.PathLike[str] | Literal[False] | None = None,
+        mcu: str = "RP2040",
+    ) -> None:
         if reason := unavailable():
             raise UserError(reason)
-        imports = Imports(self._loader.flash, self.path, behind_the_flash)
-        self._boot(
-            UnixRuntime(self._hw, self._loader, self._power_up_chips, self._built_in, imports)
-        )
+        self._home = tempfile.TemporaryDirectory(prefix="backlight-")
+        folder = None if flash is False else Path(flash or f"{self._home.name}/flash").absolute()
+        self._folder = folder
+        super().__init__(board, mcu)
+        self.flash = folder or self._flash
+        if folder:
+            named = {folder / name.lstrip("/"): None for name in files or {}}
+            _own_files.claim(named, "files", force=True, folder=folder)  # This refuses links.
+        if self.board and deploy and folder:
+            fill(folder, image.files(self.board, compiled=False), force=None)
+        elif self.board and deploy:
+            self.files.update(image.start_files(self.board))
+        self.files.update(files or {})
+        search = Search(Stored(self.files), self.path, [] if folder else [library()], _SUFFIXES)
+        self._boot(UnixRuntime(self._hw, self._built_in, search, self._power_up_chips))
+        self._run_main()
 
     def load(self, module: str) -> Any:
         supplied = self._runtime.supplied
@@ -68,8 +99,10 @@ class _UnixRig(VirtualRig):
             super().stop()
 
     def close(self) -> None:
+        """Ends the process, and removes the flash if it is a temporary one."""
         super().close()
         self._runtime.close()
+        self._home.cleanup()
 
     def _evaluate(self, code: str, mode: str) -> Any:
         source = Source("<stdin>", code.lstrip(" ").encode())
@@ -88,61 +121,14 @@ class _UnixRig(VirtualRig):
     def _call_hard(self, handler: Callable[[Any], object], argument: object) -> None:
         self._runtime.call_hard(handler, argument)
 
-
-class InterpreterBench(_UnixRig):
-    """As a Bench in all else: the library lies behind the flash, and `flash` counts the writes."""
-
-    def __init__(
-        self, board: BoardLike | None = None, *, deploy: bool = True, mcu: str = "RP2040"
-    ) -> None:
-        super().__init__(board, mcu)
-        self.flash = self._flash
-        self.files.update(image.start_files(self.board) if self.board and deploy else {})
-        self._start([library()])
-
-
-class Interpreter(_UnixRig):
-    """MicroPython's unix port on the bench's clock, pins and registers, with a Bench's methods.
-
-    `flash` is the folder that holds all that the board stores, by default a temporary one, and
-    `files` are put there too. A board is deployed to it as `build` would, so the user's files there
-    are kept. Call close() at the end.
-    """
-
-    def __init__(
-        self,
-        board: BoardLike | None = None,
-        *,
-        deploy: bool = True,
-        files: Mapping[str, bytes] | None = None,
-        flash: str | os.PathLike[str] | None = None,
-        mcu: str = "RP2040",
-    ) -> None:
-        self._home = tempfile.TemporaryDirectory(prefix="backlight-")
-        self.flash = Path(flash or Path(self._home.name, "flash")).absolute()
-        super().__init__(board, mcu)
-        named = {self.flash / name.lstrip("/"): None for name in files or {}}
-        _own_files.claim(named, "files", force=True, folder=self.flash)  # This refuses links.
-        if self.board and deploy:
-            fill(self.flash, image.files(self.board, compiled=False), force=None)
-        self.files.update(files or {})
-        self._start([])
-        self._run_main()
-
-    def close(self) -> None:
-        """Ends the process, and removes the flash if it is a temporary one."""
-        super().close()
-        self._home.cleanup()
-
     def pty(self) -> contextlib.AbstractContextManager[str]:
-        """Runs the board in the background behind a pty, whose path it gives."""
         return Repl(self, self._runtime).served()
 
     def _make_flash(self) -> Flash:
-        return FlashFolder(self._cpu, self.flash)
+        return FlashFolder(self._cpu, self._folder) if self._folder else super()._make_flash()
 
     def _run_main(self) -> None:
-        if self._script or self.running or "main.py" not in self.files:
+        if self._script or self.running or not (self._folder and "main.py" in self.files):
             super()._run_main()
             return
         self._begin(self._run_stored_main)

@@ -12,7 +12,9 @@ import time
 from collections.abc import Generator, Iterator
 
 from .._micropython.tracebacks import format_error
+from .._rp2040.cpu import Reset
 from .._targets.rig import BoardError
+from .._targets.runtime import FromHost
 from .._targets.serial_port import RAW_PROMPT, served_by
 from .._targets.sources import Source
 from .._targets.virtual import VirtualRig
@@ -183,9 +185,13 @@ class Repl:
 
     def _soft_reset(self) -> None:
         self._said += (b"OK" if self._raw else b"") + b"\r\nMPY: soft reboot\r\n"
-        self._rig.soft_reset()
-        if not self._raw:
-            self._rig._run_main()
+        reset = FromHost() if self._raw else Reset(hard=False)
+
+        def boot() -> None:  # As a program, so that Ctrl-C reaches a boot.py that goes on.
+            raise reset
+
+        self._ending, self._due = b"", time.monotonic() - _HEAD_START_MS / 1000
+        self._rig._begin(boot)
 
     def _execute(self, text: bytes | bytearray, mode: str) -> None:
         rig, line, source = self._rig, self._line, Source("<stdin>", bytes(text))

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._cpython.loader import Loader
 from .._micropython import lacking, pioasm
 from .._micropython.filesystem import resolve
 from .._micropython.memory import LOOP_NS, Viper
@@ -14,7 +13,7 @@ from .._micropython.pulses import NeoPixel
 from .._rp2040.hardware import Hardware
 from .._signals.clock import MS, US
 from .._targets.runtime import Runtime
-from .._targets.search import Imports
+from .._targets.search import Search
 from .._targets.sources import Source
 from .forwarding import Channel, Remote
 from .peer import ADC_CS
@@ -34,15 +33,9 @@ class UnixRuntime(Runtime):
     """`supplied` holds the stand-ins that each process is given. `on_stall` is as Process's."""
 
     def __init__(
-        self,
-        hw: Hardware,
-        loader: Loader,
-        on_power: Callable[[], None],
-        built_in: BuiltIns,
-        imports: Imports,
+        self, hw: Hardware, built_in: BuiltIns, search: Search, on_power: Callable[[], None]
     ) -> None:
-        super().__init__(hw, loader, on_power)
-        self.built_in, self.imports = built_in, imports
+        super().__init__(hw, built_in, search, on_power)
         self.supplied: dict[str, object] = {}
         self.on_stall: Callable[[], object] = lambda: None
         self._channel: Channel | None = None
@@ -60,8 +53,7 @@ class UnixRuntime(Runtime):
 
     def restart(self) -> Any:
         self.close()
-        super().restart()
-        services = _Services(self._hw, self, self._take_time)
+        services = _Services(self._hw, self)
         process = Process(self.built_in.line.say, self._on_stall)
         self._channel = services.channel = _Paced(process, services, self._hw)
         self.channel.tell("start", services.settings())
@@ -140,9 +132,9 @@ class _Services:
 
     channel: Channel
 
-    def __init__(self, hw: Hardware, runtime: UnixRuntime, on_load: Callable[[str], None]) -> None:
-        self._hw, self._cpu, self._runtime, self._on_load = hw, hw.cpu, runtime, on_load
-        self._built_in, self._imports = runtime.built_in, runtime.imports
+    def __init__(self, hw: Hardware, runtime: UnixRuntime) -> None:
+        self._hw, self._cpu, self._runtime = hw, hw.cpu, runtime
+        self._built_in, self._search = runtime.built_in, runtime.search
         self._viper = Viper(hw)
         self._place = 0
         self._polled: set[int] = set()
@@ -178,7 +170,7 @@ class _Services:
         )
 
     def kind(self, path: str) -> int:
-        return self._imports.kind(self._key(path))
+        return self._search.kind(self._key(path))
 
     def on_flash(self, name: str, folders: list[str]) -> bool:
         """Whether a file hides a built-in module."""
@@ -188,10 +180,10 @@ class _Services:
         return any(self.kind(stem + end) for stem in stems for end in ("", ".py", ".mpy"))
 
     def source(self, path: str) -> bytes:
-        source = self._imports.read(key := self._key(path))
+        source = self._search.read(key := self._key(path))
         assert source
         module = key.removeprefix("lib/").rpartition(".")[0].removesuffix("/__init__")
-        self._on_load(module.replace("/", "."))
+        self._runtime.take_time(module.replace("/", "."))
         return self._runtime.prepare(path, source.text) if key.endswith(".py") else source.text
 
     def _key(self, path: str) -> str:

@@ -1,9 +1,10 @@
 """What the three targets have in common: chips on wires, and a prompt."""
 
+import contextlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 from ... import boardfile
 from ...board import Board, NcpLight, NcsLight
@@ -11,6 +12,7 @@ from .._chips.any_model import AnyModel
 from .._chips.model import Breach
 from .._chips.ncp_model import NcpModel
 from .._chips.ncs_model import NcsModel
+from .._micropython.devices import Devices
 from .._signals.clock import MS
 from .._signals.converter import Converter
 from .._signals.wires import Wires
@@ -28,6 +30,11 @@ class Rig:
     `path` is the folders on the PC where the board's code is also looked for. The record of the
     pins begins at `record_start_ns`, with `first_levels`.
     """
+
+    title: ClassVar[str]
+    has_docstrings: ClassVar[bool] = False
+    devices: Devices | None = None  # The far ends of its buses, if it has any.
+    errors: list[BaseException]
 
     def __init__(self, now: Callable[[], int], board: BoardLike | None) -> None:
         self.wires = Wires(now, self.after)
@@ -88,9 +95,10 @@ class Rig:
 
     def write_vcd(self, path: str | os.PathLike[str]) -> None:
         """Writes the record of the pins as a value change dump, for PulseView or GTKWave."""
-        Path(path).write_bytes(self._vcd())
+        Path(path).write_bytes(self.vcd())
 
-    def _vcd(self) -> bytes:
+    def vcd(self) -> bytes:
+        """That dump."""
         from .._signals.vcd import dump
 
         return dump(self.wires, self.record_start_ns, self.first_levels)
@@ -140,6 +148,24 @@ class Rig:
 
     def _type(self, data: bytes) -> None:
         raise NotImplementedError
+
+    def offer_files(self, program: Path, read: set[Path]) -> None:
+        """Puts the data files beside a program on the flash, and adds those it uses to `read`."""
+        raise NotImplementedError
+
+    def lend(self, functions: Mapping[str, object]) -> bool:
+        """Gives the prompt those of the PC's functions whose names are free, if it can."""
+        return False
+
+    def watch_pins(self, listener: Callable[[int, int, str], object]) -> None:
+        """Reports a light's GPIO, its new function and the module that set it, if it can."""
+
+    def read_pc_input(self) -> None:
+        """Lets the board's standard input read the PC's, if it can."""
+
+    def pty(self) -> contextlib.AbstractContextManager[str]:
+        """Runs the board in the background behind a pty, whose path it gives. Not on Windows."""
+        raise NotImplementedError(f"{self.title} has no serial port")
 
     def close(self) -> None:
         """Frees what the target holds on the PC. Its records can still be read."""

@@ -1,15 +1,15 @@
-"""MicroPython's life on the bench: it boots, runs code, is reset, and boots again."""
+"""MicroPython's life on the fake RP2040: it boots, runs code, is reset, and boots again."""
 
 from collections.abc import Callable
 from typing import Any
 
-from .._cpython.loader import Loader
-from .._micropython.compiler import compile_source
 from .._micropython.flash import PowerCut
+from .._micropython.modules import BuiltIns
 from .._micropython.tracebacks import format_error
 from .._rp2040.cpu import Asleep, Reset
 from .._rp2040.hardware import Hardware
 from .._signals.clock import MS
+from .search import Search
 from .sources import Source
 
 _UNTIL_BOOT = 9 * MS  # From a soft reset until a short boot.py runs.
@@ -26,33 +26,34 @@ class FromHost(Reset):
 
 
 class Runtime:
-    """`names` is the variables of `__main__`.
+    """A subclass runs the code. `names` is the variables of `__main__`.
 
     Importing the library takes `import_ms` when boot.py does it. `on_power` is called when the
     power comes back, and `run_main` wherever the board would run main.py.
     """
 
-    def __init__(self, hw: Hardware, loader: Loader, on_power: Callable[[], None]) -> None:
+    def __init__(
+        self, hw: Hardware, built_in: BuiltIns, search: Search, on_power: Callable[[], None]
+    ) -> None:
+        self.built_in, self.search = built_in, search
         self.names: dict[str, Any] = {}
         self.import_ms: float = 0
         self.run_main: Callable[[], object] = lambda: self.run_file("main.py")
         self._hw = hw
-        self._loader = loader
         self._on_power = on_power
         self._booting = False
-        loader.on_load = self._take_time
 
     def is_running_code(self) -> bool:
         """Whether the board's code is among the callers."""
-        return self._hw.cpu.board_frame() is not None
+        raise NotImplementedError
 
     def execute(self, source: Source) -> Any:
         """Runs source as `__main__`."""
-        exec(compile_source(source.text, source.filename), self.names)
+        raise NotImplementedError
 
     def run_file(self, path: str) -> None:
         """Runs a file from the flash as `__main__`, if it is there."""
-        if source := self._loader.flash.read(path):
+        if source := self.search.flash.read(path):
             self.execute(source)
 
     def reboot(self, reset: Reset, *, endless: bool = False) -> None:
@@ -77,11 +78,12 @@ class Runtime:
 
     def restart(self) -> Any:
         """Forgets every module, and returns the names of a new `__main__`."""
-        return self._loader.restart()
+        raise NotImplementedError
 
     def boot(self) -> bool:
         """Starts afresh and runs boot.py. False if that raised, which also skips main.py."""
         cpu = self._hw.cpu
+        self.built_in.restart()
         self.names = self.restart()
         cpu.busy(_UNTIL_BOOT)
         cpu.exception = None  # Nothing was looking for Ctrl-C yet.
@@ -107,9 +109,10 @@ class Runtime:
             hw.hard_reset()
         else:
             hw.soft_reset()
-            self._loader.file_system.close_all()
+            self.built_in.file_system.close_all()
 
-    def _take_time(self, module: str) -> None:
+    def take_time(self, module: str) -> None:
+        """Is called just before a module's source runs."""
         if module in _IMPORT_SHARES and self._booting:
             cpu = self._hw.cpu
             end = cpu.clock.now + round(self.import_ms * _IMPORT_SHARES[module] * MS)

@@ -1,4 +1,4 @@
-"""What an import sees on the interpreter: the flash, with the PC's folders laid behind it."""
+"""Where an import finds a module, on every target."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,38 +7,64 @@ from .._micropython.modules import BUILT_IN_NAMES
 from .sources import Folder, Place, Source
 
 FILE, FOLDER = 0x8000, 0x4000
-_SUFFIXES = (".py", ".mpy")
 
 
-class Imports:
-    """Paths are the flash's keys. MicroPython itself chooses between a folder and a file."""
+class Search:
+    """One file system, made of the flash, the PC's folders in `path`, and then the places `last`.
 
-    def __init__(self, flash: Place, path: list[Path], last: Sequence[Place]) -> None:
-        self._flash, self._path, self._last = flash, path, last
+    A module comes whole from the first of these that has it, at its top or in its lib/, in a file
+    with one of the `suffixes`. Paths are the flash's keys.
+    """
+
+    def __init__(
+        self, flash: Place, path: list[Path], last: Sequence[Place], suffixes: Sequence[str]
+    ) -> None:
+        self.flash, self._path, self._last, self._suffixes = flash, path, last, tuple(suffixes)
 
     def kind(self, path: str) -> int:
-        """FILE, FOLDER, or 0 for nothing."""
-        if path.endswith(_SUFFIXES):
+        """FILE, FOLDER, or 0 for nothing. MicroPython takes a folder before a file."""
+        if path.endswith((".py", ".mpy")):
             return FILE if self.read(path) else 0
         places = self._places(path)
         for place in places:
-            if any(place.read(f"{path}{end}") for end in (*_SUFFIXES, "/__init__.py")):
-                return FOLDER * (place.has_folder(path) or self._flash.has_folder(path))
+            if self._has(place, path):
+                return FOLDER * (place.has_folder(path) or self.flash.has_folder(path))
         return FOLDER * any(_holds_code(place, path) for place in places)
 
     def read(self, path: str) -> Source | None:
         """A file, from the first place that has it."""
         return next(filter(None, (place.read(path) for place in self._places(path))), None)
 
+    def files(self, name: str) -> dict[str, bytes]:
+        """The source of a module or a package that is on the PC, by its place in /lib."""
+        for stem in (name, f"lib/{name}"):
+            for folder in (each for each in self._places(stem) if isinstance(each, Folder)):
+                root = (folder.root / stem).parent
+                found = sorted((root / name).rglob("*.py")) or list(root.glob(f"{name}.py"))
+                if found:
+                    return {f"lib/{f.relative_to(root).as_posix()}": f.read_bytes() for f in found}
+        return {}
+
     def _places(self, path: str) -> list[Place]:
-        # The top of a PC's folder holds more than firmware, and so hides no built-in.
-        name = path.partition(".")[0]
-        folders = [] if name in BUILT_IN_NAMES else [Folder(each) for each in self._path]
-        if any(self._flash.read(f"lib/{name}{end}") for end in (*_SUFFIXES, "/__init__.py")):
-            folders = []  # All of the flash comes first.
-        if name == "backlight":
-            folders = [each for each in folders if each.read("backlight/__init__.py")]
-        return [self._flash, *folders, *self._last]
+        stem = "/".join(path.split("/")[: 1 + path.startswith("lib/")]).partition(".")[0]
+        name = stem.removeprefix("lib/")
+        folders = [Folder(each) for each in self._path]
+        for place in (self.flash, *folders, *self._last):
+            for each in (name, f"lib/{name}"):
+                if self._has(place, each) and not (place in folders and _is_for_pc(place, each)):
+                    return [self.flash, place] if each == stem else [self.flash]
+        return [self.flash, *(each for each in folders if not _is_for_pc(each, stem)), *self._last]
+
+    def _has(self, place: Place, stem: str) -> bool:
+        starts = (stem, f"{stem}/__init__")
+        return any(place.read(start + end) for start in starts for end in self._suffixes)
+
+
+def _is_for_pc(folder: Place, stem: str) -> bool:
+    """The top of a PC's folder holds more than firmware, so it hides no built-in, nor us."""
+    return stem in BUILT_IN_NAMES or (
+        stem == "backlight" and not folder.read(f"{stem}/__init__.py")
+    )
 
 
 def _holds_code(place: Place, path: str) -> bool:

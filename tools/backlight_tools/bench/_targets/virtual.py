@@ -2,10 +2,10 @@
 
 import contextlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
-from .._cpython.loader import Loader
 from .._micropython.devices import Devices
 from .._micropython.filesystem import FileSystem
 from .._micropython.flash import Flash, PowerCut
@@ -14,7 +14,7 @@ from .._micropython.tracebacks import format_error
 from .._rp2040.cpu import Asleep, Cpu, Reset
 from .._rp2040.hardware import Hardware
 from .._signals.clock import MS, US, Clock
-from . import programs
+from . import data_files, programs
 from .resumable import Abandoned, Resumable
 from .rig import BoardLike, Rig
 from .runtime import FromHost, Runtime
@@ -33,15 +33,14 @@ class VirtualRig(Rig):
         super().__init__(lambda: clock.now, board)
         self._cpu = cpu = Cpu(clock, self._call_hard)
         self._hw = Hardware(cpu, self.wires, self.adc, mcu)
-        self.errors: list[BaseException] = cpu.errors
+        self.errors = cpu.errors
         self._flash = self._make_flash()
         self.files = self._flash.files
-        self._devices = devices = Devices(self.wires)
+        self.devices = devices = Devices(self.wires)
         self.i2c, self.spi = devices.i2c, devices.spi
         self.uart, self.pixels = devices.uart, devices.pixels
         self._built_in = BuiltIns(self._hw, FileSystem(cpu, self._flash), devices)
         self._built_in.line.attended = lambda: self.running and not self._is_held()
-        self._loader: Loader = Loader(self._built_in, self.files, self.path)
         cpu.describe, cpu.show = format_error, self._built_in.line.say
         self._script: Source | None = None
         self._program: Resumable | None = None
@@ -105,7 +104,7 @@ class VirtualRig(Rig):
                 return
 
     def start(self, file: str | os.PathLike[str] = "main.py") -> None:
-        stored = self._loader.flash.read(os.fspath(file).lstrip("/"))
+        stored = self._runtime.search.flash.read(os.fspath(file).lstrip("/"))
         script = stored or programs.find_on_pc(file, self.path)
         self._check(script)
         self.stop()
@@ -123,6 +122,25 @@ class VirtualRig(Rig):
     def close(self) -> None:
         self._abandon()
         self._built_in.scheduler.close()
+
+    def offer_files(self, program: Path, read: set[Path]) -> None:
+        fetch = data_files.fetcher(self._flash, program.resolve().parent, read)
+        self._built_in.file_system.fetch = fetch
+
+    def lend(self, functions: Mapping[str, object]) -> bool:
+        for name, function in functions.items():
+            self.names.setdefault(name, function)
+        return True
+
+    def watch_pins(self, listener: Callable[[int, int, str], object]) -> None:
+        def on_select(gpio: int, function: int) -> None:
+            if gpio in self.wires.names:
+                listener(gpio, function, self._caller())
+
+        self._hw.bank.on_select.append(on_select)
+
+    def read_pc_input(self) -> None:
+        self._built_in.line.from_pc = True
 
     def compute(self, ms: float) -> None:
         """Lets time pass as in one long call into C: hard interrupts run, and soft ones wait."""

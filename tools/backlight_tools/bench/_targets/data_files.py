@@ -3,25 +3,21 @@
 import ast
 import contextlib
 import sys
+from collections.abc import Callable, MutableMapping
 from pathlib import Path
 
-from ..bench import Emulator
-from ..bench._targets.virtual import VirtualRig
+from .._micropython.flash import Flash
 
 _CODE = (".py", ".pyc", ".mpy")  # Imports find these where they are.
 _MOST_FOR_THE_EMULATOR = 256 * 1024
 
 
-def offer(rig: VirtualRig | Emulator, program: Path, read: set[Path]) -> None:
-    """A file is copied when the program first asks for it, as its folder may hold much else.
+def fetcher(flash: Flash, folder: Path, read: set[Path]) -> Callable[[str], None]:
+    """What copies a file when the program first asks for it, as `folder` may hold much else.
 
     Each that it asks for by name is added to `read`.
     """
-    folder = program.resolve().parent
-    if isinstance(rig, Emulator):
-        _copy_those_named(rig, program, folder, read)
-        return
-    flash, seen = rig._flash, set[Path]()
+    seen = set[Path]()
 
     def copy(source: Path, asked_for: bool) -> None:
         key = source.relative_to(folder).as_posix()
@@ -47,7 +43,7 @@ def offer(rig: VirtualRig | Emulator, program: Path, read: set[Path]) -> None:
             for child in sorted(wanted.iterdir()):
                 copy(child, asked_for=False)
 
-    rig._built_in.file_system.fetch = fetch
+    return fetch
 
 
 def _is_data(path: Path, folder: Path) -> bool:
@@ -56,8 +52,9 @@ def _is_data(path: Path, folder: Path) -> bool:
     return bool(parts) and not hidden and path.suffix not in _CODE and path.exists()
 
 
-def _copy_those_named(rig: Emulator, program: Path, folder: Path, read: set[Path]) -> None:
+def copy_those_named(files: MutableMapping[str, bytes], program: Path, read: set[Path]) -> None:
     """The emulator's flash cannot be watched, so it gets the files that the program spells out."""
+    folder = program.resolve().parent
     with contextlib.suppress(SyntaxError, ValueError):
         nodes = ast.walk(ast.parse(program.read_bytes()))
         texts = {each.value for each in nodes if isinstance(each, ast.Constant)}
@@ -65,5 +62,5 @@ def _copy_those_named(rig: Emulator, program: Path, folder: Path, read: set[Path
             with contextlib.suppress(OSError, ValueError):
                 file = folder / name
                 if _is_data(file, folder) and file.stat().st_size <= _MOST_FOR_THE_EMULATOR:
-                    rig.files[name] = file.read_bytes()
+                    files[name] = file.read_bytes()
                     read.add(file)
