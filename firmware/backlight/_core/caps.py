@@ -37,7 +37,7 @@ class Caps:
         self._slot = Slot(0, 0)
         self.limit = self.held = self._lowest = NO_CAP
         self.moving: list[Effect] = []  # While there are any, each tick makes it stale.
-        self.is_stale = self.is_scaled = self._is_gated = False
+        self.is_stale = self.is_scaled = False
         self.is_kept = self.may_resume = True
 
     def start(self, slot: Slot, declared: "dict[str, int]", is_take_over: bool) -> None:
@@ -120,20 +120,18 @@ class Caps:
                     is_gated = True
                 else:
                     lowest = min(lowest, fade.final, NO_CAP if fade.is_over else fade.origin)
-            self.limit, self._lowest, self._is_gated = limit, lowest, is_gated
+            self.limit, self._lowest = limit, lowest
             self.is_scaled = self._curve.ceiling < self._curve.first_ceiling
-            self.keep(memory)
+            kept = self._kept(memory)
+            self.is_kept = self._slot.hold(1 + kept if kept < FULL else None)
+            self.may_resume = self.is_kept and not is_gated
             self.moving = [fade for _, fade in named if not fade.is_over]
         except MemoryError:
             self.is_stale = True
 
     def keep(self, memory: int) -> None:
-        """Notes the hold that a reset is to leave, after which the first ceiling is back."""
-        lowest, curve = self._lowest, self._curve
-        if self.is_scaled:
-            lowest = curve.rescale(min(lowest, memory & SETTING_MASK, FULL), curve.first_ceiling)
-        self.is_kept = self._slot.hold(1 + lowest if lowest < FULL else None)
-        self.may_resume = self.is_kept and not self._is_gated
+        """Moves the hold with the brightness of a light that `is_scaled`. It takes no heap."""
+        self._slot.save(1 + self._kept(memory))
 
     def in_force(self) -> "dict[str, float]":
         """The percent that each is at, or is fading to."""
@@ -151,6 +149,13 @@ class Caps:
         """Gives its register back."""
         self.moving = []
         self._slot.close()
+
+    def _kept(self, memory: int) -> int:
+        """The hold that a reset is to leave, after which the first ceiling is back."""
+        if not self.is_scaled:
+            return self._lowest
+        shown = min(self._lowest, memory & SETTING_MASK, FULL)
+        return self._curve.rescale(shown, self._curve.first_ceiling)
 
     def _is_moving(self, fade: Effect) -> bool:
         return fade in self.moving

@@ -62,9 +62,9 @@ class Search:
 
 def _is_for_pc(folder: Place, stem: str) -> bool:
     """The top of a PC's folder holds more than firmware, so it hides no built-in, nor us."""
-    return stem in BUILT_IN_NAMES or (
-        stem == "backlight" and not folder.read(f"{stem}/__init__.py")
-    )
+    if stem == "backlight":
+        return not folder.read("backlight/__init__.py")
+    return stem in BUILT_IN_NAMES
 
 
 def _holds_code(place: Place, path: str) -> bool:
