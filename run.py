@@ -3,6 +3,7 @@
 
 python3 run.py test [PYTEST ARGUMENTS]    the tests
 python3 run.py lint                       ruff and mypy
+python3 run.py benchmark --firmware UF2   speed and memory, on an emulated RP2040
 python3 run.py mpremote ...               mpremote
 python3 run.py sim BOARD ...              or any other `backlight` command
 """
@@ -61,7 +62,11 @@ def main(words: "list[str]") -> int:
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the program that we start.
     if command == "test":
         return python("pytest", "--numprocesses=auto", "--dist=worksteal", *rest, cwd=ROOT)
-    return python(*words) if command == "mpremote" else python("backlight_tools", *words)
+    if command == "benchmark":
+        os.environ["PYTHONPATH"] = str(ROOT)
+    if command in ("mpremote", "benchmark"):
+        return python(*words)
+    return python("backlight_tools", *words)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,6 @@ _COMMANDS = {
     "build": "write the files that deploy copies",
     "check": "hold a board against the datasheets and the RP2040's limits",
     "design": "work out component values from requirements",
-    "benchmark": "measure speed and memory on an emulated RP2040",
 }
 
 

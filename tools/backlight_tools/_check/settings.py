@@ -1,12 +1,11 @@
 """Rules about how a light is to behave: its trim, its start, and the signals that it follows."""
 
+from .._boards.prompt import commands
 from .._boards.units import show
 from .._circuit import pico
 from .._circuit.finding import Findings, above, against, error, warning
 from ..board import Light, NcpLight
 
-# A board file may have these names, since an earlier release allowed them.
-_COMMANDS = ("cap", "ceiling", "on_change", "on_fault", "save")
 _HIGH_MIN = 2.0  # The RP2040's V_IH at 3.3 V.
 _DIVIDER = "A 5 V signal needs a divider, such as 10 kΩ over 20 kΩ"
 
@@ -17,7 +16,7 @@ def rules(light: Light) -> Findings:
 
 
 def _name(light: Light) -> Findings:
-    if light.name in _COMMANDS:
+    if light.name in commands():  # The reader lets through those that a release allowed.
         problem = f"this light's name hides the prompt's command {light.name}()"
         yield warning(light, "name", problem, f"Call it {light.name}_light")
 

@@ -1,5 +1,6 @@
 """The code that starts a board's lights. Only numbers, names and literals get into it."""
 
+from .._boards.prompt import commands
 from .._paths import ON_BOARD
 from ..board import Board, NcpLight, NcsLight
 
@@ -8,10 +9,6 @@ _PWM_SLICE0 = 0x40050000
 _PWM_ENABLE_SET = 0x400520A0
 
 _IDLE_LEVELS = {"stby": 1, "pwm": 0, "fbp": 0, "cs": 1, "clock": 1, "local": 1}
-_COMMANDS = (
-    "brightness on off toggle brighter dimmer fade blink pulse wait wait_async level duty photo "
-    "status fault faults clear deinit commands cap value duty_u16 on_fault on_change save ceiling"
-)
 
 BOOT_LINES = (
     "try:",
@@ -52,7 +49,7 @@ def failure_module(board: Board) -> str:
         steps += _idle_levels(light)
         if isinstance(light, NcpLight) and _takes_frames(light):
             steps += [(light.cs, 0), (light.cs, 1)]
-    names = " ".join([_COMMANDS, *(light.name for light in board.lights)])
+    names = " ".join([*commands(), "commands", *(light.name for light in board.lights)])
     source = (ON_BOARD / "boot_failed.py").read_text(encoding="utf-8")
     return f"{source}\n\ndef give_up(error):\n    _give_up(error, {steps}, {names!a})\n"
 

@@ -4,6 +4,7 @@ import ast
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from .._boards import prompt
 from .._paths import FIRMWARE
 from ..board import Board
 
@@ -30,8 +31,8 @@ def library_stub() -> str:
 def board_stub(board: Board) -> str:
     """`backlight_board.pyi`: each light, and the first one's methods as plain commands."""
     first = board.lights[0]
-    for_drivers = {"value", "duty_u16", "init", "freq"}
-    commands = _Interface().methods(first.chip) - for_drivers - {each.name for each in board.lights}
+    commands = _Interface().methods(first.chip).intersection(prompt.commands())
+    commands -= {light.name for light in board.lights}
     chips = {light.chip for light in board.lights}
     classes = sorted(chips | {"Fault"} if "NCS29001" in chips else chips)
     return "\n".join(

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .. import boardfile
-from .._device import image
+from backlight_tools import boardfile
+from backlight_tools._device import image
+
 from .boards import Subject, deployed, with_chip_file, with_picozero
 
 _STBY = 8

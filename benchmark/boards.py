@@ -4,11 +4,10 @@ import importlib.util
 from dataclasses import replace
 from pathlib import Path
 
-from .. import boardfile
-from .._device import image
-from .._paths import FIRMWARE, ON_BOARD
-from ..bench import Emulator
-from ..errors import UserError
+from backlight_tools import boardfile
+from backlight_tools._device import image
+from backlight_tools._paths import FIRMWARE
+from backlight_tools.bench import Emulator
 
 _CYCLES_PER_MS = 125_000
 _SETTLE_MS = 20
@@ -43,7 +42,7 @@ class Subject(Emulator):
 
     def time(self, statement: str, values: list[float], subject: str) -> tuple[float, float]:
         """The µs and the bytes that `statement` takes, with `subject` as o and each value as x."""
-        self.run((ON_BOARD / "measure.py").read_text(encoding="utf-8"))
+        self.run((Path(__file__).parent / "on_board/measure.py").read_text(encoding="utf-8"))
         micros, taken = self.eval(f"measure({statement!r}, {values}, {subject})")
         return micros, taken
 
@@ -68,7 +67,7 @@ def with_picozero(firmware: str) -> Subject:
     """A board with picozero, compiled as our library is, and nothing of ours."""
     spec = importlib.util.find_spec("picozero")
     if not (spec and spec.origin):
-        raise UserError('the benchmark is an extra. In the checkout: pip install ".[emulator]"')
+        raise SystemExit("picozero is missing. Use: python3 run.py benchmark")
     paths = Path(spec.origin).parent.glob("*.py")
     sources = {f"lib/picozero/{path.name}": path.read_bytes() for path in paths}
     return Subject(firmware, files=image.compile_modules(sources))
