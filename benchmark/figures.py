@@ -74,6 +74,7 @@ class Benchmark:
             heap = _kilobytes(pico.heap() - self._bare_heap)
             yield Row(f"Heap of the plain {chip} driver, from source", heap)
         levels, watched = self._lit("pico_ncp5008"), self._lit("pico_ncs29001")
+        bare = self._lit("pico_led")
         for pico in (levels, watched):
             pico.run("cap('heat', 50)")
         for work, pico, statement, values, (name, theirs) in (
@@ -83,6 +84,7 @@ class Benchmark:
             ("`level(7)` of a light, under a cap", levels, "o.level(x)", [7], plain),
             ("`brightness(40)` of a panel, under a cap", watched, _BRIGHTNESS, [40, 60], zero),
             ("`brightness(40.5)` likewise", watched, _BRIGHTNESS, [40.5, 60.5], zero),
+            ("`brightness(40)` of a `PWMLight`", bare, _BRIGHTNESS, [40, 60], zero),
         ):
             ours = pico.time(statement, list(values), "light")
             yield Row(work, _cost(*ours), f"{name}: {_cost(*theirs)}")
@@ -94,7 +96,7 @@ class Benchmark:
 
     def _heap(self) -> Iterator[Row]:
         zero = self._picozero("led.pulse(0.02, n=1, wait=True)").heap() - self._bare_heap
-        for board in ("pico_ncp5008", "pico_ncs29001"):
+        for board in ("pico_led", "pico_ncp5008", "pico_ncs29001"):
             for frozen in self._images:
                 pico = self._lit(board, frozen=frozen)
                 pico.run("fade(50, 20); wait(); blink(10, 10, 1, 20); wait(); light.status()")
@@ -123,6 +125,7 @@ class Benchmark:
             "pico_ncp5008",
             "pico_ncp5008_local",
             "pico_ncp5008_stepless",
+            "pico_led",
         ):
             pico = self._lit(board)
             steady = pico.cpu(500)  # As long as it takes the watch to come round.

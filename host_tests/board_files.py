@@ -33,3 +33,8 @@ def toml(**lights):
 
 def errors_and_warnings(**lights):
     return [f for f in findings(boardfile.loads(toml(**lights))) if f.severity != "note"]
+
+
+def circuits():
+    """The shipped boards that have a circuit of ours."""
+    return [name for name in boardfile.shipped() if boardfile.load(name).circuits]

@@ -103,8 +103,10 @@ def ncs(make):
         ("NCP5009", {"cs": 10, "clock": 11, "stepless": True}),
         ("NCS29001", {"stby": 8, "pwm": 9, "ovp": 26, "fbn": 27}),
         ("NCS29001", {"stby": 8, "pwm": 9}),
+        ("PWMLight", {"pwm": 10}),
+        ("PWMLight", {"pwm": 10, "enable": 11, "invert": True}),
     ],
-    ids=["levels", "local", "stepless", "watched", "unwatched"],
+    ids=["levels", "local", "stepless", "watched", "unwatched", "pwm", "inverted"],
 )
 def any_light(request, make):
     chip, keywords = request.param

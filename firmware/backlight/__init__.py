@@ -1,4 +1,4 @@
-"""Drivers for onsemi's NCP5008, NCP5009 and NCS29001 LED backlight chips on an RP2040."""
+"""Drivers for onsemi's NCP5008, NCP5009 and NCS29001 backlight chips, and for any light on PWM."""
 
 import gc
 import sys
@@ -8,7 +8,7 @@ if sys.implementation.version < (1, 26):
 
 __version__ = "0.4.0"
 # Follower and Remote are left out, so that a star import does not load them.
-__all__ = ("NCP5008", "NCP5009", "NCS29001", "Fault")
+__all__ = ("NCP5008", "NCP5009", "NCS29001", "Fault", "PWMLight")
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ._ncp5008.classes import NCP5008, NCP5009
     from ._ncs29001.classes import NCS29001
     from ._ncs29001.fault import Fault
+    from ._pwm_light import PWMLight
     from ._remote import Remote as Remote
 else:
 
@@ -38,6 +39,10 @@ else:
             from ._ncs29001.fault import Fault
 
             found = {"NCS29001": NCS29001, "Fault": Fault}
+        elif name == "PWMLight":
+            from ._pwm_light import PWMLight
+
+            found = {name: PWMLight}
         elif name == "Follower":
             from ._follower import Follower
 

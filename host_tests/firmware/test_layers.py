@@ -15,7 +15,8 @@ FILES = {
     for path in sorted(PACKAGE.rglob("*.py"))
 }
 MAY_IMPORT = {
-    "__init__": {"_ncp5008", "_ncs29001", "_core", "_follower", "_remote"},
+    "__init__": {"_ncp5008", "_ncs29001", "_core", "_follower", "_remote", "_pwm_light"},
+    "_pwm_light": {"_core", "_rp2040"},
     "_follower": {"_core", "_rp2040"},
     "_remote": {"_console", "_lines", "_core"},
     "_console": {"_lines"},

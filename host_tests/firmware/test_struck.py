@@ -15,6 +15,7 @@ KINDS = {
     "pwm": ("NCS29001", PANEL | {"pio": False}),
     "fbp": ("NCS29001", PANEL | {"v_fbp": 2, "settle_ms": 5}),
     "unwatched": ("NCS29001", {"stby": 8, "pwm": 9}),
+    "plain": ("PWMLight", {"pwm": 10, "enable": 11}),
 }
 # Each ends the same however often it is given. `off` before it says that the light is dark then.
 COMMANDS = [
@@ -83,6 +84,9 @@ class Scene:
             is_lit, duty = chip.state != "standby", chip.duty if chip.state != "standby" else 0
             assert status["duty"] == pytest.approx(duty, abs=0.02)
             assert (status["state"] in ("starting", "running")) == is_lit
+        elif chip.chip == "PWM":
+            is_lit = chip.duty > 0
+            assert status["duty"] == pytest.approx(chip.duty, abs=0.02)
         else:
             is_lit = chip.mean_light(3) > 0
             assert status["mode"].replace("stepless", "remote") == chip.mode

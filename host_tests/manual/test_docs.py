@@ -87,7 +87,7 @@ def test_the_librarys_opening_program(bench):
     assert bench.chip.state == "running"
 
 
-@pytest.mark.parametrize("chip", ["NCP5008", "NCS29001"])
+@pytest.mark.parametrize("chip", ["NCP5008", "NCS29001", "PWMLight"])
 def test_the_librarys_page_shows_the_whole_signature(bench, chip):
     shown = re.search(rf"(?s)```text\n({chip}\(.*?)\n```", read("docs/library.md"))[1]
     names = {}

@@ -111,3 +111,29 @@ def test_the_walkthrough(tmp_path, request):
                 levels.append(pico.chip.level)
     assert levels[-2:] == [7, 0] and not pico.breaches
     assert pico.eval("__import__('os').listdir()") == []
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="needs bash and a pty")
+def test_the_readmes_first_steps_fade_a_bare_picos_led(tmp_path, request):
+    if os.environ.get("BACKLIGHT_FIRMWARE"):
+        pico = Emulator(request.getfixturevalue("image"), "pico_led", deploy=False)
+    else:
+        pico = request.getfixturevalue("real_interpreter")("pico_led", deploy=False)
+    page = (ROOT / "README.md").read_text(encoding="utf-8").partition("## On a real Pico")[2]
+    make, installing, *rest = re.search(r"(?s)```sh\n(.*?)```", page)[1].splitlines(keepends=True)
+    shell, duties = Shell(tmp_path), []
+
+    def look():
+        duties.append(round(pico.chip.duty, 1))
+        pico.after(50, look)
+
+    pico.after(0, look)
+    with pico.pty() as port:
+        install(shell, make + "cd backlight\n" + installing + "cd ..\nmkdir here; cd here\n", port)
+        shell.run("".join(rest))
+        deadline = time.monotonic() + 600
+        while duties[-1] < 100:
+            assert time.monotonic() < deadline, duties
+            time.sleep(0.1)
+    assert pico.chip.pins == {"pwm": 25} and len(set(duties)) > 10

@@ -12,7 +12,8 @@ from typing import ClassVar
 class Light:
     """What a board file can say of any light."""
 
-    PIN_KEYS: ClassVar[tuple[str, ...]] = ()
+    PIN_KEYS: ClassVar[tuple[str, ...]] = ()  # The library knows a light by the first.
+    FAMILY: ClassVar[int]  # As the library numbers it.
 
     name: str
     chip: str
@@ -39,6 +40,11 @@ class Light:
     follow_volts: float | None = None
 
     @property
+    def class_name(self) -> str:
+        """Of the library's class."""
+        return "PWMLight" if self.chip == "PWM" else self.chip
+
+    @property
     def pins(self) -> dict[str, int]:
         """The GPIO behind each pin key that is wired."""
         return {key: gpio for key in self.PIN_KEYS if (gpio := getattr(self, key)) is not None}
@@ -63,6 +69,7 @@ class NcpLight(Light):
     """An NCP5008 or NCP5009 and its circuit."""
 
     PIN_KEYS: ClassVar[tuple[str, ...]] = ("cs", "clock", "local", "iref")
+    FAMILY = 0
 
     cs: int
     clock: int | None = None
@@ -97,6 +104,7 @@ class NcsLight(Light):
     """An NCS29001 and its circuit."""
 
     PIN_KEYS: ClassVar[tuple[str, ...]] = ("stby", "pwm", "ovp", "fbn", "vin", "fbp")
+    FAMILY = 1
 
     stby: int
     pwm: int
@@ -169,10 +177,42 @@ class NcsLight(Light):
         return self.divided_ovp if self.v_ovp is None else self.v_ovp
 
 
+@dataclass(frozen=True, kw_only=True)
+class PwmLight(Light):
+    """A light on a PWM pin, whose circuit is the user's."""
+
+    PIN_KEYS: ClassVar[tuple[str, ...]] = ("pwm", "enable")
+    FAMILY = 2
+
+    pwm: int
+    enable: int | None = None
+    freq: int = 1000
+    invert: bool = False
+
+    @property
+    def pwm_pins(self) -> dict[str, tuple[int, int]]:
+        return {"pwm": (self.pwm, self.freq)}
+
+
+AnyLight = NcpLight | NcsLight | PwmLight
+KINDS: dict[str, type[AnyLight]] = {
+    "NCP5008": NcpLight,
+    "NCP5009": NcpLight,
+    "NCS29001": NcsLight,
+    "PWM": PwmLight,
+}
+
+
 @dataclass(frozen=True)
 class Board:
     """The lights of one board file, in the file's order. `source` names the file in messages."""
 
     source: str
-    lights: tuple[NcpLight | NcsLight, ...]
+    lights: tuple[AnyLight, ...]
     remote: bool = False
+    controller: str = "pico"
+
+    @property
+    def circuits(self) -> list[NcpLight | NcsLight]:
+        """The lights whose circuits we can draw, list and check."""
+        return [light for light in self.lights if not isinstance(light, PwmLight)]

@@ -12,7 +12,7 @@ from ._boards import conflicts, state_machines, syntax
 from ._boards import keys as _keys
 from ._boards.hints import accepts, closest, suggest
 from ._boards.shipped import shipped, shipped_path
-from .board import Board, NcpLight, NcsLight
+from .board import AnyLight, Board, NcpLight, NcsLight, PwmLight
 from .errors import UserError
 
 __all__ = ["MAX_BYTES", "load", "loads", "shipped"]
@@ -72,7 +72,7 @@ def _missing(name: str) -> str:
     return f"No such file or shipped board.{hint} Shipped boards: {', '.join(shipped())}"
 
 
-def _read_document(document: dict[str, Any]) -> tuple[NcpLight | NcsLight, ...]:
+def _read_document(document: dict[str, Any]) -> tuple[AnyLight, ...]:
     version = document.get("format", _FORMAT)
     if str(version) != str(_FORMAT):
         raise ValueError(
@@ -89,7 +89,7 @@ def _read_document(document: dict[str, Any]) -> tuple[NcpLight | NcsLight, ...]:
     return tuple(_read_light(name, table) for name, table in lights.items())
 
 
-def _read_light(name: str, table: object) -> NcpLight | NcsLight:
+def _read_light(name: str, table: object) -> AnyLight:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", name):
         raise ValueError(
             f"lights: {name!r} cannot name a light: use up to 32 letters, digits and underscores, "
@@ -110,6 +110,8 @@ def _read_light(name: str, table: object) -> NcpLight | NcsLight:
     if chip not in _keys.CHIPS:
         hint = suggest(chip, _keys.CHIPS)
         raise ValueError(f"{where}.chip: unknown chip {written!r}.{hint} Known chips: {chips}")
+    if chip == "PWM":
+        return PwmLight(name=name, chip=chip, **_read(table, _keys.CHIPS[chip], where, ["pwm"]))
     if chip != "NCS29001":
         return NcpLight(name=name, chip=chip, **_read(table, _keys.CHIPS[chip], where, ["cs"]))
     limits = table.pop("limits", {})
@@ -154,7 +156,7 @@ def _key_hint(
     if "stby" in readers and key in _keys.LIMITS:
         return f" It goes under [{where}.limits]"
     if chips := [chip for chip, keys in _keys.CHIPS.items() if key in keys]:
-        return f" It is for the {' and '.join(chips)} only"
+        return f" It is for the {' and '.join(chips).replace('PWM', 'PWM light')} only"
     if (meant := closest(key, readers)) in table:
         return f" {meant!r} is there already, so remove one"
     fitting = [

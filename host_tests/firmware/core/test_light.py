@@ -14,8 +14,11 @@ IDLE = {"cs": 1, "clock": 1, "local": 1, "stby": 1, "pwm": 0}
 
 
 def at_idle_levels(bench, chip):
+    idle = IDLE | (
+        {"pwm": 1, "enable": 0} if "enable" in chip.pins else {}
+    )  # That one is inverted.
     return all(
-        bench.wires.levels[gpio] == IDLE[key] for key, gpio in chip.pins.items() if key in IDLE
+        bench.wires.levels[gpio] == idle[key] for key, gpio in chip.pins.items() if key in idle
     )
 
 
@@ -35,7 +38,7 @@ def lightness(luminance):
 def test_every_brightness_above_0_gives_light_and_reads_back(bench, any_light, percent):
     """MarlinFirmware/Marlin#17644"""
     light, chip = any_light()
-    assert settled(bench, light, chip, percent) > 0.01
+    assert settled(bench, light, chip, percent) > (0.001 if chip.chip == "PWM" else 0.01)
     assert light.brightness() == light.status()["brightness"] == percent
 
 
@@ -82,6 +85,8 @@ def test_floor_and_ceiling_bound_the_range_and_zero_is_still_off(bench, any_ligh
     keywords = {key: gpio for key, gpio in chip.pins.items()}
     if chip.chip == "NCP5009":
         keywords["stepless"] = True
+    if "enable" in keywords:
+        keywords["invert"] = True
     light = type(light)(**keywords, floor=30, ceiling=70)
     bounded = [settled(bench, light, chip, percent) for percent in (0.01, 50, 100)]
     assert bounded == pytest.approx(plain, rel=0.004)

@@ -18,6 +18,7 @@ from backlight_tools.bench import Bench
 LIGHTS = {
     "levels": {"chip": "NCP5008", "cs": 10, "clock": 11},
     "panel": {"chip": "NCS29001", "stby": 8, "pwm": 9, "ovp": 26, "fbn": 27, "v_ovp": 1},
+    "pwm": {"chip": "PWM", "pwm": 10, "freq": 200},
 }
 PERCENTS = (0, 40, 60, 80, 100)
 FADE_MS = 300
@@ -27,6 +28,10 @@ def most_light(chip):
     """The highest level or duty in the record."""
     if chip.chip == "NCP5008":
         return max([chip.level, *(frame.pulses for frame in chip.frames)])
+    if chip.chip == "PWM":
+        steps = zip(chip.history[1:], chip.history[2:], chip.history[3:], strict=False)
+        duties = [(fall[0] - rise[0]) / 50_000 for rise, fall, _ in steps if rise[1]]
+        return max([chip.duty, *duties])
     return max((100 * high / length for _, length, high in chip.periods), default=0)
 
 

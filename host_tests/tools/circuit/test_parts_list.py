@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import eseries
 import pytest
+from board_files import circuits
 
 from backlight_tools import boardfile
 from backlight_tools._boards.units import parse
@@ -89,7 +90,7 @@ def test_the_ncp5009s_list(run):
     assert {"F", "C_IN", "R_CLOCK", "U2"} <= rows.keys()
 
 
-@pytest.mark.parametrize("name", boardfile.shipped())
+@pytest.mark.parametrize("name", circuits())
 def test_every_part_of_a_shipped_board_has_a_value_and_its_ratings(name):
     for light in boardfile.load(name).lights:
         for part in parts(light).values():
@@ -114,7 +115,7 @@ def test_there_is_a_row_for_each_thing_to_buy():
     assert all(row["package"] and row["purpose"] for row in rows)
 
 
-@pytest.mark.parametrize("name", boardfile.shipped())
+@pytest.mark.parametrize("name", circuits())
 def test_a_shipped_board_names_each_semiconductor_inductor_and_fuse(name):
     common = ("resistor", "capacitor", "connector", "test point", "link", "LED string")
     for row in rows_of(name):

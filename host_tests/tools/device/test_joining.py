@@ -8,9 +8,11 @@ import pytest
 
 from backlight_tools import boardfile
 from backlight_tools._device import compiler, image, joining
+from backlight_tools._device.image import files as deployed_files
 from backlight_tools._paths import FIRMWARE
 from backlight_tools._project.stubs import _Interface
-from backlight_tools.bench import Bench
+from backlight_tools.bench import Bench, Emulator
+from backlight_tools.cli import main
 
 ROOT = FIRMWARE.parent
 UNJOINED = {
@@ -120,3 +122,28 @@ def test_the_manifest_freezes_the_package():
     )
     exec((ROOT / "manifest.py").read_text(), calls)
     assert frozen == [FIRMWARE / "backlight"]
+
+
+def test_build_writes_a_manifest_for_its_source_and_keeps_a_users(tmp_path):
+    build, manifest = ["build", "pico_led", "--out", str(tmp_path)], tmp_path / "manifest.py"
+    assert main([*build, "--source"]) == 0
+    frozen = []
+    exec(
+        manifest.read_text(),
+        {"package": lambda name, base_path, opt: frozen.append(f"{base_path}/{name}")},
+    )
+    assert frozen == [image.LIBRARY] and (tmp_path / image.LIBRARY / "_core.py").is_file()
+    assert main(build) == 0 and manifest.exists() != compiler.available()
+    manifest.write_text("mine")
+    assert main([*build, "--source"]) == 0 and manifest.read_text() == "mine"
+
+
+@pytest.mark.parametrize("board", ["pico_ncs29001", "pico_two_lights"])
+def test_the_source_loads_in_the_heap_of_a_pico_w(image, board):
+    described = boardfile.load(board)
+    files = deployed_files(described, compiled=False)
+    files["boot.py"] = b"_radio = bytearray(41_500)\n" + files["boot.py"]
+    pico = Emulator(image, described, deploy=False, files=files)
+    pico.run("brightness(90)")
+    pico.sleep(300)
+    assert pico.chip.state == "running" and pico.eval("panel.status()['watched']")

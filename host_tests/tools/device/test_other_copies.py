@@ -41,7 +41,9 @@ def test_stale_modules_and_their_folders_go_at_any_depth(deployed, command):
             main(["build", "pico_ncp5008", "--source", "--force", "--out", str(deployed.flash)])
             == 0
         )
-    assert (set(tree(deployed.flash)) - {"package.json"}) ^ before == set(list(MIP)[-2:])
+    assert (set(tree(deployed.flash)) - {"package.json", "manifest.py"}) ^ before == set(
+        list(MIP)[-2:]
+    )
     folders = [path.name for path in (deployed.flash / image.LIBRARY).iterdir() if path.is_dir()]
     assert sorted(folders) == ["_mine", "chips"]
 

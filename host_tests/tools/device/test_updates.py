@@ -1,8 +1,10 @@
 """A deploy leaves a board as it found it: its caps, its faults, what it stores, and its program."""
 
+import time
 from pathlib import Path
 
 import pytest
+import serial
 from board_files import toml
 from deploying import contents, deploy, put, remove
 from lit import assert_undisturbed, light_up
@@ -335,3 +337,25 @@ def test_a_light_may_be_called_backlight_error(pico):
     assert deploy(pico, board(backlight_error=HERE)) == 0
     pico.run("backlight_error.level(2)")
     assert pico.chip.level == 2
+
+
+def test_a_pwm_lights_night_and_its_stored_brightness_follow_it(real_interpreter, tmp_path):
+    board, keys = tmp_path / "board.toml", {"chip": "PWM", "pwm": 10, "restore": "last"}
+    board.write_text(toml(lamp=keys))
+    pico = real_interpreter(board)
+    pico.run("brightness(80); ceiling(25)")
+    duty = pico.eval("duty()")
+    board.write_text(toml(lamp=keys | {"pwm": 12}))
+    assert deploy(pico, board) == 0
+    assert pico.eval("brightness(), cap('kept'), duty()") == (80, 20, duty)
+
+
+def test_a_boot_py_that_never_ends_is_interrupted(real_interpreter):
+    pico = real_interpreter("pico_led", deploy=False)
+    pico.files["boot.py"] = b"import time\nwhile True: time.sleep_ms(10)"
+    with pico.pty() as port, serial.Serial(port, timeout=60) as line:
+        line.write(b"\x04")
+        assert line.read_until(b"soft reboot\r\n").endswith(b"soft reboot\r\n")
+        time.sleep(0.3)
+        line.write(b"\x03")
+        assert b"KeyboardInterrupt" in line.read_until(b">>> ")

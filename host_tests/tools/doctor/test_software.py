@@ -99,7 +99,9 @@ def test_no_pin_moves_on_a_board_of_another_family():
 
 def test_an_old_micropython_and_another_version_of_the_library():
     right = examine(deployed(board())).software
-    (old,) = judge(replace(right, micropython=(1, 22, 2)))
+    (old,) = judge(replace(right, micropython=(1, 22, 2)), board())
     assert old.rule == "micropython" and "1.22.2, expected 1.26" in old.problem
-    (files,) = judge(replace(right, library="0.0.9", differences={"lib/backlight/a.py": "stale"}))
+    (files,) = judge(
+        replace(right, library="0.0.9", differences={"lib/backlight/a.py": "stale"}), board()
+    )
     assert "library 0.0.9" in files.problem

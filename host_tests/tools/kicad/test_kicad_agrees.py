@@ -10,6 +10,7 @@ from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
+from board_files import circuits
 from release import board_file
 
 from backlight_tools import boardfile
@@ -45,7 +46,7 @@ c = { chip = "NCS29001", stby = 0, pwm = 2, v_fbp = 2 }
 """
 
 
-@pytest.fixture(scope="module", params=[*boardfile.shipped(), *DESIGNS, "optional", "released"])
+@pytest.fixture(scope="module", params=[*circuits(), *DESIGNS, "optional", "released"])
 def project(request, tmp_path_factory):
     """A board, and what KiCad makes of its project."""
     top = tmp_path_factory.mktemp("kicad")

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from board_files import circuits
 
 from backlight_tools import boardfile
 from backlight_tools._circuit.parts_list import parts
@@ -31,7 +32,7 @@ def symbols(folder):
     return [(role, designator, uuid) for uuid, designator, role in re.findall(pattern, text)]
 
 
-@pytest.mark.parametrize("name", boardfile.shipped())
+@pytest.mark.parametrize("name", circuits())
 def test_every_part_of_the_circuit_is_in_the_list_and_on_a_sheet(name):
     assert main(f"check {name} --kicad k --bom parts.csv".split()) == 0
     with open("parts.csv", encoding="ascii", newline="") as file:

@@ -5,6 +5,7 @@ import math
 from xml.etree import ElementTree
 
 import pytest
+from board_files import circuits
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from release import board_file
@@ -76,7 +77,7 @@ def test_the_picture_follows_the_file(tmp_path):
 
 
 @pytest.mark.slow(but_every=4)
-@pytest.mark.parametrize("name", [*boardfile.shipped(), None])
+@pytest.mark.parametrize("name", [*circuits(), None])
 def test_labels_are_inside_the_picture_and_apart(name):
     figure = draw(boardfile.load(name) if name else boardfile.loads(EVERYTHING_OPTIONAL))
     canvas = FigureCanvasAgg(figure)
@@ -112,7 +113,7 @@ def lies_on(at, start, end):
     return math.dist(start, at) + math.dist(at, end) < math.dist(start, end) + 1e-9
 
 
-@pytest.mark.parametrize("name", [*boardfile.shipped()[:5], None])
+@pytest.mark.parametrize("name", [*circuits()[:5], None])
 def test_the_wires_that_are_drawn_are_the_nets_that_are_simulated(name):
     for light in (boardfile.load(name) if name else boardfile.loads(EVERYTHING_OPTIONAL)).lights:
         sheet = lay_out(Figure().add_subplot(), light)

@@ -65,19 +65,27 @@ def python(folder, *words):
 
 
 @pytest.mark.slow
-def test_the_test_passes_for_every_shipped_board(tmp_path):
-    for name in boardfile.shipped():
-        assert main(["init", str(tmp_path / name), "--from", name]) == 0
-        assert boardfile.load(tmp_path / name / "board.toml").lights == boardfile.load(name).lights
-    done = python(
-        tmp_path,
-        "pytest",
-        "--import-mode=importlib",
-        "--rootdir=.",
-        "--bench-target=bench",
-        *boardfile.shipped(),
-    )
-    assert done.returncode == 0 and f"{len(boardfile.shipped()) + 2} passed" in done.stdout
+def test_the_test_passes_for_every_shipped_board_and_example_and_beside_a_users_program(tmp_path):
+    examples = sorted((Path(__file__).parents[3] / "examples").glob("*.toml"))
+    boards = {Path(each).stem: str(each) for each in (*boardfile.shipped(), *examples)}
+    for name in ("derating", "monitor"):
+        put(tmp_path, {f"own_{name}/main.py": b"import network"})
+        boards[f"own_{name}"] = boards[name]
+    for name, board in boards.items():
+        assert main(["init", str(tmp_path / name), "--from", board]) == 0
+        assert boardfile.load(tmp_path / name / "board.toml").lights == boardfile.load(board).lights
+    options = ("--import-mode=importlib", "--rootdir=.", "--bench-target=bench")
+    done = python(tmp_path, "pytest", *options, *boards)
+    tests = sum(path.read_text().count("def test_") for path in tmp_path.glob("*/tests/*.py"))
+    assert done.returncode == 0 and f"{tests} passed" in done.stdout and tests > len(boards)
+
+
+def test_inside_a_repository_it_says_where_the_workflow_belongs(tmp_path, capsys):
+    (tmp_path / ".git").mkdir()
+    assert main(["init", str(tmp_path / "firmware")]) == 0
+    said = capsys.readouterr().out
+    assert str(tmp_path / ".github/workflows") in said and 'working-directory: "firmware"' in said
+    assert main(["init", str(tmp_path)]) == 0 and "GitHub" not in capsys.readouterr().out
 
 
 def test_the_first_program_lifts_the_caps_that_its_board_starts_under(tmp_path):
@@ -186,7 +194,7 @@ def test_files_that_are_there_stay_and_the_rest_follow_them(tmp_path, capsys):
     put(tmp_path, theirs)
     assert main(["init", str(tmp_path)]) == 0
     after = contents(tmp_path)
-    assert after.items() >= theirs.items() and "tests/test_main.py" not in after
+    assert after.items() >= theirs.items() and b"lamp.fade(" in after["tests/test_main.py"]
     assert b"lamp: NCP5009" in after["typings/backlight_board.pyi"]
     said = capsys.readouterr().out
     assert all(each in said for each in ("[tool.pyright]", "bench_targets", ".whl[interpreter]"))

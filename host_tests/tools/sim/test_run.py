@@ -189,3 +189,14 @@ def test_a_wrong_option_is_refused_before_the_run(sim, write, words, message):
     write("app.py", "print('begun')")
     said = sim("pico_ncp5008", *words, status=1)
     assert message in said and "begun" not in said
+
+
+@pytest.mark.parametrize("where", ["bench", "interpreter"])
+def test_a_programs_own_lib_comes_before_the_current_folder(sim, write, where):
+    if where == "interpreter" and unavailable():
+        pytest.skip(unavailable())
+    write("app/lib/pkg/__init__.py", "whose = 'the program'")
+    write("pkg/__init__.py", "whose = 'a stranger'")
+    program = write("app/main.py", "import pkg", "print(pkg.whose)", "led.duty(25)")
+    said = sim("pico_led", "--run", program, "--for", 200, "--target", where)
+    assert "the program\n" in said and "[led, PWM model] duty 25.0 %" in said

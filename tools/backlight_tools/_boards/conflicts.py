@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..board import NcpLight, NcsLight
+from ..board import AnyLight, NcpLight, NcsLight
 from .state_machines import MACHINES, stepless_count
 from .watch_limits import limit
 
@@ -12,7 +12,7 @@ def pwm_slice(gpio: int) -> int:
     return gpio >> 1 & 7
 
 
-def refuse_conflicts(lights: Sequence[NcpLight | NcsLight]) -> None:
+def refuse_conflicts(lights: Sequence[AnyLight]) -> None:
     """Raises ValueError, naming the key, at the first contradiction."""
     pins: dict[int, str] = {}
     channels: list[tuple[str, int, int]] = []
@@ -43,7 +43,7 @@ def refuse_conflicts(lights: Sequence[NcpLight | NcsLight]) -> None:
 
 
 def _refuse_followed(
-    lights: Sequence[NcpLight | NcsLight],
+    lights: Sequence[AnyLight],
     pins: dict[int, str],
     channels: list[tuple[str, int, int]],
 ) -> None:
@@ -70,12 +70,14 @@ def _refuse_followed(
                     )
 
 
-def _contradiction(light: NcpLight | NcsLight) -> str | None:
+def _contradiction(light: AnyLight) -> str | None:
     if light.follow_invert and light.follow_dim is None:
         return "follow_invert: turns the duty on follow_dim round. Add that pin"
     if light.floor >= light.ceiling:
         return f"floor: {light.floor:g} must be below the ceiling, {light.ceiling:g}"
-    return _ncp_contradiction(light) if isinstance(light, NcpLight) else _ncs_contradiction(light)
+    if isinstance(light, NcsLight):
+        return _ncs_contradiction(light)
+    return _ncp_contradiction(light) if isinstance(light, NcpLight) else None
 
 
 def _ncp_contradiction(light: NcpLight) -> str | None:

@@ -113,6 +113,14 @@ def _restore(value: object) -> str:
     raise ValueError(f'{value!r} must be "last", "on" or "off", in quotes')
 
 
+def _controller(value: object) -> str:
+    if (name := re.sub(r"[\s_-]", "", str(value).lower())) in ("pico", "pico2", "rp2040"):
+        return name
+    raise ValueError(
+        f'{value!r} must be "pico" or "pico2", with or without a radio, or "rp2040" for any other'
+    )
+
+
 def _caps(value: object) -> dict[str, float]:
     if not isinstance(value, dict):
         raise ValueError(f"{value!r} must be a table of names and percents, such as {{heat = 0}}")
@@ -128,7 +136,7 @@ def _caps(value: object) -> dict[str, float]:
 _PERCENT = quantity("%", 0, 100)
 _DIVIDER = quantity("", 1, 100)
 
-TOP: dict[str, Reader] = {"remote": _flag}
+TOP: dict[str, Reader] = {"remote": _flag, "controller": _controller}
 
 _COMMON: dict[str, Reader] = {
     "brightness": _PERCENT,
@@ -144,6 +152,9 @@ _COMMON: dict[str, Reader] = {
     "follow_invert": _flag,
     "follow_volts": quantity("V", 0.5, 50),
     "pull_up": quantity("Ω", 100, 10e6),
+}
+
+_CIRCUIT: dict[str, Reader] = _COMMON | {
     "level_shifter": _flag,
     "c_in": quantity("F", 10e-9, 0.1),
     "fuse": quantity("A", 0.01, 100),
@@ -153,7 +164,7 @@ _COMMON: dict[str, Reader] = {
     "settle_ms": _whole("ms", 0, 1000),
 }
 
-_NCP5008: dict[str, Reader] = _COMMON | {
+_NCP5008: dict[str, Reader] = _CIRCUIT | {
     "cs": _pin,
     "clock": _pin,
     "local": _pin,
@@ -174,7 +185,7 @@ _NCP5008: dict[str, Reader] = _COMMON | {
 CHIPS: dict[str, dict[str, Reader]] = {
     "NCP5008": _NCP5008,
     "NCP5009": _NCP5008 | {"photo": quantity("A", 0, 0.9e-3), "r_photo": quantity("Ω", 100, 10e6)},
-    "NCS29001": _COMMON
+    "NCS29001": _CIRCUIT
     | {
         "stby": _pin,
         "pwm": _pin,
@@ -221,6 +232,8 @@ CHIPS: dict[str, dict[str, Reader]] = {
         "r_pwmout": quantity("Ω", 1, 100e3),
         "r_bleed": quantity("Ω", 10, 100e6),
     },
+    "PWM": _COMMON
+    | {"pwm": _pin, "enable": _pin, "freq": _whole("Hz", 50, 50_000), "invert": _flag},
 }
 
 _RANGES = {name: (limit.least, limit.most) for name, limit in WATCH_LIMITS.items()}

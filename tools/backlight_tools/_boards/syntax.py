@@ -46,11 +46,14 @@ def parse(text: str) -> dict[str, Any]:
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = lines[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
-        hint = "" if "overwrite" in str(error) else _hint(" ".join(line.split()))
+        above = "\n".join(lines[: int(place[1])]) if place else text
+        *_, chip = "", *re.findall(r"(?im)^[ \t]*chip[ \t]*=[ \t]*.(\w+)", above)
+        readers = _READERS | keys.CHIPS.get(chip.upper(), {})  # Each has its own range of freq.
+        hint = "" if "overwrite" in str(error) else _hint(" ".join(line.split()), readers)
         raise ValueError(f"not valid TOML: {error}{hint}") from None
 
 
-def _hint(line: str) -> str:
+def _hint(line: str, readers: dict[str, keys.Reader]) -> str:
     if re.match(r"\s*curve\s*=\s*\[", line):
         return ". A table has plain numbers and commas, as in curve = [0, 2.5, 20, 100]"
     pair = _PAIR.fullmatch(line)
@@ -60,18 +63,18 @@ def _hint(line: str) -> str:
     if key in ("chip", "format"):
         meant = hints.closest(text, keys.CHIPS) if key == "chip" else "1"
         return f'. Did you mean {key} = "{meant}"?' if meant else ""
-    if not (known := hints.closest(key, _READERS)):
+    if not (known := hints.closest(key, readers)):
         return ""
     value = {"true": True, "false": False}.get(text.lower(), text)
     lines = [
         f"{written.removesuffix(key)}{known} = {_as_toml(each)}"
         for each in (value, *hints.without_commas(text))
-        if hints.accepts(_READERS[known], each)
+        if hints.accepts(readers[known], each)
     ]
     if lines:
         return f". Did you mean {' or '.join(lines)}?"
     try:
-        _READERS[known](value)
+        readers[known](value)
     except ValueError as error:
         return f". Also, {known}: {error}"
     return ""

@@ -5,7 +5,7 @@ from .._boards.conflicts import pwm_slice
 from .._boards.units import show
 from .._circuit import ncp_chip, pico
 from .._circuit.finding import Findings, against, error, warning
-from ..board import DAC_FREQ, Board, Light, NcsLight
+from ..board import DAC_FREQ, Board, Light, NcsLight, PwmLight
 
 _SCRATCH_REGISTERS = 7
 _FIRST_RUNNING_SLICE = 4
@@ -13,11 +13,32 @@ _DAC_RIPPLE_MAX = 0.02
 
 
 def rules(board: Board) -> Findings:
+    is_pico_2 = board.controller == "pico2"
     for light in board.lights:
-        for rule in (_reserved_pins, _frozen_slices, _pull_load, _dac_ripple):
+        if board.controller != "rp2040":
+            yield from _reserved_pins(light)
+        yield from _on_a_pico_2(light) if is_pico_2 else _frozen_slices(light)
+        for rule in (_pull_load, _dac_ripple, _lit_in_reset):
             yield from rule(light)
-    for board_rule in (_dead_men, _shared_samples, _scratch_registers):
-        yield from board_rule(board)
+    if not is_pico_2:
+        yield from _dead_men(board)
+        yield from _scratch_registers(board)
+    yield from _shared_samples(board)
+
+
+def _on_a_pico_2(light: Light) -> Findings:
+    if light.follow_dim is not None:
+        problem = "follow_dim needs an RP2040, whose PWM registers measure the duty"
+        yield error(light, "controller", problem, "Remove it, or use a Pico")
+    if isinstance(light, NcsLight) and light.is_watched:
+        problem = "a Pico 2 has no dead man: if the watch stops, the light stays on unwatched"
+        yield warning(light, "dead-man", problem, "Fit a pulse guard, or use a Pico")
+
+
+def _lit_in_reset(light: Light) -> Findings:
+    if isinstance(light, PwmLight) and light.invert and light.enable is None and not light.pull_up:
+        problem = "pwm is low for light, and a pin is pulled low from power-up until boot.py runs"
+        yield warning(light, "pull-up", problem, 'Fit 10 kΩ to 3.3 V, and write pull_up = "10k"')
 
 
 def _watched(board: Board) -> list[NcsLight]:
@@ -26,7 +47,8 @@ def _watched(board: Board) -> list[NcsLight]:
 
 def _reserved_pins(light: Light) -> Findings:
     for key, gpio in (light.pins | light.follow_pins).items():
-        if gpio in pico.RESERVED:
+        is_own_led = isinstance(light, PwmLight) and (key, gpio) == ("pwm", pico.LED)
+        if gpio in pico.RESERVED and not is_own_led:
             free = "GP26-28" if key in ("ovp", "fbn", "vin") else "GP0-22 or GP26-28"
             free = "an odd one of GP1-21, or GP27" if key == "follow_dim" else free
             yield error(
@@ -34,7 +56,7 @@ def _reserved_pins(light: Light) -> Findings:
                 "reserved-pin",
                 f"{key} is on GP{gpio}, which is {pico.RESERVED[gpio]} on a Pico and belongs to "
                 "the radio on a Pico W",
-                f"Move it to {free}",
+                f'Move it to {free}, or write controller = "rp2040" for another board',
             )
 
 

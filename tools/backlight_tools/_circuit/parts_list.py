@@ -31,7 +31,7 @@ def parts(light: NcpLight | NcsLight) -> Circuit:
 
 def items(board: Board) -> list[assembly.Item]:
     """Everything that goes on a printed board for these lights, and their LEDs."""
-    return assembly.items({light.name: parts(light) for light in board.lights})
+    return assembly.items({light.name: parts(light) for light in board.circuits})
 
 
 def as_csv(board: Board) -> bytes:

@@ -9,10 +9,11 @@ V_CLAMPED = V_IO + 0.3
 I_CLAMP_MAX = 0.01  # our limit: a small Schottky diode then still drops about 0.3 V
 I_CLAMP_RATED = 1.5e-3  # up to here a BAS70 keeps the pin within its rating, 0.5 V over the rail
 PULL = 10e3  # our pull-ups and pull-downs: a fifth of the pin's own
+LED = 25
 RESERVED = {
     23: "the regulator's mode pin",
     24: "the VBUS sense pin",
-    25: "the on-board LED",
+    LED: "the on-board LED",
     29: "the VSYS sense pin",
 }
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 from pathlib import Path
 
 from .._deployed_folder import fill
@@ -9,13 +10,20 @@ from .._device import compiler, image, ours
 from . import add_board_argument, load_board
 from ._output import FORCE_HELP
 
-_PACKAGE = "package.json"
+_PACKAGE, _MANIFEST = "package.json", "manifest.py"
+_FREEZING = b"""\
+# Freezes the library into a MicroPython image. In your board's own manifest, write
+# include("path/to/this/manifest.py").
+package("backlight", base_path="lib", opt=3)
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_board_argument(parser)
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
-    parser.add_argument("--source", action="store_true", help="write .py files, not .mpy")
+    parser.add_argument(
+        "--source", action="store_true", help="write .py files, and a manifest.py to freeze them"
+    )
     parser.add_argument("--force", action="store_true", help=FORCE_HELP)
 
 
@@ -33,7 +41,15 @@ def run(args: argparse.Namespace) -> int:
         files[_PACKAGE] = _package(files)
     # A compiled file holds nobody's edits, whichever PC built it.
     known = [_PACKAGE, *(name for name in listed or () if name.endswith(".mpy"))]
-    fill(out, files, force=args.force, inputs=[Path(args.board)], known=known)
+    manifest = out / _MANIFEST
+    has_ours = manifest.is_file() and manifest.read_bytes() == _FREEZING
+    if args.source and not has_ours and os.path.lexists(manifest):
+        print(f"{manifest} is not one that build wrote, so it stays as it is.")
+    elif args.source:
+        files[_MANIFEST] = _FREEZING
+    fill(out, files, force=args.force, inputs=[Path(args.board)], known=[*known, _MANIFEST])
+    if compiled and has_ours:  # It would find no source to freeze.
+        manifest.unlink()
     print(f"Wrote {len(files)} files, {sum(map(len, files.values())) / 1000:.1f} kB, to {out}")
     return 0
 

@@ -5,6 +5,7 @@ import argparse
 from .._check import findings
 from .._circuit import parts_list
 from .._circuit.finding import tally
+from ..errors import UserError
 from . import add_board_argument, load_board
 from ._kicad_project import KicadProject
 from ._output import FORCE_HELP, Outputs
@@ -20,6 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     board = load_board(args.board)
+    if not board.circuits and {args.wiring, args.bom, args.kicad} != {None}:
+        raise UserError(f"{board.source} has only PWM lights, whose circuits are yours to draw")
     files = {"--wiring": args.wiring, "--bom": args.bom}
     outputs = Outputs(files, args.force, picture="--wiring", board=args.board)
     project = None if args.kicad is None else KicadProject(args.kicad, board, outputs)

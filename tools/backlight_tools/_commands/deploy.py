@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--force",
         action="store_true",
-        help="deploy despite errors from `check`, syntax errors, a chip that is not an RP2040, "
+        help="deploy despite errors from `check`, syntax errors, an unknown chip, "
         "or files on the board that are not backlight's",
     )
 

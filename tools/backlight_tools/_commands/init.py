@@ -1,6 +1,7 @@
 """`backlight init`."""
 
 import argparse
+import json
 import os
 from pathlib import Path
 
@@ -15,6 +16,7 @@ _DEFAULT_BOARD = "pico_ncp5008"
 _SETTINGS = "pyproject.toml"
 _TEST = "tests/test_main.py"
 _REQUIREMENTS = "requirements.txt"
+_WORKFLOW = ".github/workflows/test.yml"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,9 +33,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     folder: Path = args.folder
     files = _files(folder, args.board)
-    if _differs(folder / "main.py", files["main.py"]) and not (folder / _TEST).exists():
-        del files[_TEST]
-        print(f"No {_TEST} is written, since the main.py that is there is your own.")
     new = {folder / name: None for name in files if not os.path.lexists(folder / name)}
     _own_files.claim(new, "init", force=None, folder=folder)
     for name, data in files.items():
@@ -53,6 +52,14 @@ def run(args: argparse.Namespace) -> int:
     ):
         if (folder / name).is_file() and word.encode() not in (folder / name).read_bytes():
             print(f"\nFor {purpose}, add to {name}:\n\n{text}")
+    inner = folder.resolve()
+    top = next((each for each in (inner, *inner.parents) if (each / ".git").exists()), inner)
+    if top != inner and folder / _WORKFLOW in new:
+        print(
+            f"\nGitHub looks only at the top of a repository. Move {_WORKFLOW} to "
+            f"{top / Path(_WORKFLOW).parent}, and add to it:\n\ndefaults:\n  run:\n"
+            f"    working-directory: {json.dumps(inner.relative_to(top).as_posix())}\n"
+        )
     print(f"Make {BOARD_FILE} match your circuit. Then, in that folder:")
     print(f"  pytest\n  backlight deploy {BOARD_FILE} main.py")
     return 0
@@ -73,12 +80,13 @@ def _files(folder: Path, start_from: str | None) -> dict[str, bytes]:
                 "Leave out --from to use it, or choose another folder"
             )
     wheel_name, wheel_data = wheel.build()
+    program = starter.program(board)
     made = {
-        "main.py": starter.program(board),
-        _TEST: starter.test(board),
+        "main.py": program,
+        _TEST: starter.test(board, not _differs(folder / "main.py", program.encode())),
         _SETTINGS: f"{starter.TEST_SETTINGS}\n{starter.TYPE_SETTINGS}",
         _REQUIREMENTS: starter.requirements(f"vendor/{wheel_name}"),
-        ".github/workflows/test.yml": starter.WORKFLOW,
+        _WORKFLOW: starter.WORKFLOW,
         "typings/backlight.pyi": stubs.library_stub(),
         "typings/backlight_board.pyi": stubs.board_stub(board),
     }

@@ -94,7 +94,8 @@ def run(args: argparse.Namespace) -> int:
     with contextlib.closing(rig):
         rig.path[:] = [] if args.pty else [Path.cwd()]  # deploy must not see it.
         rig.forget()
-        keep_short(rig, edges=not (args.plot or args.vcd), models=not args.plot)
+        plotted = (args.window or (0, math.inf)) if args.plot else None
+        keep_short(rig, has_dump=bool(args.vcd), plotted=plotted)
         session = Session(rig, args.settle)
         ok = not args.program or session.run_program(args.program, run_ms, timed)
         ok = ok and all(session.left or session.command(code) for code in args.code or ())

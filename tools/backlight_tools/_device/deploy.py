@@ -1,7 +1,9 @@
 """A deploy from end to end: the board's checks, the copying, the reset and the program."""
 
+import re
 from collections.abc import Callable
 
+from .._circuit import pico
 from ..board import Board
 from ..errors import UserError
 from . import user_files
@@ -37,7 +39,7 @@ def deploy(
 
     def copy() -> tuple[bool, bool]:
         with open_flash(link) as flash:
-            _require_support(flash, force)
+            _require_support(board, flash, force)
             _refuse_hiding_files(flash)
             flash.claim(force)
             former = Former(board, flash)
@@ -72,19 +74,30 @@ def deploy(
         print('Try: mpremote exec "brightness(40)", or mpremote repl and then commands()')
 
 
-def _require_support(flash: Flash, force: bool) -> None:
+def _require_support(board: Board, flash: Flash, force: bool) -> None:
     system = flash.system
     if system.version < (1, 26):
         raise Refusal(flash.port, f"{system.name} is too old", "Install 1.26 or later")
     print(f"{flash.port}: {system.name}")
+    for light in board.lights:
+        where = f"lights.{light.name}"
+        for key, gpio in (light.pins | light.follow_pins).items():
+            if gpio in pico.RESERVED and re.search(r"Pico (2 )?W", system.machine):
+                why = f"GP{gpio} belongs to the radio of a Pico W, whose own LED has no PWM"
+                raise Refusal(flash.port, why, f"Change {where}.{key} to a free pin, such as GP14")
+        if light.follow_dim is not None and not system.is_rp2040:
+            why = f"{where}.follow_dim needs an RP2040, and this is a {system.machine}"
+            raise Refusal(flash.port, why, "Remove that key")
     if system.is_rp2040:
         return
     lost = (
         f"this board ({system.machine or system.platform}) is not an RP2040, so the lights lose:\n"
         f"{_LOST_WITHOUT_RP2040}"
     )
-    if not force:
-        raise Refusal(flash.port, lost.removesuffix("."), "--force deploys all the same")
+    is_pico_2 = "RP2350" in system.machine
+    if not (force or (is_pico_2 and board.controller == "pico2")):
+        consent = 'controller = "pico2" at the top of the board file' if is_pico_2 else "--force"
+        raise Refusal(flash.port, lost.removesuffix("."), f"{consent} deploys all the same")
     print(f"Warning: {lost}")
 
 

@@ -2,14 +2,14 @@
 
 import re
 
-from ..board import Board
+from ..board import KINDS, Board
 from . import image, ours
 from .flash import Flash
 from .lights import Place
 
 _MOVED = ".moved"
 # Release 0.1.0 makes each light where it names it. The others give it a variable first.
-_MADE = re.compile(r"(?m)^(?:(_\d+) = |    \('(\w+)', )(NC\w+)\((.*)")
+_MADE = re.compile(r"(?m)^(?:(_\d+) = |    \('(\w+)', )(NCP500[89]|NCS29001|PWM)(?:Light)?\((.*)")
 
 
 class Former:
@@ -27,7 +27,7 @@ class Former:
         places, wirings = {}, {}
         for variable, name, chip, arguments in _MADE.findall(text):
             numbers = {key: int(value) for key, value in re.findall(r"(\w+)=(\d+)", arguments)}
-            place = Place(int(chip == "NCS29001"), numbers.get("stby", numbers.get("cs", -1)))
+            place = Place(KINDS[chip].FAMILY, numbers.get(KINDS[chip].PIN_KEYS[0], -1))
             places[names.get(variable, name)], wirings[place] = place, numbers
         self.moves = {
             places[light.name]: Place.of(light)

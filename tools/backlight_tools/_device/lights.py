@@ -5,26 +5,26 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from .._paths import ON_BOARD
-from ..board import NcpLight, NcsLight
+from ..board import AnyLight, NcpLight, NcsLight, PwmLight
 from .link import Link
 
 Keeping = Literal["all", "caps", "nothing"]
 
 # The scratch words' layout, which docs/internals/formats.md gives.
-_HOLD_TAGS = (0x14, 0x15)  # By family.
-_OTHER_TAGS = (0x18, 0x19, 0x1A, 0x1C, 0x1D, 0x2C, 0x2D)  # Those of every release.
+_HOLD_TAGS = (0x14, 0x15, 0x16)  # By family.
+_OTHER_TAGS = (0x18, 0x19, 0x1A, 0x1C, 0x1D, 0x2C, 0x2D, 0x2E)  # Those of every release.
 _AS_HARD = 1 << 14
 
 
 class Place(NamedTuple):
-    """What the library knows a light by: its chip's family, and the GPIO of its CS or STBY."""
+    """What the library knows a light by: its chip's family, and the GPIO of its first pin."""
 
     family: int
     gpio: int
 
     @classmethod
-    def of(cls, light: NcpLight | NcsLight) -> "Place":
-        return cls(0, light.cs) if isinstance(light, NcpLight) else cls(1, light.stby)
+    def of(cls, light: AnyLight) -> "Place":
+        return cls(light.FAMILY, next(iter(light.pins.values())))
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,11 @@ class OpenLight:
 
     @property
     def place(self) -> Place:
-        return Place(int("fault" in self.status), int(self.name.rpartition("GP")[2][:-1]))
+        # A program's own subclass has another name, but the same keys.
+        kind = (
+            NcsLight if "fault" in self.status else NcpLight if "level" in self.status else PwmLight
+        )
+        return Place(kind.FAMILY, int(self.name.rpartition("GP")[2][:-1]))
 
     @property
     def own_caps(self) -> dict[str, float]:

@@ -26,6 +26,16 @@ _PICO_VENDOR = 0x2E8A
 # Its products with a serial port and no MicroPython: two debug probes, C programs, CircuitPython.
 _OTHER_PRODUCTS = (0x0004, 0x000C, 0x0009, 0x000A, 0x000B)
 _TURN_S, _EMULATED_TURN_S = 60, 600  # Long enough for a deploy.
+# The boards whose definitions in MicroPython's rp2 port have a vendor of their own: Adafruit's,
+# Arduino's, Pimoroni's Tiny 2040, Pololu's, Silicognition's and SparkFun's.
+_PRODUCTS = {
+    0x239A: (0x80F2, 0x80F8, 0x80FE),
+    0x2341: (0x025E,),
+    0x16D0: (0x08C7,),
+    0x1FFB: (0x2043, 0x2044),
+    0x1209: (0xF502,),
+    0x1B4F: (0x0025, 0x0026, 0x0038, 0x0039, 0x0044, 0x0046, 0x0047),
+}
 _PTY = re.compile(r"/dev/(pts/|ttys)\d+")  # On Linux and on macOS.
 
 
@@ -58,6 +68,7 @@ def is_emulated(port: str) -> bool:
 def _only_board() -> str:
     usb = sorted((each for each in list_ports.comports() if each.vid), key=lambda each: each.device)
     boards = [each for each in usb if each.vid == _PICO_VENDOR and each.pid not in _OTHER_PRODUCTS]
+    boards = boards or [each for each in usb if each.pid in _PRODUCTS.get(each.vid, ())]
     if len(boards) == 1:
         return str(boards[0].device)
     listed = "".join(f"\n  {each.device}  {each.description}" for each in boards or usb)

@@ -2,13 +2,13 @@
 
 from .._boards.prompt import commands
 from .._paths import ON_BOARD
-from ..board import Board, NcpLight, NcsLight
+from ..board import AnyLight, Board, NcpLight, NcsLight, PwmLight
 
 _PIO0, _PIO1 = 0x50200000, 0x50300000
 _PWM_SLICE0 = 0x40050000
 _PWM_ENABLE_SET = 0x400520A0
 
-_IDLE_LEVELS = {"stby": 1, "pwm": 0, "fbp": 0, "cs": 1, "clock": 1, "local": 1}
+_IDLE_LEVELS = {"enable": 0, "stby": 1, "pwm": 0, "fbp": 0, "cs": 1, "clock": 1, "local": 1}
 
 BOOT_LINES = (
     "try:",
@@ -54,12 +54,14 @@ def failure_module(board: Board) -> str:
     return f"{source}\n\ndef give_up(error):\n    _give_up(error, {steps}, {names!a})\n"
 
 
-def _can_run_on(light: NcpLight | NcsLight) -> bool:
+def _can_run_on(light: AnyLight) -> bool:
     """Whether the light has pins that may be moving when the library takes them over."""
-    return light.pio if isinstance(light, NcsLight) else bool(light.stepless or light.pwm_pins)
+    if isinstance(light, NcsLight):
+        return light.pio
+    return bool(light.pwm_pins) or (isinstance(light, NcpLight) and light.stepless)
 
 
-def _leave_or_idle(light: NcpLight | NcsLight) -> list[str]:
+def _leave_or_idle(light: AnyLight) -> list[str]:
     """Leaves pins that the library can take over as they are, and takes any others to idle."""
     if not _can_run_on(light):
         return _idle(light)
@@ -74,10 +76,11 @@ def _leave_or_idle(light: NcpLight | NcsLight) -> list[str]:
         return [f"_stby = str(Pin({light.stby}))", f"if not ({running}):", *idle]
     slices = sum({1 << (gpio // 2 % 8) for gpio, _ in light.pwm_pins.values()})
     thaw = f"_mem32[{_PWM_ENABLE_SET:#x}] = {slices}" if slices else "pass"
-    return [f'if _is_rp2040 and "alt=P" in str(Pin({light.cs})): {thaw}', "else:", *idle]
+    first = next(iter(light.pins.values()))
+    return [f'if _is_rp2040 and "alt=P" in str(Pin({first})): {thaw}', "else:", *idle]
 
 
-def _idle(light: NcpLight | NcsLight) -> list[str]:
+def _idle(light: AnyLight) -> list[str]:
     lines = [f"Pin({gpio}, Pin.OUT, value={level})" for gpio, level in _idle_levels(light)]
     if not (isinstance(light, NcpLight) and _takes_frames(light)):
         return lines
@@ -87,9 +90,10 @@ def _idle(light: NcpLight | NcsLight) -> list[str]:
     return [*looking, *lines, "if not _was_output: _cs(0); _cs(1)"]
 
 
-def _idle_levels(light: NcpLight | NcsLight) -> list[tuple[int, int]]:
+def _idle_levels(light: AnyLight) -> list[tuple[int, int]]:
     """Each control pin and its level in the dark, in the order in which to set them."""
-    return [(light.pins[key], level) for key, level in _IDLE_LEVELS.items() if key in light.pins]
+    levels = _IDLE_LEVELS | ({"pwm": 1} if isinstance(light, PwmLight) and light.invert else {})
+    return [(light.pins[key], level) for key, level in levels.items() if key in light.pins]
 
 
 def _takes_frames(light: NcpLight) -> bool:
@@ -101,13 +105,13 @@ def board_module(board: Board) -> str:
     # A watched light is unwatched from a soft reset until it is made, so the NCS29001s go first,
     # before anything else is loaded.
     lines = ['"""The lights and the prompt\'s commands. Written by `backlight deploy`."""', ""]
-    lights = sorted(enumerate(board.lights), key=lambda each: isinstance(each[1], NcpLight))
+    lights = sorted(enumerate(board.lights), key=lambda each: not isinstance(each[1], NcsLight))
     for index, light in lights:
-        names = "NCS29001, Fault" if isinstance(light, NcsLight) else light.chip
+        names = "NCS29001, Fault" if isinstance(light, NcsLight) else light.class_name
         if (importing := f"from backlight import {names}") not in lines:
             lines.append(importing)
         arguments = ", ".join(f"{key}={value!r}" for key, value in _arguments(light).items())
-        lines += _with_follower(f"_{index}", light, f"{light.chip}({arguments}, keep=True)")
+        lines += _with_follower(f"_{index}", light, f"{light.class_name}({arguments}, keep=True)")
     pairs = ", ".join(f"({light.name!r}, _{index})" for index, light in enumerate(board.lights))
     lines += [
         "__import__('gc').collect()  # So that what loads next does not split the free heap.",
@@ -120,7 +124,7 @@ def board_module(board: Board) -> str:
     return "\n".join((*lines, ""))
 
 
-def _with_follower(variable: str, light: NcpLight | NcsLight, making: str) -> list[str]:
+def _with_follower(variable: str, light: AnyLight, making: str) -> list[str]:
     """The lines that make a light, and have it follow its signals if it has any."""
     made = f"{variable} = {making}"
     if not light.follow_pins:
@@ -134,12 +138,14 @@ def _with_follower(variable: str, light: NcpLight | NcsLight, making: str) -> li
     return [made, loading, following]
 
 
-def _arguments(light: NcpLight | NcsLight) -> dict[str, object]:
+def _arguments(light: AnyLight) -> dict[str, object]:
     keys = ["freq", "brightness", "floor", "ceiling", "curve", "dac_volts", "settle_ms", "restore"]
     keys += ["gain", "fade_in"]
     arguments: dict[str, object] = dict(light.pins)
     if isinstance(light, NcpLight):
         keys += ["r_iref", "stepless"]
+    elif isinstance(light, PwmLight):
+        keys += ["invert"]
     else:
         keys += ["allow_500hz", "pio", "pulse_guard", "retries", "v_fbp"]
         keys += ["ovp_divider", "fbn_divider", "vin_divider"]

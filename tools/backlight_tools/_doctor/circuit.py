@@ -5,12 +5,11 @@ from typing import Literal
 
 from .._boards.watch_limits import WATCH_LIMITS
 from .._circuit import ncs_chip, ncs_sizing, pico
-from ..board import Board, NcpLight, NcsLight
+from ..board import AnyLight, Board, NcsLight
 
 Pull = Literal["up", "down"]
 
 USUAL_START_LIMIT_MS = int(WATCH_LIMITS["soft_start_ms"].default)
-_LABELS = {"pwm": "PWMin"}
 _SURE_LOW = 0.8  # The most that an RP2040 is sure to read as low.
 _SUPPLY_TOLERANCE = 0.1
 _DIODE_DROP = 0.7
@@ -21,7 +20,7 @@ _LEAKAGE_VOLTS = 0.03  # What a clamp diode adds at an ADC pin, at room temperat
 class Wire:
     """One of a light's wires, under its key in the board file."""
 
-    light: NcpLight | NcsLight
+    light: AnyLight
     key: str
 
     def __hash__(self) -> int:
@@ -37,7 +36,8 @@ class Wire:
     @property
     def label(self) -> str:
         """The name of the chip's pin."""
-        return _LABELS.get(self.key, self.key.upper())
+        is_panels = isinstance(self.light, NcsLight) and self.key == "pwm"
+        return "PWMin" if is_panels else self.key.upper()
 
     @property
     def pull(self) -> Pull | None:
@@ -75,7 +75,7 @@ class Wire:
 def control_wires(board: Board) -> list[Wire]:
     """Every logic wire, in an order in which it is safe to set them: PWMin after STBY."""
     keys = ("stby", "cs", "clock", "local", "pwm")
-    return [Wire(light, key) for key in keys for light in board.lights if key in light.pins]
+    return [Wire(light, key) for key in keys for light in board.circuits if key in light.pins]
 
 
 def analog_wires(light: NcsLight) -> list[Wire]:

@@ -8,7 +8,7 @@ from .._circuit.finding import Finding
 from .._device.lights import OpenLight, Place
 from .._device.link import Link
 from .._device.program import Death, Program
-from ..board import Board, NcpLight, NcsLight
+from ..board import AnyLight, Board, NcpLight, NcsLight, PwmLight
 from .circuit import Wire, analog_wires
 from .judging import analog as analog_rules
 from .judging import answers as answer_rules
@@ -31,10 +31,10 @@ class User(Protocol):
     def alarm(self, finding: Finding) -> None:
         """Says what cannot wait for the report."""
 
-    def consents(self, light: NcpLight | NcsLight) -> bool:
+    def consents(self, light: AnyLight) -> bool:
         """Whether this light may be lit."""
 
-    def observe(self, light: NcpLight, step: Step, show: Callable[[], None]) -> Answer | None:
+    def observe(self, light: AnyLight, step: Step, show: Callable[[], None]) -> Answer | None:
         """What the light does when `show` is called, or None if nobody says."""
 
 
@@ -55,6 +55,11 @@ class Examination:
         self._control_pins(guards)
         for panel in self._panels:
             self._inputs(panel)
+        for light in self._board.lights:
+            if isinstance(light, PwmLight):
+                self.report.findings += pin_rules.judge_pwm(
+                    light, pins.stuck_lit(self._instrument, light)
+                )
 
     def light(self) -> None:
         """The lit checks, for each light that the user allows, if the dark ones have passed."""
@@ -101,7 +106,7 @@ class Examination:
         self._user.progress("reading the software")
         boot_error = self._program.boot_error()
         self.report.software = software.read(self._link, self._instrument, self._board, boot_error)
-        findings += software_rules.judge(self.report.software)
+        findings += software_rules.judge(self.report.software, self._board)
         findings += software_rules.latched(self._board, lights)
         return guards
 
@@ -114,6 +119,8 @@ class Examination:
 
     def _control_pins(self, guards: dict[str, Guard]) -> None:
         findings = self.report.findings
+        if not self._board.circuits:
+            return
         if self.report.software and not self.report.software.is_rp2040:
             pins.skip_survey(self._instrument, self._board, guards)
             what = "the control pins, since the tests rely on the pull resistors of an RP2040"
@@ -138,7 +145,7 @@ class Examination:
         self.report.findings += analog_rules.judge(inputs)
         self.report.measurements += analog_rules.measurements(inputs)
 
-    def _light_one(self, light: NcpLight | NcsLight) -> None:
+    def _light_one(self, light: AnyLight) -> None:
         if isinstance(light, NcsLight) and not analog_wires(light):
             skipped = "there is no watch to run it under", "Wire OVP and FBN to the ADC"
         elif Place.of(light) in {*self._program.lights.held, *self._program.lights.unheld}:
@@ -176,8 +183,8 @@ class Examination:
         report.lines |= verdict.lines()
         report.runs[panel.name] = run, verdict.figures
 
-    def _ask(self, light: NcpLight) -> None:
-        if (cs := Wire(light, "cs")).is_switch:
+    def _ask(self, light: NcpLight | PwmLight) -> None:
+        if isinstance(light, NcpLight) and (cs := Wire(light, "cs")).is_switch:
             self.report.findings[:] = [f for f in self.report.findings if f != _switch_note(cs)]
             if found := list(pin_rules.judge({cs: pins.probe_switch(self._instrument, cs)})):
                 self.report.findings += found

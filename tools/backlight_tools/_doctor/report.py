@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 
 from .._boards.units import show
 from .._circuit.finding import Finding
-from ..board import Board, NcpLight, NcsLight
+from ..board import AnyLight, Board
 from .judging.curves import Figures
 from .judging.verdict import UNCHECKED, Measurement
 from .readings import Answer, PanelRun, Software, Step
@@ -34,7 +34,7 @@ class Report:
         return "pass" if is_whole else "not examined"
 
     @property
-    def lights(self) -> Sequence[NcpLight | NcsLight]:
+    def lights(self) -> Sequence[AnyLight]:
         return self.board.lights if self.board else ()
 
     def count(self, severity: str) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from .._boards.units import show
 from .._circuit import ncs_chip
 from .._circuit.finding import Finding
-from ..board import NcpLight, NcsLight
+from ..board import AnyLight, NcpLight, PwmLight
 from .circuit import ovp_ratio
 from .measuring.lit import DUTY
 from .readings import Answer, Step
@@ -41,11 +41,11 @@ class Terminal:
     def alarm(self, finding: Finding) -> None:
         _say(str(finding))
 
-    def consents(self, light: NcpLight | NcsLight) -> bool:
+    def consents(self, light: AnyLight) -> bool:
         _say(_hazard(light))
         return self._yes or _ask(f"Light {light.name}? [y/N] ") in ("y", "yes")
 
-    def observe(self, light: NcpLight, step: Step, show: Callable[[], None]) -> Answer | None:
+    def observe(self, light: AnyLight, step: Step, show: Callable[[], None]) -> Answer | None:
         reply: str | None = "r"
         while reply is not None and reply not in _CHOICES:
             if reply == "r":
@@ -58,7 +58,9 @@ class Terminal:
         return None if reply is None else _CHOICES[reply][0]
 
 
-def _hazard(light: NcpLight | NcsLight) -> str:
+def _hazard(light: AnyLight) -> str:
+    if isinstance(light, PwmLight):
+        return f"{light.name} will be lit for a few seconds, up to its full brightness."
     if isinstance(light, NcpLight):
         volts = f"up to {_NCP_MOST_VOLTS} V"
         if light.leds and light.led_vf:

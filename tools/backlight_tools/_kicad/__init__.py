@@ -19,9 +19,9 @@ def project(board: Board, folder: str) -> dict[str, str]:
     root = Page(name)
     pages = {f"{name}.kicad_sch": root}
     classes: list[net_classes.NetClass] = []
-    for number, light in enumerate(board.lights, 1):
+    for number, light in enumerate(board.circuits, 1):
         # Rails are global, and each light has its own.
-        page = Page(name, light.name, suffix=f"_{number}" if len(board.lights) > 1 else "")
+        page = Page(name, light.name, suffix=f"_{number}" if len(board.circuits) > 1 else "")
         own = [item for item in items if item.light == light.name]
         light_sheet.draw(page, light, own)
         classes += net_classes.of_light(page, own)

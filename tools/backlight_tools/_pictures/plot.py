@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..bench import NcpModel, NcsModel
+from ..bench._chips.model import Model
 from ..bench._signals.clock import MS
 from ..bench._targets.rig import Rig
 from .traces import Steps, cycle_means, thinned, within
@@ -116,8 +117,8 @@ class Plot:
             return []
         return [_View(start - margin, end + margin, start, what)]
 
-    def _cycle_starts(self, chip: NcpModel | NcsModel) -> list[int]:
-        if isinstance(chip, NcsModel):
+    def _cycle_starts(self, chip: Model) -> list[int]:
+        if "pwm" in chip.pins:
             return [ns for ns, level in self._pins[chip.pins["pwm"]][1:] if level == 1]
         # A stepless light's cycle is two frames.
         return [ns for ns, level in self._pins[chip.pins["cs"]][1:] if level == 0][::2]
@@ -143,7 +144,7 @@ class Plot:
         for axis in axes:
             axis.spines[["top", "right"]].set_visible(False)
 
-    def _draw_light(self, axis: Axes, view: _View, chip: NcpModel | NcsModel, color: str) -> None:
+    def _draw_light(self, axis: Axes, view: _View, chip: Model, color: str) -> None:
         steps = within(self._lights[chip.name], view.start, min(view.end, self._end))
         starts = [ns for ns in self._cycle_starts(chip) if view.start <= ns <= view.end]
         pulsed = sum(later - ns < 25 * MS for ns, later in itertools.pairwise(starts))

@@ -86,11 +86,22 @@ from backlight_board import {", ".join(sorted(names))}
 {fades}'''
 
 
-def test(board: Board) -> str:
-    """`tests/test_main.py`."""
+def test(board: Board, is_our_program: bool) -> str:
+    """`tests/test_main.py`. A program of the user's own may need anything, so it is left out."""
     first = board.lights[0]
+    signals = ""
+    if first.follow_enable is not None:
+        signals += f"    bench.wires.drive({first.follow_enable}, 1)  # BL_ON\n"
+    if first.follow_dim is not None:
+        duty = 60 if first.follow_invert else 40
+        signals += f"    bench.wires.pulse({first.follow_dim}, 200, {duty})  # BL_DIM\n"
+    start = '    bench.start("main.py")\n'
+    if not is_our_program:
+        caps = "".join(f"{first.name}.cap({cap!r}, 100); " for cap in first.caps)
+        start = '    # To test your own program, write bench.start("main.py") here instead.\n'
+        start += f"    bench.run({f'{caps}{first.name}.fade(40, 1000)'!r})\n"
     text = f'''\
-"""Runs main.py on a fake Pico, with a model of each chip of {BOARD_FILE} on its pins."""
+"""Runs on a fake Pico, with a model of each light of {BOARD_FILE} on its pins."""
 
 import pytest
 
@@ -100,16 +111,16 @@ pytestmark = pytest.mark.board("{BOARD_FILE}")
 
 
 def test_the_light_comes_on(bench: Bench) -> None:
-    bench.start("main.py")
+{signals}{start}\
     bench.sleep(3000)  # Milliseconds on the bench's own clock.
     assert bench.eval("{first.name}.brightness()") == 40
     assert bench.chip.mean_light() > 0
 '''
     if isinstance(first, NcsLight) and first.fbn is not None:
-        text += """
+        text += f"""
 
 def test_an_open_led_stops_the_converter(bench: Bench) -> None:
-    bench.start("main.py")
+{signals}{start}\
     bench.sleep(3000)
     bench.chip.inject("open_led")
     bench.sleep(100)

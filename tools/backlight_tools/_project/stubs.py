@@ -31,16 +31,16 @@ def library_stub() -> str:
 def board_stub(board: Board) -> str:
     """`backlight_board.pyi`: each light, and the first one's methods as plain commands."""
     first = board.lights[0]
-    commands = _Interface().methods(first.chip).intersection(prompt.commands())
+    commands = _Interface().methods(first.class_name).intersection(prompt.commands())
     commands -= {light.name for light in board.lights}
-    chips = {light.chip for light in board.lights}
+    chips = {light.class_name for light in board.lights}
     classes = sorted(chips | {"Fault"} if "NCS29001" in chips else chips)
     return "\n".join(
         (
             f'"""The types of the lights in board.toml.\n\n{_REFRESH}\n"""\n',
             *(f"from backlight import {name} as {name}" for name in classes),
             "",
-            *(f"{light.name}: {light.chip}" for light in board.lights),
+            *(f"{light.name}: {light.class_name}" for light in board.lights),
             "",
             *(f"{name} = {first.name}.{name}" for name in sorted(commands)),
             "\ndef commands() -> None: ...\n",

@@ -4,6 +4,7 @@ from ._chips.model import Breach
 from ._chips.ncp_model import Frame, NcpModel
 from ._chips.ncs_model import NcsModel
 from ._chips.parts import Parts
+from ._chips.pwm_model import PwmModel
 from ._cpython.bench import Bench
 from ._emulator.emulator import Emulator
 from ._interpreter.interpreter import Interpreter
@@ -22,4 +23,5 @@ __all__ = [
     "NcpModel",
     "NcsModel",
     "Parts",
+    "PwmModel",
 ]

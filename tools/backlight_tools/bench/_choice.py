@@ -16,7 +16,7 @@ def start_target(
     board: BoardLike | None = None,
     *,
     deploy: bool = True,
-    mcu: str = "RP2040",
+    mcu: str | None = None,
 ) -> Bench | Interpreter | Emulator:
     """On each of them the library and the modules in `folders` can be imported."""
     rig: Bench | Interpreter | Emulator

@@ -258,9 +258,9 @@ def step_levels(keywords: "dict[str, Any]", ms: int) -> "list[int]":
     return shown
 
 
-def ramp(keywords: "dict[str, Any]", method: str, ms: int) -> None:
-    """Takes an NCP5008's `brightness` or `duty` from 10 to 100."""
-    with backlight.NCP5008(**keywords) as light:
+def ramp(keywords: "dict[str, Any]", method: str, ms: int, kind: str = "NCP5008") -> None:
+    """Takes a light's `brightness` or `duty` from 10 to 100."""
+    with getattr(backlight, kind)(**keywords) as light:
         began = ticks_ms()
         while (gone := ticks_diff(ticks_ms(), began)) < ms:
             getattr(light, method)(min(10 + 100 * gone // ms, 100))

@@ -1,9 +1,9 @@
-"""An NCP5008 or NCP5009 has no read-back, so the user's eyes are the instrument."""
+"""An NCP5008, an NCP5009 or a PWM light has no read-back, so the user's eyes are the instrument."""
 
 from collections.abc import Mapping
 
 from ..._circuit.finding import Finding, Findings
-from ...board import NcpLight
+from ...board import NcpLight, PwmLight
 from ..circuit import Wire
 from ..readings import Answer, Step
 from .verdict import finding
@@ -23,12 +23,12 @@ _DOING: dict[Step, str] = {
 }
 
 
-def next_step(light: NcpLight, answers: Answers) -> Step | None:
+def next_step(light: NcpLight | PwmLight, answers: Answers) -> Step | None:
     """What to show next. Levels that stay dark get further steps, to tell the causes apart."""
     if "stays lit" in answers.values():
         return None
     steps: list[Step] = ["dimmer"]
-    if light.clock is not None:
+    if isinstance(light, NcpLight) and light.clock is not None:
         steps = ["levels"]
         if light.local is not None:
             steps.append("local")
@@ -47,15 +47,27 @@ def _further_steps(light: NcpLight, answers: Answers) -> list[Step]:
     return ["as local", "cs for local"] if answers.get("as local") == "nothing" else ["as local"]
 
 
-def judge(light: NcpLight, answers: Answers) -> Findings:
+def judge(light: NcpLight | PwmLight, answers: Answers) -> Findings:
     """Names the wire that the answers point to."""
     wrong = {
         step: answer for step, answer in answers.items() if step in _DOING and answer != "rose"
     }
     if wrong:
         seen = " and ".join(f"{_SEEN[answer]} {_DOING[step]}" for step, answer in wrong.items())
-        rule, cause = _cause(light, answers)
+        if isinstance(light, PwmLight):
+            rule, cause = "pwm-wire", _pwm_cause(light, answers["dimmer"])
+        else:
+            rule, cause = _cause(light, answers)
         yield _finding(light, rule, f"the light {seen}, expected it to brighten and go out", cause)
+
+
+def _pwm_cause(light: PwmLight, answer: Answer) -> str:
+    wires = " or ".join(str(Wire(light, key)) for key in light.pins)
+    return {
+        "nothing": f"{wires} is open, or the LED has no supply or is the wrong way round",
+        "stays lit": f"invert should be {str(not light.invert).lower()}, or {wires} is open",
+        "steady": "the wires of PWM and an enable are swapped, or the input takes no PWM",
+    }.get(answer, f"{wires} is loose, or the input does not take a freq of {light.freq} Hz")
 
 
 def _cause(light: NcpLight, answers: Answers) -> tuple[str, str]:
@@ -108,7 +120,7 @@ def _cause(light: NcpLight, answers: Answers) -> tuple[str, str]:
     return "stepless", "the chip does not follow levels that alternate at 1 kHz"
 
 
-def _finding(light: NcpLight, rule: str, measured: str, cause: str) -> Finding:
+def _finding(light: NcpLight | PwmLight, rule: str, measured: str, cause: str) -> Finding:
     fix = {
         "swapped": "Exchange the two wires, or the two pins in the board file",
         "current": "Check those, and that r_iref is as in the board file",

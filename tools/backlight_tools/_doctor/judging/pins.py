@@ -5,10 +5,10 @@ from itertools import combinations
 
 from ..._boards.units import show
 from ..._circuit.finding import Finding, Findings
-from ...board import NcsLight
+from ...board import NcsLight, PwmLight
 from ..circuit import Pull, Wire
 from ..readings import Guard, Probed
-from .verdict import finding
+from .verdict import finding, unseen
 
 _USUAL_OHMS = 10_000
 
@@ -42,6 +42,18 @@ def judge(pins: Mapping[Wire, Probed]) -> Findings:
     left = dict(pins)
     for rule in (_grounded, _joined, _tied_high, _exchanged, _pulls):
         yield from rule(left)
+
+
+def judge_pwm(light: PwmLight, stuck: list[Wire]) -> Findings:
+    """Findings on a PWM light, of whose pins those in `stuck` would not go dark."""
+    for wire in stuck:
+        measured = f"{wire} stays at its lit level while it is driven to the other"
+        cause = "it is shorted to a rail, or to another pin"
+        yield finding(
+            "error", light, "short", measured, cause, "Find the short, with the power off"
+        )
+    if not stuck:
+        yield unseen(light, "what its pins lead to", "With --light, your eyes can tell")
 
 
 def _grounded(pins: Pins) -> Findings:

@@ -13,16 +13,17 @@ _OLDEST = (1, 26)
 _DEPLOY = "Run `backlight deploy` with this board file"
 
 
-def judge(software: Software) -> Findings:
+def judge(software: Software, board: Board) -> Findings:
     """A cause is named once: a boot that failed for a reason given here is no second finding."""
-    if not software.is_rp2040:
+    is_as_described = board.controller == "pico2" and "RP2350" in software.machine
+    if not (software.is_rp2040 or is_as_described):
         yield finding(
             "warning",
             None,
             "chip",
             f"the board is a {software.machine}, expected an RP2040",
             "",
-            "Use an RP2040, or do without kept lights and the dead man",
+            'Use an RP2040, or write controller = "pico2" if it is one',
         )
     causes = [*_version(software), *_hiding(software), *_files(software)]
     yield from causes

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._boards.keys import SOFT_START_MAX_MS
 from ..._circuit.ncs_chip import DUTY_MIN
-from ...board import NcpLight, NcsLight
+from ...board import AnyLight, NcpLight, NcsLight, PwmLight
 from ..circuit import Wire, soft_start_limit_ms
 from ..readings import PanelRun, Points, Step
 from .instrument import Instrument, to_counts, to_volts
@@ -15,8 +15,9 @@ from .instrument import Instrument, to_counts, to_volts
 DUTY = 30  # The datasheet gives the soft start at this duty. A ceiling may lower it.
 _LEVEL_MS, _RAMP_MS = 600, 3000
 
-_SHARED = ("freq", "floor", "ceiling", "curve", "gain", "dac_volts", "settle_ms")
-_PANEL = ("allow_500hz", "v_fbp", "ovp_divider", "fbn_divider", "vin_divider")
+_SHARED = ("freq", "floor", "ceiling", "curve", "gain")
+_DAC = ("dac_volts", "settle_ms")
+_PANEL = (*_DAC, "allow_500hz", "v_fbp", "ovp_divider", "fbn_divider", "vin_divider")
 
 
 def start_budget_ms(light: NcsLight) -> int:
@@ -82,9 +83,14 @@ def _aligned(times_us: list[int]) -> list[float]:
     return [us + poll_us for us in times_us]
 
 
-def show(instrument: Instrument, light: NcpLight, step: Step) -> None:
-    """Takes an NCP5008 or NCP5009 from dim to bright in one way, and then turns it off."""
-    keywords = _keywords(light, "r_iref")
+def show(instrument: Instrument, light: NcpLight | PwmLight, step: Step) -> None:
+    """Takes a light from dim to bright in one way, and then turns it off."""
+    if isinstance(light, PwmLight):
+        instrument.call(
+            "light", "ramp", _keywords(light, "invert"), "brightness", _RAMP_MS, "PWMLight"
+        )
+        return
+    keywords = _keywords(light, "r_iref", *_DAC)
     if step == "cs for local":
         keywords |= {"cs": light.local, "local": light.cs}
     elif step == "clock for local":
@@ -101,5 +107,5 @@ def show(instrument: Instrument, light: NcpLight, step: Step) -> None:
         instrument.call("light", "ramp", keywords, "duty", _RAMP_MS)
 
 
-def _keywords(light: NcpLight | NcsLight, *keys: str) -> dict[str, Any]:
+def _keywords(light: AnyLight, *keys: str) -> dict[str, Any]:
     return light.pins | {key: getattr(light, key) for key in (*_SHARED, *keys)}

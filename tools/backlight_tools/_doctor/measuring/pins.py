@@ -9,7 +9,7 @@ that to be safe.
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ...board import Board, NcpLight, NcsLight
+from ...board import Board, NcpLight, NcsLight, PwmLight
 from ..circuit import Wire, analog_wires, control_wires, standby_range
 from ..readings import Guard, Probed
 from .instrument import Instrument, to_counts, to_volts
@@ -159,3 +159,12 @@ def _lights_with(other: Wire, wire: Wire) -> bool:
     """Whether `other` must be held high while `wire` is low, in case that the two are joined."""
     pair = other.light is wire.light and {other.key, wire.key} == {"cs", "local"}
     return pair or other.is_switch
+
+
+def stuck_lit(instrument: Instrument, light: PwmLight) -> list[Wire]:
+    """The pins of a PWM light that do not go to their dark levels. Any other test is light."""
+    dark = {"enable": False, "pwm": light.invert}
+    wires = [Wire(light, key) for key in dark if key in light.pins]
+    rest = [(wire.gpio, "high" if dark[wire.key] else "low") for wire in wires]
+    levels = instrument.call("dark", "probe", rest, [], rest[-1])
+    return [wire for wire, level in zip(wires, levels, strict=True) if level != dark[wire.key]]

@@ -15,7 +15,7 @@ def draw(board: Board) -> Figure:
     """One schematic per light, from top to bottom."""
     frames = [
         ncp.frame(light) if isinstance(light, NcpLight) else ncs.frame(light)
-        for light in board.lights
+        for light in board.circuits
     ]
     width = max(right - left for left, _, right, _ in frames)
     heights = [top - bottom for _, bottom, _, top in frames]
@@ -23,7 +23,7 @@ def draw(board: Board) -> Figure:
     grid = figure.add_gridspec(
         len(frames), height_ratios=heights, left=0, right=1, bottom=0, top=1, hspace=0
     )
-    for row, (light, (left, bottom, _, top)) in enumerate(zip(board.lights, frames, strict=True)):
+    for row, (light, (left, bottom, _, top)) in enumerate(zip(board.circuits, frames, strict=True)):
         axes = figure.add_subplot(grid[row])
         sheet = lay_out(axes, light)
         sheet.text((left + 0.5, top - 0.7), f"{light.name}: {light.chip}", "left", size=14)

@@ -40,7 +40,7 @@ class Bench(VirtualRig):
     has_docstrings = True
 
     def __init__(
-        self, board: BoardLike | None = None, *, deploy: bool = True, mcu: str = "RP2040"
+        self, board: BoardLike | None = None, *, deploy: bool = True, mcu: str | None = None
     ) -> None:
         super().__init__(board, mcu)
         self.flash = self._flash

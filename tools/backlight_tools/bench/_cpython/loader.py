@@ -71,18 +71,21 @@ class Loader:
         here = self._built_in.file_system.getcwd()
         stem = resolve(here, f"{folder or '.'}/{name.rpartition('.')[2]}")
         module = self._new(name)
-        if is_package := self._search.kind(stem) == FOLDER:
-            vars(module)["__path__"] = "/" + stem
-            stem += "/__init__"
-        if source := self._search.read(f"{stem}.py"):
+        read = self._search.read
+        package = read(f"{stem}/__init__.py")
+        if not package and (source := read(f"{stem}.py")):
             return self._run(module, source)
-        if compiled := self._search.read(f"{stem}.mpy"):
+        vars(module)["__path__"] = "/" + stem
+        if package:
+            return self._run(module, package)
+        if compiled := read(f"{stem}.mpy") or read(f"{stem}/__init__.mpy"):
             raise ImportError(
                 f"the bench cannot run {compiled.filename}. Put its .py source beside it"
             )
-        if is_package:  # A folder needs no __init__.py.
-            self._loaded[name] = module
-        return module if is_package else None
+        if self._search.kind(stem) != FOLDER:
+            return None
+        self._loaded[name] = module  # A folder needs no __init__.py.
+        return module
 
     def _new(self, name: str) -> ModuleType:
         module = ModuleType(name)

@@ -52,7 +52,7 @@ class Interpreter(VirtualRig):
         deploy: bool = True,
         files: Mapping[str, bytes] | None = None,
         flash: str | os.PathLike[str] | Literal[False] | None = None,
-        mcu: str = "RP2040",
+        mcu: str | None = None,
     ) -> None:
         if reason := unavailable():
             raise UserError(reason)

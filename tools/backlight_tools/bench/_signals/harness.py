@@ -7,6 +7,8 @@ from typing import NamedTuple
 from .net import Level, Net, Pad, Terminal
 from .pins import GPIOS
 
+_MANY = 10_000
+
 
 class Edge(NamedTuple):
     """A net took a new level."""
@@ -23,11 +25,13 @@ class Harness:
         self.now = now
         self.names: dict[int, str] = {}
         self.edges: list[Edge] = []
+        self.on_many_edges: Callable[[], None] = lambda: None
         self.pads = [Pad(gpio) for gpio in range(GPIOS)]
         self.terminals = [Terminal(gpio) for gpio in range(GPIOS)]
         self.levels: dict[type, list[Level]] = {Pad: [0] * GPIOS, Terminal: [0] * GPIOS}
         self.listeners: dict[Pad | Terminal, list[Callable[[Level], None]]] = defaultdict(list)
         self.nets: dict[Pad | Terminal, Net] = {}
+        self._next_call = _MANY
         self.mend()
 
     def mend(self) -> None:
@@ -79,3 +83,6 @@ class Harness:
         for end in moved:
             for listener in self.listeners[end]:
                 listener(level)
+        if len(self.edges) >= self._next_call:
+            self.on_many_edges()
+            self._next_call = len(self.edges) + _MANY

@@ -105,6 +105,10 @@ class Wires(Ends):
         self.at_chips = Ends(harness, harness.terminals)
         self.edges = harness.edges
 
+    def on_many_edges(self, call: Callable[[], None]) -> None:
+        """Has a function called whenever the record of edges has grown by some thousands."""
+        self._harness.on_many_edges = call
+
     def set_pad(self, gpio: int, driven: Level, pull: Level) -> None:
         """What the RP2040 drives on a net and which way its pad pulls; None for neither."""
         pad = self._harness.pads[gpio]

@@ -4,20 +4,23 @@ import contextlib
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 from ... import boardfile
-from ...board import Board, NcpLight, NcsLight
+from ...board import KINDS, AnyLight, Board, NcpLight, NcsLight, PwmLight
 from .._chips.any_model import AnyModel
 from .._chips.model import Breach
 from .._chips.ncp_model import NcpModel
 from .._chips.ncs_model import NcsModel
+from .._chips.pwm_model import PwmModel
 from .._micropython.devices import Devices
 from .._signals.clock import MS
 from .._signals.converter import Converter
 from .._signals.wires import Wires
 
 BoardLike = Board | str | os.PathLike[str]
+_MODELS: dict[type, Any] = {NcpLight: NcpModel, NcsLight: NcsModel, PwmLight: PwmModel}
+_OF_A_MODEL = ("history", "frames", "periods", "analog")
 
 
 class BoardError(Exception):
@@ -28,13 +31,15 @@ class Rig:
     """`chips` holds the models by their lights' names, and `adc` the converter's errors.
 
     `path` is the folders on the PC where the board's code is also looked for. The record of the
-    pins begins at `record_start_ns`, with `first_levels`.
+    pins begins at `record_start_ns`, with `first_levels`. It and the models' records keep at least
+    their last `record_limit` entries, or all of them if that is None.
     """
 
     title: ClassVar[str]
     has_docstrings: ClassVar[bool] = False
     devices: Devices | None = None  # The far ends of its buses, if it has any.
     errors: list[BaseException]
+    record_limit: int | None = 100_000
 
     def __init__(self, now: Callable[[], int], board: BoardLike | None) -> None:
         self.wires = Wires(now, self.after)
@@ -47,6 +52,7 @@ class Rig:
             self._add(light)
         self.first_levels = list(self.wires.levels)
         self.wires.edges.clear()
+        self.wires.on_many_edges(self._limit_records)
 
     @property
     def chip(self) -> AnyModel:
@@ -67,18 +73,15 @@ class Rig:
 
     def wire(self, chip: str, name: str | None = None, **keys: Any) -> AnyModel:
         """Adds a chip and returns its model. `keys` are a board file's, as plain numbers."""
-        kinds: dict[str, Any] = {"NCP5008": NcpLight, "NCP5009": NcpLight, "NCS29001": NcsLight}
-        if chip.upper() not in kinds:
-            raise ValueError(f"chip must be one of {', '.join(kinds)}, not {chip!r}")
-        name = name or f"light{len(self.chips)}"
-        model = self._add(kinds[chip.upper()](name=name, chip=chip.upper(), **keys))
+        chip = chip.upper().removesuffix("LIGHT")
+        if chip not in KINDS:
+            raise ValueError(f"chip must be one of {', '.join(KINDS)}, not {chip!r}")
+        model = self._add(KINDS[chip](name=name or f"light{len(self.chips)}", chip=chip, **keys))
         self.sleep(0.1)  # Its power-on reset.
         return model
 
-    def _add(self, light: NcpLight | NcsLight) -> AnyModel:
-        wires = self.wires.at_chips
-        model = NcpModel(wires, light) if isinstance(light, NcpLight) else NcsModel(wires, light)
-        self.chips[light.name] = cast(AnyModel, model)
+    def _add(self, light: AnyLight) -> AnyModel:
+        self.chips[light.name] = _MODELS[type(light)](self.wires.at_chips, light)
         return self.chips[light.name]
 
     def _power_up_chips(self) -> None:
@@ -92,6 +95,26 @@ class Rig:
         self.wires.edges.clear()
         for chip in self.chips.values():
             chip.forget()
+
+    def records(self) -> list[list[Any]]:
+        """The models' records that grow with time."""
+        chips = self.chips.values()
+        return [getattr(chip, key) for chip in chips for key in _OF_A_MODEL if hasattr(chip, key)]
+
+    def drop_edges(self, kept: int) -> int:
+        """Keeps only the last edges. Returns the time at which they start."""
+        start_ns = self.record_start_ns
+        for start_ns, gpio, level in self.wires.edges[:-kept]:  # noqa: B007
+            self.first_levels[gpio] = level
+        del self.wires.edges[:-kept]
+        return start_ns
+
+    def _limit_records(self) -> None:
+        if kept := self.record_limit:
+            if len(self.wires.edges) > 1.5 * kept:
+                self.record_start_ns = self.drop_edges(kept)
+            for record in self.records():
+                del record[:-kept]
 
     def write_vcd(self, path: str | os.PathLike[str]) -> None:
         """Writes the record of the pins as a value change dump, for PulseView or GTKWave."""

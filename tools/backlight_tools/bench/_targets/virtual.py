@@ -28,10 +28,11 @@ class VirtualRig(Rig):
 
     _runtime: Runtime
 
-    def __init__(self, board: BoardLike | None, mcu: str) -> None:
+    def __init__(self, board: BoardLike | None, mcu: str | None) -> None:
         self._clock = clock = Clock()
         super().__init__(lambda: clock.now, board)
         self._cpu = cpu = Cpu(clock, self._call_hard)
+        mcu = mcu or ("RP2350" if self.board and self.board.controller == "pico2" else "RP2040")
         self._hw = Hardware(cpu, self.wires, self.adc, mcu)
         self.errors = cpu.errors
         self._flash = self._make_flash()
