@@ -132,7 +132,8 @@ class Walk:
         self.pico.run("wait()")
         self.assert_light(self.shown)
         if self.random.random() < 0.5:  # This closes the light.
-            self.keys["settle_ms"] = self.random.randrange(51, 1000)
+            ms = self.random.randrange(51, 1000)
+            self.keys |= {"fade_in": ms // 50} if self.kind == "pwm" else {"settle_ms": ms}
             self.write_board()
         Path("main.py").write_text(f"version = {self.random.random()}")
         assert deploy(self.pico, "board.toml", "main.py") == 0
