@@ -114,17 +114,14 @@ def _tick(is_due: object) -> None:
         except BaseException as error:  # It must not stop the others.
             ms = STEP_MS
             failure = error
-    try:
-        _set_timers(max(ms, STEP_MS))
-    except KeyboardInterrupt as error:
-        _set_timers(STEP_MS)
-        failure = error
+    _set_timers(max(ms, STEP_MS))
     if isinstance(failure, KeyboardInterrupt):
         _pass_on_ctrl_c()
     elif failure:
         raise failure
 
 
+@micropython.native  # Ctrl-C must not keep it from setting them.
 def _set_timers(ms: int) -> None:
     global _is_tick_near, _beat_ms, _beat_began, _planned_us
     if ms == NEVER or clocks.change:
