@@ -66,7 +66,8 @@ class Scene:
 
     def set(self):
         bench = self.bench
-        self.chip.repair()
+        if self.is_panel:
+            self.chip.repair()
         bench.run(f"{self._make}\nlamp.on_fault(bool); lamp.cap('night', 95); lamp.brightness(70)")
         if "clear" in self.command:
             self.chip.inject("all_leds_shorted")
