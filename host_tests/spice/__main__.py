@@ -53,7 +53,11 @@ def ncs_row(name, design):
 
 
 def circuits():
-    for board in (("pico_ncs29001", safety.NCS29001), ("pico_ncp5009", safety.NCP5009)):
+    for board in (
+        ("pico_ncs29001", safety.NCS29001),
+        ("pico_ncp5009", safety.NCP5009),
+        ("pico_ncp5008_minimal", safety.MINIMAL),
+    ):
         heading("Quantity", "Limit", "As drawn")
         for cells in safety.figures(*board):
             row(*cells)

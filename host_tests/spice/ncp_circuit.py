@@ -101,6 +101,19 @@ def rising_rail(light, circuit):
     )
 
 
+def on_the_picos_rail(light, circuit, **drive):
+    """The inputs of a chip on the shared rail, from where it starts. The Pico is in reset."""
+    nets = circuit["U1"].pins
+    around = f"""{pico(light, "reset", **drive)}
+Vshared 3V3 shared 0
+Rcs 3V3 {nets["CS"]} {{inner}}
+Rlocal 3V3 {nets["LOCAL"]} {{inner}}"""
+    corners = {"rail": (2.0, 3.2, 3.4), "inner": _PULL_UPS, "celsius": _HOT_AND_COLD}
+    corners |= {"pull": (50e3, 80e3, 1e9)} | tolerances(circuit, "R_UP", "R_LOCAL")
+    drawn = only(circuit, "R_UP", "R_LOCAL", "R_CLOCK")
+    return simulate(drawn, around, corners, _inputs(circuit, "{}/v(shared)"))
+
+
 def driven(light, circuit, level):
     """The chip's inputs while the Pico drives all its pins to `level`."""
     corners = _corners(
@@ -179,10 +192,10 @@ def shorted_string(light, circuit, sense=1.8):
     return simulate(string_as(circuit, 0.01), _around(light, circuit, "reset"), corners, probes)
 
 
-def switching_into_the_clamp(light, circuit):
+def switching_into_the_clamp(light, circuit, loop=8e-9):
     """L2's highest voltage as the switch opens at the top level, with the string open.
 
-    The loop through D and C_OUT has 1 nH to 8 nH, and the switch opens in 5 ns.
+    The loop through D and C_OUT has from 1 nH to `loop` henries, and the switch opens in 5 ns.
     """
     ratio = 1 if light.clock is None else 7.5
     peak = 1.05 * ratio * 746 * 1.24 / light.r_iref + 4.2 * 60e-9 / (0.8 * light.inductor)
@@ -199,7 +212,7 @@ Resr esr 0 20m
     drawn = only(circuit, "D", "C_OUT", "D_CLAMP1", "D_CLAMP2")
     drawn = changed(drawn, "D", pins={"A": "anode", "K": "OUT"})
     drawn = changed(drawn, "C_OUT", pins={"1": "OUT", "2": "esr"})
-    corners = {"stray": (1e-9, 3e-9, 8e-9), "farads": (20e-12, 40e-12), "celsius": (85,)}
+    corners = {"stray": (1e-9, 3e-9, loop), "farads": (20e-12, 40e-12), "celsius": (85,)}
     corners |= {"D_CLAMP1": (1,), "D_CLAMP2": (1,)}
     return simulate(drawn, around, corners, {"l2": "meas max v(L2)"}, "tran 0.2n 150n")
 

@@ -25,6 +25,7 @@ _THRESHOLDS = (0.4, 1.8)  # A BSS138's 0.5 V to 1.6 V, and its drift with temper
 def as_in_0_2_0(light, circuit):
     """The board as version 0.2.0 drew it."""
     added = ("U2", "C_U2", "R_EDGE", "C_EDGE", "R_GUARD", "C_GUARD", "R_RUN", "D_SENSE", "C_ADC")
+    added += ("D_VCC", "C_OVP")
     return altered(
         changed(circuit, "Q_STBY", pins=circuit["Q_STBY"].pins | {"G": "3V3"}),
         remove=(*added, "R_DAMP", "R_GATE", "R_DIM", "R_PWM", "D_PWM", "R_BLEED", "R_DAC2"),

@@ -94,8 +94,30 @@ Bpwmin awake_pwmin 0 v=v(GP{light.pwm})*v(awake)
 
 def vin_plugged_in(light, circuit, volts=18):
     """VIN as a live supply is plugged in."""
-    drawn = only(circuit, "R_DAMP", "WIRE_VCC_VIN", "C_VIN")
+    drawn = only(circuit, "D_VCC", "R_DAMP", "WIRE_VCC_VIN", "C_VIN")
     return plugged_in(drawn, "VCC", "C_VIN", volts, **tolerances(circuit, "R_DAMP"))
+
+
+def vcc_reversed(light, circuit):
+    """VIN, and the current out of it, with VCC the wrong way round. The pin has a diode of 1 Ω."""
+    around = f"""Vreversed VCC 0 {-light.vcc}
+Vpin 0 substrate 0
+Dpin substrate VIN substrate
+.model substrate d is=10f rs=1"""
+    drawn = only(circuit, "D_VCC", "R_DAMP", "WIRE_VCC_BLOCKED")
+    probes = {"vin": "v(VIN)", "amps": "i(Vpin)"}
+    return simulate(drawn, around, {"celsius": (-40, 85)}, probes)
+
+
+def ovp_pickup(light, circuit):
+    """The OVP pin while lit. We assume 6 pF on it, and 25 fF or 50 fF from the switch node."""
+    around = f"""Vout OUT 0 {light.v_out}
+Vswitch SWITCH 0 pulse(0 {light.v_out} 1u 20n 20n 1.2u 5u)
+Cstray SWITCH OVP {{farads}}
+Cpin OVP 0 6p"""
+    corners = {"farads": (25e-15, 50e-15)} | tolerances(circuit, "C_OVP")
+    drawn = only(circuit, "R_OVP1", "R_OVP2", "C_OVP")
+    return simulate(drawn, around, corners, {"ovp": "meas max v(OVP)"}, "tran 2n 7u")
 
 
 def short_kick(light, circuit):

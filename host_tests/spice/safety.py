@@ -18,6 +18,8 @@ NCS29001 = (
     ("From a frozen PWMin to standby", "under 100 ms", (pulse_guard.frozen,), "trip", "s"),
     ("Q1's gate, SUPPLY before VIN", "under 1.6 V", (power.supply_first,), "gate", "V"),
     ("VIN, a live 18 V plugged in", "under 30 V", (power.vin_plugged_in,), "peak", "V"),
+    ("Current from VIN, VCC reversed", "under 1 mA", (power.vcc_reversed,), "amps", "A"),
+    ("OVP pin when lit, with pick-up", "under 1.2 V", (power.ovp_pickup,), "ovp", "V"),
     ("From the trip to 60 V, supply off", "under 5 s", (power.discharge,), "seconds", "s"),
     ("OVP pin at 86.4 V, Pico unpowered", "1.2 V", (ncs.trips, "unpowered"), "over", "V"),
     ("The ADC's OVP at 72 V", "under 1.2 V", (ncs.ovp_reading, 72), "adc", "V"),
@@ -44,6 +46,18 @@ NCP5009 = (
     ("Current, string shorted, typical chip", _OPENS, (ncp.shorted_string,), "amps", "A"),
     ("The same, chip of the highest resistance", _OPENS, (ncp.shorted_string, 5), "amps", "A"),
     ("Heat in that chip", "under 200 mW", (ncp.shorted_string, 5), "watts", "W"),
+)
+MINIMAL = (
+    ("CS over Vbat, Pico in reset", "over 0.7", (ncp.on_the_picos_rail,), "cs", ""),
+    ("LOCAL over Vbat, Pico in reset", "under 0.3", (ncp.on_the_picos_rail,), "local", ""),
+    ("L2, string open, switching", "under 16 V", (ncp.switching_into_the_clamp,), "l2", "V"),
+    (
+        "The same, loop of 25 nH",
+        "under 16 V",
+        (ncp.switching_into_the_clamp, 25e-9),
+        "l2",
+        "V",
+    ),
 )
 
 

@@ -78,7 +78,9 @@ class NcpLight(Light):
     freq: int = 1000
     r_iref: float = 30_000
     stepless: bool = False
-    vbat: float | None = None
+    vbat_range: tuple[float, float] | None = None  # The key vbat: the lowest and the highest.
+    shared_rail: bool = False
+    r_inductor: float | None = None
     led_vf: float | None = None
     clamp: float | None = None
     clamp_tolerance: float | None = None
@@ -88,6 +90,16 @@ class NcpLight(Light):
     local_switch: bool | None = None
     strings: int = 1
     r_ballast: float | None = None
+
+    @property
+    def batteries(self) -> tuple[float, ...]:
+        """Each end of the supply's range, from the lowest. Empty if it is not known."""
+        return tuple(sorted(set(self.vbat_range or [3.3] * self.shared_rail)))
+
+    @property
+    def vbat(self) -> float | None:
+        """The supply's highest voltage."""
+        return max(self.batteries, default=None)
 
     @property
     def pwm_pins(self) -> dict[str, tuple[int, int]]:
@@ -130,6 +142,8 @@ class NcsLight(Light):
     r_ovp_bottom: float | None = None
     c_out: float | None = None
     c_comp: float | None = None
+    c_ovp: float | None = None
+    vcc_diode: bool | None = None
     fsw: float | None = None
     r_adc: float | None = None
     adc_clamp: bool | None = None

@@ -113,7 +113,8 @@ def _read_light(name: str, table: object) -> AnyLight:
     if chip == "PWM":
         return PwmLight(name=name, chip=chip, **_read(table, _keys.CHIPS[chip], where, ["pwm"]))
     if chip != "NCS29001":
-        return NcpLight(name=name, chip=chip, **_read(table, _keys.CHIPS[chip], where, ["cs"]))
+        values = _read(table, _keys.CHIPS[chip], where, ["cs"])
+        return NcpLight(name=name, chip=chip, vbat_range=values.pop("vbat", None), **values)
     limits = table.pop("limits", {})
     if not isinstance(limits, dict):
         raise ValueError(f"{where}.limits: must be a table, [{where}.limits]")

@@ -31,10 +31,10 @@ def test_shipped_boards_are_clean(name, capsys):
 @pytest.mark.parametrize(
     ("base", "change"),
     [
-        (THREE, {"vbat": 3.0}),
+        (THREE, {"vbat": 3.0, "r_iref": "33k"}),
         (NCP, {"vbat": 4.7, "pull_up": None, "clamp": None}),
         (THREE, {"vbat": 4.2, "pull_up": "8k2"}),
-        (THREE, {"r_iref": "20k", "clamp": 12}),
+        (THREE, {"r_iref": "20k", "clamp": 12, "clock": None, "local": None}),
         (NCP, {"r_iref": "475k"}),
         (NCP, {"leds": 5, "led_vf": 3, "r_iref": "60k", "clamp": None}),
         (THREE, {"freq": 2000}),
@@ -74,7 +74,9 @@ def test_a_value_at_its_limit_passes(base, change):
         (NCP, {**DAC, "r_iref": "10k"}, "warning", "iref", "124 µA", "65 µA"),
         (NCP, {"r_iref": "15k", "inductor": None}, "error", "peak-current", "463 mA", "400 mA"),
         (NCP, {"inductor": "0.47u"}, "error", "peak-current", "472 mA", "400 mA"),
-        (NCP, {"r_iref": "19.1k", "vbat": 3}, "warning", "peak-current", "363 mA", "344 mA"),
+        (NCP, {"r_iref": "19.1k", "vbat": 3}, "warning", "stall", "385 mA", "309 mA"),
+        (THREE, {"vbat": "3-4.2", "pull_up": "8k2"}, "warning", "dissipation", "212 mW", "83 °C"),
+        (THREE, {"r_inductor": 1.5}, "warning", "inductor", "1.5 Ω", "1 Ω"),
         (NCP, {"inductor": "0.1u", "r_iref": "10k"}, "error", "peak-current", "mA", "400 mA"),
         (NCP, {"leds": 5}, "error", "string-voltage", "17 V", "15 V"),
         (NCP, {"leds": 1}, "error", "string-voltage", "3.4 V", "3.6 V"),

@@ -31,6 +31,8 @@ def test_a_released_board_gets_warnings_that_lead_to_the_shipped_one(name):
     assert {f.severity for f in before} == {"warning"}
     for finding in before:
         lights[finding.light] |= written(finding.fix)
+        unknown = re.findall(r"\w+", finding.problem.partition("without a value for")[2])
+        lights[finding.light] |= {key: NCS[key] for key in unknown}
     assert found(**lights) == []
     for old, new in zip(
         boardfile.loads(toml(**lights)).lights, boardfile.load(name).lights, strict=True
@@ -124,7 +126,8 @@ def test_a_missing_part_is_named_with_its_value(base, key, parts):
         (NCS, {"r_gate": 470}, "warning", "part-value", "loads GATE"),
         (NCS, {"r_vin": 1}, "warning", "part-value", "30 V"),
         (NCS, {"r_pwmout": "2k"}, "warning", "part-value", "FBN settles late"),
-        (NCS, {"vcc": 8.5}, "warning", "supply", "8.35 V on VIN"),
+        (NCS, {"vcc": 8.5}, "warning", "supply", "8.05 V on VIN"),
+        (NCS, {"c_ovp": "10n"}, "warning", "part-value", "the trip comes late"),
         (NCS, SLOW | {"r_bleed": "2M"}, "warning", "discharge", "more than 5 s"),
         (NCS, {"r_bleed": "47k", "c_out": "10u"}, "warning", "droop", "larger r_bleed"),
         (NCP, {"r_iref": "20k"}, "warning", "clamp", 'clamp = "12 V"'),
@@ -162,7 +165,7 @@ def test_a_board_that_cannot_start_or_breaks_a_limit(base, change, severity, rul
 @pytest.mark.parametrize(
     ("base", "change"),
     [
-        (NCP, {"vbat": 2.7}),
+        (NCP, {"vbat": 2.7, "r_iref": "36k"}),
         (NCP, {"vbat": 5.5, "leds": 3}),
         (NCS, {"pwm": 7}),  # A state machine does not freeze in a soft reset.
         (NCS, {"fbn": None, "adc_clamp": False, "adc_leakage": None}),

@@ -2,11 +2,13 @@
 
 import pytest
 from board_files import errors_and_warnings, shipped, toml
+from spice import ncp5008
 from spice import ncp_circuit as circuit
 from spice.ngspice import MISSING
 from spice.parts import altered
 
 from backlight_tools import boardfile
+from backlight_tools._circuit import ncp_sizing
 from backlight_tools._circuit.parts_list import parts
 
 pytestmark = pytest.mark.skipif(MISSING is not None, reason=MISSING or "")
@@ -173,3 +175,26 @@ def test_the_released_circuit_fails_each_of_these():
     assert min(circuit.clock_edges(*bare)["fall"]) < 10e-9
     assert max(circuit.photo(*bare)["sun"]) > 65e-6
     assert max(circuit.open_string(*bare)["l2"]) > 16
+
+
+def test_a_long_loop_lets_l2_ring_past_16_v_as_the_manual_says():
+    board = drawn("pico_ncp5008")
+    assert max(circuit.switching_into_the_clamp(*board, 15e-9)["l2"]) < 16
+    assert max(circuit.switching_into_the_clamp(*board, 30e-9)["l2"]) > 16
+
+
+@pytest.mark.parametrize(("r_iref", "stalls"), [(22.1e3, True), (24.3e3, False), (30e3, False)])
+def test_check_warns_of_just_the_chips_that_stall_and_knows_their_heat(r_iref, stalls):
+    keys = {"vbat": "3.0-4.2", "leds": 2, "r_iref": r_iref, "fuse": "315 mA"}
+    keys = shipped("pico_ncp5008") | keys
+    (light,) = boardfile.loads(toml(it=keys | {"vbat": 3})).lights
+    worst = ncp5008.Stage(
+        vbat=3, r_iref=r_iref / 1.05, leds=2, r_sense=5, r_switch=3, r_inductor=1.71
+    )
+    assert ("stall" in [each.rule for each in errors_and_warnings(it=keys)]) == stalls
+    if stalls:
+        with pytest.raises(RuntimeError, match="did not measure period"):
+            ncp5008.simulate(worst, "B7")
+    else:
+        heat = ncp_sizing.highest_heat(ncp_sizing.stage(light), 1.24 / r_iref, "B7")
+        assert 0.95 < heat / ncp5008.simulate(worst, "B7")["p_chip"] < 1.25

@@ -10,6 +10,7 @@ from spice import cases
 from spice import ncs_circuit as circuit
 from spice import ncs_power as power
 from spice.ngspice import MISSING
+from spice.parts import altered
 
 from backlight_tools import boardfile
 from backlight_tools._boards.units import parse
@@ -252,3 +253,16 @@ def test_the_released_circuit_fails_each_of_these(shipped):
     assert max(circuit.trips(*bare, "running")["short"]) > 0.2
     assert max(circuit.ovp_reading(*bare, 72)["adc"]) > 1.2
     assert max(circuit.shorted_string(*bare)["fbn"]) > PIN_MAX
+
+
+def test_a_vcc_that_is_the_wrong_way_round_is_blocked(shipped):
+    light, drawn = shipped
+    assert max(power.vcc_reversed(*shipped)["amps"]) < 1e-3
+    bare = altered(drawn, ("D_VCC",), [("VCC", "BLOCKED")])
+    assert min(power.vcc_reversed(light, bare)["amps"]) > 0.9
+
+
+def test_the_switchs_edges_do_not_trip_ovp(shipped):
+    light, drawn = shipped
+    assert max(power.ovp_pickup(*shipped)["ovp"]) < 1.1
+    assert min(power.ovp_pickup(light, altered(drawn, ("C_OVP",)))["ovp"]) > 1.2

@@ -26,7 +26,7 @@ def run(tmp_path, monkeypatch, capsys):
     def run(words):
         assert main([*words.split(), "--bom", "parts.csv", "--force"]) == 0
         with open("parts.csv", encoding="ascii", newline="") as file:
-            return {row["reference"]: row for row in csv.DictReader(file)}, capsys.readouterr().out
+            return {row["name"]: row for row in csv.DictReader(file)}, capsys.readouterr().out
 
     return run
 
@@ -107,39 +107,39 @@ def rows_of(name):
 
 def test_there_is_a_row_for_each_thing_to_buy():
     rows = rows_of("pico_two_lights")
-    panel = {row["reference"]: row for row in rows if row["light"] == "panel"}
-    assert [row["reference"] for row in rows].count("Pico") == 1
+    panel = {row["name"]: row for row in rows if row["light"] == "panel"}
+    assert [row["name"] for row in rows].count("Pico") == 1
     assert len({row["designator"] for row in rows}) == len(rows)
     assert [panel[ref]["value"] for ref in ("R_OVP1", "R_OVP1_2")] == ["680 kOhm", "30 kOhm"]
     assert {"J_SUPPLY", "J_VCC", "J_LED", "TP_OUT", "TP_GND"} <= panel.keys()
-    assert all(row["package"] and row["purpose"] for row in rows)
+    assert all(row["case"] and row["purpose"] for row in rows)
 
 
 @pytest.mark.parametrize("name", circuits())
 def test_a_shipped_board_names_each_semiconductor_inductor_and_fuse(name):
     common = ("resistor", "capacitor", "connector", "test point", "link", "LED string")
     for row in rows_of(name):
-        if row["part"] == "phototransistor":
+        if row["kind"] == "phototransistor":
             assert row["source"].startswith("None found")
-        elif row["part"] not in common:
-            assert all(row[key] for key in ("manufacturer", "part_number", "source")), row
+        elif row["kind"] not in common:
+            assert all(row[key] for key in ("manufacturer", "mpn", "source")), row
 
 
 def test_a_package_has_room_for_a_pulse_and_for_dc_bias():
-    packages = {row["reference"]: row["package"] for row in rows_of("pico_ncs29001")}
+    packages = {row["name"]: row["case"] for row in rows_of("pico_ncs29001")}
     assert packages["R_FBN"].startswith("axial")
     assert packages["C_OUT"] == "SMD 2220"
 
 
 def test_what_the_drawing_numbers_keeps_its_number():
-    rows = {row["reference"]: row["designator"] for row in rows_of("pico_ncs29001")}
+    rows = {row["name"]: row["designator"] for row in rows_of("pico_ncs29001")}
     assert [rows[ref] for ref in ("U1", "Q1", "Q2", "D")] == ["U1", "Q1", "Q2", "D1"]
 
 
 def test_a_part_that_is_too_weak_is_not_named(run):
     rows, _ = run("design ncs29001 --vin 60 --vout 240 --iout 200mA")
     for ref in ("Q1", "Q2", "D", "L", "F"):
-        assert rows[ref]["part_number"] == "", ref
+        assert rows[ref]["mpn"] == "", ref
         assert rows[ref]["source"].startswith("None found"), ref
         assert rows[ref]["footprint"], ref
 
@@ -181,3 +181,22 @@ def test_a_refusal_writes_nothing(tmp_path, monkeypatch, capsys, words, said):
     assert main(words.split()) == 1
     assert said in capsys.readouterr().err
     assert (list(tmp_path.iterdir()), mine.read_text()) == ([mine], "mine")
+
+
+def test_a_mosfet_is_named_only_if_its_gate_stands_what_the_row_asks(run):
+    row = run("design ncs29001 --vin 24 --vout 100 --iout 100mA --ccomp 68n")[0]["Q2"]
+    assert "30 V on its gate" in row["purpose"] and row["mpn"] == ""
+
+
+@pytest.mark.parametrize("name", circuits())
+def test_importers_can_take_the_list(name):
+    rows = rows_of(name)
+    assert not {"reference", "part", "package"} & rows[0].keys()  # Each reads as another column.
+    for row in rows:
+        assert row["value"] or row["kind"] == "link"
+        assert not any("," in cell for key, cell in row.items() if key != "footprint")
+
+
+def test_every_terminal_has_its_name_and_polarity():
+    values = [row["value"] for row in rows_of("pico_ncs29001") if row["kind"] == "connector"]
+    assert values == ["SUPPLY 1+ 2-", "VCC 1+ 2-", "LEDs 1+ 2-"]

@@ -50,7 +50,7 @@ def test_the_wanted_current_is_met_at_mid_battery(design):
 def test_power_balances(design):
     got = design("--vbat 3.6 --leds 4 --iled 20mA")
     taken, given = 3.6 * got["i_bat"], 0.02 * 4 * 3.4
-    assert given + 0.9 * got["p_chip"] < taken < given / 0.7
+    assert given + 0.9 * got["p_chip_typical"] < taken < given / 0.7
 
 
 def test_margins_are_to_the_datasheets_limits(design):

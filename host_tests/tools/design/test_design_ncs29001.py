@@ -189,7 +189,8 @@ def test_a_refusal_names_the_limit_and_writes_nothing(run, tmp_path, words, said
     "words", [EXAMPLE, FULL, f"{EXAMPLE} --vfbp 3", "--vin 80 --vout 240 --iout 0.2 --fsw 500k"]
 )
 def test_the_board_file_is_the_design_and_is_clean(design, words):
-    got = design(f"{words} --board b.toml")["standard"]
+    loop = "" if words == FULL else "--ccomp 220n"
+    got = design(f"{words} {loop} --board b.toml")["standard"]
     board = boardfile.load("b.toml")
     assert findings(board) == []
     (light,) = board.lights
@@ -215,7 +216,7 @@ def test_the_board_file_tells_the_watch_how_long_the_start_takes(design, words, 
 
 
 def test_a_small_string_gets_light_dividers_and_a_capacitor_that_holds_it_up(design):
-    got = design("--vin 12 --vout 50 --iout 5mA")
+    got = design("--vin 12 --vout 50 --iout 5mA --ccomp 220n")
     ohms = (got["standard"]["r_ovp_top"] + got["standard"]["r_ovp_bottom"]) / 2
     assert 50 / ohms <= 0.01 * 5e-3
     assert ohms * got["standard"]["c_out"] >= 0.5

@@ -43,6 +43,8 @@ OPTIONAL_PARTS = """
 a = { chip = "NCS29001", stby = 8, pwm = 9, ovp = 26, fbn = 27, vin = 28, fbp = 14 }
 A = { chip = "NCP5009", cs = 10, iref = 12, leds = 1 }
 c = { chip = "NCS29001", stby = 0, pwm = 2, v_fbp = 2 }
+d = { chip = "NCP5009", cs = 4, iref = 22, shared_rail = true, photo = "9u", fuse = 0.25 }
+e = { chip = "NCP5008", cs = 18, clock = 19, shared_rail = true }
 """
 
 

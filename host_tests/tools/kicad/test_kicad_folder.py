@@ -36,7 +36,7 @@ def symbols(folder):
 def test_every_part_of_the_circuit_is_in_the_list_and_on_a_sheet(name):
     assert main(f"check {name} --kicad k --bom parts.csv".split()) == 0
     with open("parts.csv", encoding="ascii", newline="") as file:
-        listed = [(row["reference"], row["designator"]) for row in csv.DictReader(file)]
+        listed = [(row["name"], row["designator"]) for row in csv.DictReader(file)]
     assert sorted(each[:2] for each in symbols("k")) == sorted(listed)
     for light in boardfile.load(name).lights:
         assert parts(light).keys() <= dict(listed).keys()

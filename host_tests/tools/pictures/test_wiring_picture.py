@@ -20,6 +20,8 @@ a = { chip = "NCS29001", stby = 8, pwm = 9, ovp = 26, fbn = 27, vin = 28, fbp = 
 b = { chip = "NCP5009", cs = 10, iref = 12, leds = 1 }
 c = { chip = "NCS29001", stby = 25, pwm = 1, v_fbp = 2, fsw = "5M", supply = 80, v_out = 60 }
 d = { chip = "NCP5008", cs = 2, clock = 3, leds = 2, led_vf = 3.2, strings = 3 }
+f = { chip = "NCP5009", cs = 11, iref = 18, shared_rail = true, photo = "9u", fuse = 0.25 }
+g = { chip = "NCP5008", cs = 20, clock = 21, shared_rail = true }
 
 [lights.e]
 chip = "NCS29001"

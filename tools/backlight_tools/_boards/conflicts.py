@@ -83,6 +83,9 @@ def _contradiction(light: AnyLight) -> str | None:
 def _ncp_contradiction(light: NcpLight) -> str | None:
     if light.stepless and light.clock is None:
         return "stepless: needs the clock pin. Without clock, a light dims by PWM already"
+    if light.shared_rail and (light.batteries != (3.3,) or light.level_shifter):
+        key = "level_shifter" if light.level_shifter else "vbat"
+        return f"{key}: with shared_rail, the chip runs straight from the Pico's 3.3 V. Remove one"
     if light.r_ballast and light.strings == 1:
         return "r_ballast: is for strings in parallel. Give strings too, or remove it"
     if light.iref is None:

@@ -47,6 +47,17 @@ def _share(low: float, high: float) -> Reader:
     return with_hints(read, "%")
 
 
+def _battery(value: object) -> tuple[float, float]:
+    """The lowest and the highest of one voltage or a range."""
+    ends = value if isinstance(value, list) else [value]
+    if isinstance(value, str):
+        ends = re.split(r"(?<=[^eE])(?:\.\.|[-–:]|to)", value.strip())
+    if not 1 <= len(ends) <= 2:
+        raise ValueError(f"{value!r} must be one voltage or a range, such as 3.0-4.2")
+    volts = [bounded(end, units.parse(end, "V"), "V", 0.5, 50) for end in ends]
+    return min(volts), max(volts)
+
+
 def _pin(value: object) -> int:
     match = re.fullmatch(r"(?:GP(?:IO)?[ _]?)?([0-9]{1,2})", str(value).strip(), re.IGNORECASE)
     if not match or int(match[1]) > 29:
@@ -172,7 +183,9 @@ _NCP5008: dict[str, Reader] = _CIRCUIT | {
     "freq": _whole("Hz", 100, 5000),
     "r_iref": quantity("Ω", 1e3, 1e6),
     "stepless": _flag,
-    "vbat": quantity("V", 0.5, 50),
+    "vbat": with_hints(_battery, "V"),
+    "shared_rail": _flag,
+    "r_inductor": quantity("Ω", 0, 100),
     "led_vf": quantity("V", 0.5, 20),
     "clamp": quantity("V", 1, 100),
     "clamp_tolerance": quantity("%", 0.5, 20),
@@ -210,6 +223,8 @@ CHIPS: dict[str, dict[str, Reader]] = {
         "r_ovp_bottom": quantity("Ω", 100, 10e6),
         "c_out": quantity("F", 10e-9, 0.01),
         "c_comp": quantity("F", 1e-12, 100e-6),
+        "c_ovp": quantity("F", 1e-12, 1e-6),
+        "vcc_diode": _flag,
         "fsw": quantity("Hz", 10e3, 5e6),
         "r_adc": quantity("Ω", 0, 10e6),
         "adc_clamp": _flag,

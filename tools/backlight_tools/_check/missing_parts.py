@@ -1,4 +1,4 @@
-"""Names the protective parts that a described circuit lacks."""
+"""Names the protective parts and the values that a described circuit lacks."""
 
 from .._circuit.finding import Findings, warning
 from .._circuit.part import Part
@@ -25,6 +25,11 @@ _NCS = {
     ),
     "r_gate": ("Q1 can turn on, and short the supply, while the chip's VIN is absent", ""),
     "r_vin": ("plugging in a live supply can ring VIN past its rated 30 V", ""),
+    "vcc_diode": (
+        "a VCC that is connected the wrong way round burns R_DAMP, and can destroy the chip",
+        "the wire from VCC to R_DAMP",
+    ),
+    "c_ovp": ("the switch's edges can reach the OVP pin, and latch the chip off", ""),
     "r_pwmout": (
         "the instant of a shorted string can put over 20 V on PWMout, and pass the rating of FBN",
         "the wire from PWMout to Q2's gate",
@@ -69,6 +74,17 @@ def rules(light: NcpLight | NcsLight) -> Findings:
         fix = f"Add {names}{instead}, as `check --wiring` draws. Then write {lines}"
         without = "a dac_volts near v_fbp" if key == "dac_volts" else key
         yield warning(light, "missing-part", f"without {without}, {harm}", fix)
+    yield from _values(light)
+
+
+def _values(light: NcpLight | NcsLight) -> Findings:
+    """A file that gives the whole power stage is one to build from."""
+    if isinstance(light, NcsLight) and light.supply and light.inductor and light.c_out:
+        unknown = [part for part in parts(light).values() if part.key and part.value is None]
+        if keys := list(dict.fromkeys(part.key for part in unknown if not part.add)):
+            problem = f"the circuit cannot be built without a value for {', '.join(keys)}"
+            fix = "Give each. `backlight design` sizes the loop's parts from --ccomp or --gi"
+            yield warning(light, "missing-part", problem, fix)
 
 
 def _named(part: Part) -> str:

@@ -1,13 +1,15 @@
 """Rules from the NCP5008/NCP5009 datasheet."""
 
+from dataclasses import replace
+
 from .._boards.units import show
 from .._circuit import ncp_chip as chip
 from .._circuit import ncp_sizing as sizing
 from .._circuit import pico
-from .._circuit.finding import Findings, above, against, error, unchecked, warning, within
+from .._circuit.finding import Finding, Findings, above, against, error, unchecked, warning, within
 from .._circuit.ncp_stage import real_peak
 from .._circuit.part import INDUCTOR_TOLERANCE, RESISTOR_TOLERANCE
-from .._circuit.standard import at_most
+from .._circuit.standard import at_least, at_most
 from ..board import NcpLight
 from . import ncp_parts
 
@@ -28,10 +30,22 @@ _NEEDS = {
 
 
 def rules(light: NcpLight) -> Findings:
-    for rule in (_supply, _pull_up, _i_ref, _peak, _inductor, _string, _load, _dimming):
-        yield from rule(light)
-    yield from ncp_parts.rules(light)
+    """What holds at either end of the battery's range. Each cause is named once."""
+    ends = [replace(light, vbat_range=(vbat, vbat)) for vbat in light.batteries] or [light]
+    found = [finding for end in ends for finding in _at_one_voltage(end)]
+    said: dict[tuple[str, str], Finding] = {}
+    for finding in sorted(found, key=lambda finding: not finding.is_error):
+        fix = "" if finding.rule in ("dissipation", "clamp") else finding.fix
+        said.setdefault((finding.rule, fix), finding)
+    yield from said.values()
     yield from unchecked(light, _NEEDS)
+
+
+def _at_one_voltage(light: NcpLight) -> Findings:
+    for rule in (_supply, _rail, _pull_up, _i_ref, _peak, _stall, _inductor, _string, _load):
+        yield from rule(light)
+    yield from _dimming(light)
+    yield from ncp_parts.rules(light)
 
 
 def _string_volts(light: NcpLight) -> float | None:
@@ -64,6 +78,17 @@ def _supply(light: NcpLight) -> Findings:
             f"at vbat {show(vbat, 'V')} an input takes {against(most, pico.V_IO, 'V')} at most, "
             "below the Pico's 3.3 V",
             f"Keep vbat at 3 V or more, {_SHIFTER_FIX}",
+        )
+
+
+def _rail(light: NcpLight) -> Findings:
+    if light.shared_rail and light.clock is not None and light.local is None:
+        yield warning(
+            light,
+            "reset",
+            "with shared_rail and no local pin, LOCAL stays high, so the last level stays lit "
+            "while the Pico is in reset",
+            "Wire LOCAL to a pin, as `check pico_ncp5008_minimal --wiring` draws, and give local",
         )
 
 
@@ -141,17 +166,22 @@ def _peak(light: NcpLight) -> Findings:
             "chip's and the inductor's tolerances, above the chip's 400 mA",
             "Use a larger inductor or r_iref",
         )
-    elif light.vbat:
-        reach = light.vbat / (chip.R_SENSE_MAX + chip.R_SWITCH_MAX + chip.R_INDUCTOR)
-        if peak > reach:
-            yield warning(
-                light,
-                "peak-current",
-                f"the inductor's peak at {level} is {show(peak, 'A')}, but {show(light.vbat, 'V')} "
-                f"drives only {show(reach, 'A')} through a chip of the highest resistance, whose "
-                "switch would then stay on",
-                "Raise r_iref or vbat",
-            )
+
+
+def _stall(light: NcpLight) -> Findings:
+    if light.vbat is None:
+        return
+    peak, reach = sizing.stall(light, light.vbat)
+    if peak > reach:
+        yield warning(
+            light,
+            "stall",
+            f"the inductor's peak at {sizing.top_level(light)} can be {against(peak, reach, 'A')}, "
+            f"but {show(light.vbat, 'V')} drives only {show(reach, 'A')} through a chip of the "
+            f"highest resistance{' and the fuse' * sizing.has_fuse(light)}: its switch would then "
+            "stay on, which gives no light and overheats it",
+            f"Use an r_iref of {show(at_least('E96', light.r_iref * peak / reach), 'Ω')} or more",
+        )
 
 
 def _inductor(light: NcpLight) -> Findings:
@@ -207,14 +237,23 @@ def _load(light: NcpLight) -> Findings:
             f"{'above' if certain else 'within the tolerance of 5 % from'} the chip's 75 mA",
             "Raise r_iref",
         )
-    if point.p_chip > chip.P_MAX:
+    if stage.r_inductor >= 1 and point.i_load > 0.02:
+        yield warning(
+            light,
+            "inductor",
+            f"the inductor has {show(stage.r_inductor, 'Ω')}, and above 20 mA the datasheet asks "
+            "for less than 1 Ω",
+            "Use one of a lower resistance",
+        )
+    heat = sizing.highest_heat(stage, sizing.top_i_ref(light), level)
+    if heat > chip.P_MAX:
+        air = chip.T_JUNCTION_MAX - chip.THETA_JA * heat
         yield warning(
             light,
             "dissipation",
-            f"we estimate {against(point.p_chip, chip.P_MAX, 'W')} in the chip at {level}, above "
-            "the 200 mW that it takes at 85 °C",
-            "Raise r_iref, or keep the air around it below "
-            f"{chip.T_JUNCTION_MAX - chip.THETA_JA * point.p_chip:.0f} °C",
+            f"we estimate {against(heat, chip.P_MAX, 'W')} at {level} in a chip of the highest "
+            "resistance, above the 200 mW that it takes at 85 °C",
+            "Raise r_iref" + f", or keep the air around it below {air:.0f} °C" * (air > 25),
         )
     most = min(chip.V_OUT_MAX, light.clamp or chip.V_OUT_MAX)
     if stage.leds * stage.led_vf <= most < point.v_out:

@@ -132,10 +132,10 @@ def _clock(light: NcpLight) -> Findings:
 
 def _fuse(light: NcpLight) -> Findings:
     i_ref, level = sizing.top_i_ref(light), sizing.top_level(light)
-    yield from too_small(light, sizing.input_current(i_ref, level))
+    yield from too_small(light, sizing.top_current(light))
     if not (light.fuse and light.vbat):
         return
-    ohms = sizing.R_FUSE_MAX + chip.R_SENSE + chip.R_INDUCTOR
+    ohms = sizing.R_FUSE_MAX + chip.R_SENSE + sizing.r_inductor(light)
     shorted = (light.vbat - sizing.SCHOTTKY_V) / ohms
     if shorted < 2 * light.fuse and light.fuse > (right := sizing.fuse(i_ref, level)):
         yield warning(

@@ -1,5 +1,7 @@
 """Rules from the NCS29001 datasheet."""
 
+from dataclasses import replace
+
 from .._boards.units import show
 from .._circuit import ncs_chip as chip
 from .._circuit import ncs_sizing as sizing
@@ -27,6 +29,10 @@ _NEEDS = {
 
 
 def rules(light: NcsLight) -> Findings:
+    # A part stands in for the figure that it sets.
+    fsw = light.fsw or (light.r_t and chip.fsw_of(light.r_t))
+    i_out = light.i_out or (light.r_fbn and light.v_fbp / light.r_fbn)
+    light = replace(light, fsw=fsw, i_out=i_out)
     for rule in (_ranges, _step_up, _inductor, _ripple, _ovp, _pull_up, _pull_down, _dimming):
         yield from rule(light)
     for subject in (ncs_parts, ncs_start, ncs_watch):
@@ -47,7 +53,10 @@ def _ranges(light: NcsLight) -> Findings:
     limits, fix = (chip.V_OUT_MIN, chip.V_OUT_MAX), "Change the number of LEDs in series"
     yield from within(light, "string-voltage", "v_out", light.v_out, limits, "V", fix)
     limits, fix = (chip.FSW_MIN, chip.FSW_MAX), "Use an R_T of 22.5 kΩ to 132.5 kΩ"
-    yield from within(light, "switching-rate", "fsw", light.fsw, limits, "Hz", fix)
+    what, fsw = "fsw", light.fsw
+    if light.r_t and abs(chip.fsw_of(light.r_t) / (fsw or 1) - 1) > chip.FSW_TOLERANCE:
+        what, fsw = "the frequency that r_t gives", chip.fsw_of(light.r_t)
+    yield from within(light, "switching-rate", what, fsw, limits, "Hz", fix)
 
 
 def _step_up(light: NcsLight) -> Findings:

@@ -18,6 +18,7 @@ _PROTECTIVE = {
     "r_gate": (1e3, 4.7e3, sizing.R_GATE, "it loads GATE", "the supply can still turn Q1 on"),
     "r_vin": (4.7, 47, sizing.R_VIN, "VIN can still ring past 30 V", "VIN sags under load"),
     "r_pwmout": (100, 470, sizing.R_PWMOUT, "a short still lifts PWMout", "FBN settles late"),
+    "c_ovp": (47e-12, 470e-12, sizing.C_OVP, "an edge can still trip OVP", "the trip comes late"),
 }
 _STANDARD = Standard("E96")
 
@@ -107,11 +108,11 @@ def _fbn_clamp(light: NcsLight) -> Findings:
 
 def _protective(light: NcsLight) -> Findings:
     for key, (low, high, right, if_low, if_high) in _PROTECTIVE.items():
-        ohms = getattr(light, key)
-        if ohms and (above(low, ohms) or above(ohms, high)):
-            limit, side, harm = (low, "below", if_low) if ohms < low else (high, "above", if_high)
-            problem = f"{key} is {against(ohms, limit, 'Ω')}, {side} {show(limit, 'Ω')}: {harm}"
-            yield warning(light, "part-value", problem, f"Use {show(right, 'Ω')}")
+        value, unit = getattr(light, key), "F" if key.startswith("c_") else "Ω"
+        if value and (above(low, value) or above(value, high)):
+            limit, side, harm = (low, "below", if_low) if value < low else (high, "above", if_high)
+            problem = f"{key} is {against(value, limit, unit)}, {side} {show(limit, unit)}: {harm}"
+            yield warning(light, "part-value", problem, f"Use {show(right, unit)}")
 
 
 def _vin_drop(light: NcsLight) -> Findings:
@@ -120,7 +121,7 @@ def _vin_drop(light: NcsLight) -> Findings:
         yield warning(
             light,
             "supply",
-            f"vcc is {show(light.vcc, 'V')}, of which r_vin can leave "
+            f"vcc is {show(light.vcc, 'V')}, of which the parts in its lead can leave "
             f"{against(left, chip.VCC_MIN, 'V')} on VIN, below the chip's 8.5 V",
             "Give it 12 V",
         )

@@ -13,6 +13,8 @@ from .._circuit.part import DIVIDER_TOLERANCE
 from .._circuit.standard import at_least
 from ..board import NcsLight
 
+_RAMP_MIN = 100e-6  # ten of the longest switching cycles
+
 
 def rules(light: NcsLight) -> Findings:
     for rule in (_standby_ovp, _soft_start, _overshoot, _comp_range, _droop):
@@ -84,7 +86,13 @@ def _overshoot(light: NcsLight) -> Findings:
     v_comp = light.v_comp or sizing.V_COMP_ASSUMED
     rise = sizing.comp_time(light.c_comp, v_comp) if light.c_comp else chip.SOFT_START
     ramp = rise * (1 - chip.V_OS / v_comp)
-    if above(charging := _charge_time(light), ramp / 2):
+    if light.c_comp and ramp < _RAMP_MIN:
+        problem = (
+            f"c_comp is {show(light.c_comp, 'F')}, so the chip is at full power within "
+            f"{show(ramp, 's')}: there is no soft start, and the output can overshoot into a trip"
+        )
+        yield warning(light, "overshoot", problem, "Use about 68 nF")
+    elif above(charging := _charge_time(light), ramp / 2):
         yield warning(
             light,
             "overshoot",

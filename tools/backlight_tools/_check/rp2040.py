@@ -3,9 +3,9 @@
 from .._boards import state_machines
 from .._boards.conflicts import pwm_slice
 from .._boards.units import show
-from .._circuit import ncp_chip, pico
+from .._circuit import ncp_chip, ncp_sizing, pico
 from .._circuit.finding import Findings, against, error, warning
-from ..board import DAC_FREQ, Board, Light, NcsLight, PwmLight
+from ..board import DAC_FREQ, Board, Light, NcpLight, NcsLight, PwmLight
 
 _SCRATCH_REGISTERS = 7
 _FIRST_RUNNING_SLICE = 4
@@ -24,6 +24,18 @@ def rules(board: Board) -> Findings:
         yield from _dead_men(board)
         yield from _scratch_registers(board)
     yield from _shared_samples(board)
+    yield from _rail(board)
+
+
+def _rail(board: Board) -> Findings:
+    lights = [light for light in board.lights if isinstance(light, NcpLight) and light.shared_rail]
+    amps = sum(map(ncp_sizing.top_current, lights))
+    if amps > pico.RAIL_MAX:
+        problem = (
+            f"the lights on the shared rail can draw {against(amps, pico.RAIL_MAX, 'A')}, above "
+            "the 300 mA that a Pico's 3V3 pin gives"
+        )
+        yield warning(lights[-1], "rail", problem, "Raise r_iref, or give one a supply of its own")
 
 
 def _on_a_pico_2(light: Light) -> Findings:

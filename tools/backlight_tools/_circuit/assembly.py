@@ -91,13 +91,19 @@ def _nets(circuit: Circuit) -> set[str]:
 def _connectors(circuit: Circuit) -> Iterator[Part]:
     for net, ground in _SUPPLIES.items():
         if net in _nets(circuit):
-            purpose = f"Brings in {net}. Pin 1 is positive"
-            yield Part(f"J_{net}", "connector", {"1": net, "2": ground}, purpose, model=net)
+            yield _terminal(net, net, (net, ground), f"Brings in {net}")
     for string in circuit.values():
         if string.kind == "LED string":
-            pins = {"1": string.pins["A"], "2": string.pins["K"]}
-            purpose, volts = "Goes to the LEDs. Pin 1 is their anode", circuit["C_OUT"].volts
-            yield Part(f"J_{string.ref}", "connector", pins, purpose, model="LEDs", volts=volts)
+            ends = string.pins["A"], string.pins["K"]
+            terminal = _terminal(string.ref, "LEDs", ends, "Goes to the LEDs")
+            yield replace(terminal, volts=circuit["C_OUT"].volts)
+
+
+def _terminal(ref: str, name: str, ends: tuple[str, str], purpose: str) -> Part:
+    """Terminals look alike, so the value is what to mark each with."""
+    purpose = f"{purpose}. Pin 1 is positive. Mark the board with its name and polarity"
+    pins = dict(zip("12", ends, strict=True))
+    return Part(f"J_{ref}", "connector", pins, purpose, model=f"{name} 1+ 2-")
 
 
 def _test_points(circuit: Circuit) -> Iterator[Part]:
@@ -105,7 +111,7 @@ def _test_points(circuit: Circuit) -> Iterator[Part]:
     pins = (
         ("STBY", "PWMin", "GATE", "OVP", "VREF") if "STBY" in driver else ("CS", "CLOCK", "LOCAL")
     )
-    probed = {pin: driver[pin] for pin in pins if driver[pin] not in ("GND", "Vbat")}
+    probed = {pin: driver[pin] for pin in pins if driver[pin] not in ("GND", "Vbat", "3V3")}
     probed |= {net: net for net in ("Vbat", "SENSE", "OUT", "GND") if net in _nets(circuit)}
     for name, net in probed.items():
         yield Part(f"TP_{name}", "test point", {"1": net}, f"For a probe on {name}", model=name)

@@ -29,6 +29,7 @@ class Product:
     volts: float | None = None
     amps: float | None = None
     watts: float | None = None
+    gate_volts: float = 0
 
 
 def find(part: Part) -> Product | None:
@@ -44,6 +45,8 @@ def _serves(product: Product, part: Part) -> bool:
     if product.value and not math.isclose(product.value, part.value or 0):
         return False
     if part.tolerance and (product.tolerance or 1) > part.tolerance:
+        return False
+    if (part.gate_volts or 0) > product.gate_volts:
         return False
     ratings = ((product.volts, part.volts), (product.amps, part.amps), (product.watts, part.watts))
     return all(has >= (needs or math.inf) for has, needs in ratings if has)
@@ -77,10 +80,11 @@ PRODUCTS = (
     # It is rated for 4.8 A, but more than 3 A would heat it past the 2.5 W that its pad sheds.
     Product("N-channel MOSFET", "The boost's switch", "Vishay", "IRFR220TRPbF", packages.DPAK,
             "Vishay's IRFR220 datasheet: 0.8 Ω at 10 V. Samsung's gives the threshold, 2 to 4 V",
-            volts=200, amps=3, watts=2.5),
+            volts=200, amps=3, watts=2.5, gate_volts=20),
     Product("N-channel MOSFET", "The dimming switch", "onsemi", "FQD5N20LTM", packages.DPAK,
             "Fairchild's FQD5N20L datasheet, October 2008: logic level, 60 mJ of avalanche. "
-            "Its safe operating area was not checked", volts=200, amps=3.8, watts=37),
+            "Its safe operating area was not checked",
+            volts=200, amps=3.8, watts=37, gate_volts=20),
     Product("N-channel MOSFET", "FDV301N", "onsemi", "FDV301N", packages.SOT23_FET,
             f"{_DIGIKEY}, which does not give its threshold: check that", volts=25, amps=0.22),
     Product("N-channel MOSFET", "BSS138", "onsemi", "BSS138LT1G", packages.SOT23_FET,
@@ -89,6 +93,8 @@ PRODUCTS = (
             "Vishay's datasheet 88589: it recovers in 20 ns", volts=200, amps=3),
     Product("Schottky diode", "The boost's diode", "onsemi", "MBR0520LT1G", packages.SOD123,
             f"{_DIGIKEY}. {_NCP} uses an MBR0520", volts=20, amps=0.5),
+    Product("Schottky diode", "Blocks a VCC", "onsemi", "MBR0540T1G", packages.SOD123, _DIGIKEY,
+            volts=40, amps=0.5),
     Product("Schottky diode", "BAS70", "Nexperia", "BAS70", packages.SOT23_DIODE,
             "Nexperia's BAS70 datasheet, rev. 09", volts=70, amps=0.07),
     Product("Zener diode", "SMAJ15A", "Yageo", "SMAJ15A", packages.SMA,

@@ -25,7 +25,21 @@ _FULL_CELL = 4.2
 def parts(light: NcpLight) -> Circuit:
     """Every part of the light's circuit."""
     groups = (_chips, _control, _reference, _supply, _boost, _strings, _clamp, _photo)
-    return part.circuit(each for group in groups for each in group(light))
+    found = [each for group in groups for each in group(light)]
+    joined = _joined(light) if light.shared_rail else {}
+    return part.circuit(
+        replace(each, pins={pin: joined.get(net, net) for pin, net in each.pins.items()})
+        for each in found
+    )
+
+
+def _joined(light: NcpLight) -> dict[str, str]:
+    """On the Pico's own rail, plain wires stand where the battery and U2 would be."""
+    joined = {"BATTERY" if light.fuse else "Vbat": "3V3", "LOCAL": "3V3"}
+    for net, gpio in (("CS", light.cs), ("EDGE", light.clock), ("LOCAL", light.local)):
+        if gpio is not None:
+            joined[net] = f"GP{gpio}"
+    return joined
 
 
 def _switches_mode(light: NcpLight) -> bool:
@@ -49,9 +63,13 @@ def _control(light: NcpLight) -> Iterator[Part]:
     purpose = "Holds CS high while the Pico is in reset"
     ohms = light.pull_up or pico.PULL
     yield resistor("R_UP", ("3V3", f"GP{light.cs}"), ohms, purpose, across=pico.V_IO)
-    yield from to_add(lacks(light, "level_shifter"), "level_shifter = true", *_shifter(light))
-    if _switches_mode(light):
-        yield from to_add(lacks(light, "local_switch"), "local_switch = true", *_local_switch())
+    if not light.shared_rail:
+        yield from to_add(lacks(light, "level_shifter"), "level_shifter = true", *_shifter(light))
+        if _switches_mode(light):
+            yield from to_add(lacks(light, "local_switch"), "local_switch = true", *_local_switch())
+    elif light.local is not None:
+        purpose = "Holds LOCAL low while the Pico is in reset, so that a latched level is dark"
+        yield resistor("R_LOCAL", ("LOCAL", "GND"), sizing.R_LOCAL, purpose, across=pico.V_IO)
     if light.clock is not None:
         ohms = sizing.R_CLOCK if light.r_clock is None else light.r_clock
         purpose = "Slows CLOCK's edges to the 10 ns that the datasheet asks for"
@@ -76,7 +94,7 @@ def _shifter(light: NcpLight) -> Iterator[Part]:
     yield capacitor("C_B", ("Vbat", "GND"), 100e-9, "Bypasses U2's VCCB, at the pin")
     if _switches_mode(light):
         purpose = "Holds LOCAL low while the Pico is unpowered, so that a latched level is dark"
-        yield resistor("R_LOCAL", ("LOCAL", "HOLD"), 6.8e3, purpose)
+        yield resistor("R_LOCAL", ("LOCAL", "HOLD"), sizing.R_LOCAL, purpose)
     if light.clock is None:
         return
     yield resistor("R_IDLE", ("Vbat", "CLOCK"), 100e3, "Holds CLOCK high while U2 is off")
@@ -126,11 +144,9 @@ def _supply(light: NcpLight) -> Iterator[Part]:
     amps = light.fuse or sizing.fuse(sizing.top_i_ref(light), sizing.top_level(light))
     least, most = (show(ohms, "Ω") for ohms in (sizing.R_FUSE_MIN, sizing.R_FUSE_MAX))
     kind = f"A fast fuse of {least} to {most}, which also damps a battery that is plugged in"
-    yield from to_add(
-        lacks(light, "fuse"),
-        setting("fuse", amps, "A"),
-        part.fuse(("BATTERY", "Vbat"), amps, chip.VBAT_MAX, kind),
-    )
+    if sizing.has_fuse(light):
+        fuse = part.fuse(("BATTERY", "Vbat"), amps, chip.VBAT_MAX, kind)
+        yield from to_add(lacks(light, "fuse"), setting("fuse", amps, "A"), fuse)
     purpose = "The reservoir: X5R or X7R, at the Vbat and GND pins"
     yield capacitor("C_IN", ("Vbat", "GND"), light.c_in or chip.C_IN, purpose)
 
@@ -177,8 +193,7 @@ def _clamp(light: NcpLight) -> Iterator[Part]:
     nets = ("OUT", "GND") if len(zeners) == 1 else ("OUT", "CLAMP", "GND")
     # With the string open the clamp takes all that the battery gives. Each diode is rated for
     # all of it, since a large package stays cool, and heat raises its voltage.
-    drawn = sizing.input_current(sizing.top_i_ref(light), sizing.top_level(light))
-    watts = (light.vbat or _FULL_CELL) * drawn
+    watts = (light.vbat or _FULL_CELL) * sizing.top_current(light)
     purpose = "Keeps L2 under 16 V if the string opens"
     for n, volts in enumerate(zeners):
         zener = part.zener(f"D_CLAMP{n + 1}", nets[n], nets[n + 1], volts, watts, purpose)

@@ -2,14 +2,16 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 from ..board import NcpLight
 from . import ncp_chip as chip
 from .ncp_stage import Stage, real_peak
-from .part import INDUCTOR_TOLERANCE, ZENER_TOLERANCE
+from .part import INDUCTOR_TOLERANCE, RESISTOR_TOLERANCE, ZENER_TOLERANCE
 from .standard import at_least, fuse_for
 
 R_CLOCK = 680.0
+R_LOCAL = 6.8e3  # against the chip's own pull-up of 20 kΩ or more
 R_PHOTO = 22e3  # 1.28 V drives 60 µA through it at most
 R_FUSE_MIN, R_FUSE_MAX = 0.5, 1.0  # the least damps a battery that is plugged in
 SHIFTER_VBAT_MAX = 5.5
@@ -18,6 +20,7 @@ SCHOTTKY_V = 0.3
 CLAMP_SAFE = 13.0  # suits three white LEDs, and keeps L2 within 16 V up to a peak of 360 mA
 BALLAST_PER_LED = 10.0  # ohms: LEDs that differ by 0.1 V then differ by under 4 mA
 
+_SPREAD = (1 + chip.CURRENT_TOLERANCE) / (1 - RESISTOR_TOLERANCE)  # of the set current
 _USUAL_ZENER_TOLERANCE = 0.05
 _ZENERS = (5.1, 5.6, 6.2, 6.8, 7.5, 8.2, 9.1, 10, 11, 12, 13, 14, 15, 16, 18, 20)
 _ZENER_DRIFT, _ZENER_STEADY = 1e-3, 2.0  # At most 1 mV/°C for each volt above 2 V.
@@ -54,6 +57,11 @@ def input_current(i_ref: float, level: str) -> float:
     return (chip.peak(i_ref, level) + chip.valley(i_ref)) / 2 * (1 + chip.CURRENT_TOLERANCE)
 
 
+def top_current(light: NcpLight) -> float:
+    """That current at the light's top level."""
+    return input_current(top_i_ref(light), top_level(light))
+
+
 def fuse(i_ref: float, level: str) -> float:
     """The fuse in the battery's lead."""
     return fuse_for(input_current(i_ref, level))
@@ -82,9 +90,41 @@ def stage(light: NcpLight) -> Stage | None:
         led_vf=light.led_vf,
         # The inductor matters little at the top level, so the typical one stands in for it.
         inductor=light.inductor or chip.INDUCTOR,
+        r_inductor=r_inductor(light),
         strings=light.strings,
         r_ballast=light.r_ballast or 0.0,
     )
+
+
+def r_inductor(light: NcpLight) -> float:
+    """The inductor's resistance, or else the typical one's."""
+    return chip.R_INDUCTOR if light.r_inductor is None else light.r_inductor
+
+
+def stall(light: NcpLight, vbat: float) -> tuple[float, float]:
+    """The highest peak that is set, and the least that the battery can drive.
+
+    The chip has no longest on-time, so if the first is the greater, its switch stays on.
+    """
+    ohms = chip.R_SENSE_MAX + chip.R_SWITCH_MAX + r_inductor(light) + R_FUSE_MAX * has_fuse(light)
+    return _SPREAD * chip.peak(top_i_ref(light), top_level(light)), vbat / ohms
+
+
+def has_fuse(light: NcpLight) -> bool:
+    """Whether the circuit has a fuse, or should have: any battery needs one."""
+    return bool(light.fuse) or not light.shared_rail
+
+
+def highest_heat(typical: Stage, i_ref: float, level: str) -> float:
+    """The watts in a chip of the highest resistance and current, behind any fuse of ours."""
+    heats = []
+    for ohms in (R_FUSE_MIN, R_FUSE_MAX):
+        worst = replace(typical, r_sense=chip.R_SENSE_MAX, r_switch=chip.R_SWITCH_MAX)
+        worst = replace(worst, r_inductor=typical.r_inductor + ohms)
+        stalled = (worst.vbat / worst.r_on) ** 2 * (worst.r_sense + worst.r_switch)
+        point = worst.point(_SPREAD * i_ref, level)
+        heats.append(point.p_chip if point else stalled)
+    return max(heats)
 
 
 def clamp_tolerance(light: NcpLight) -> float:

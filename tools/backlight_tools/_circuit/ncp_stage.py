@@ -16,6 +16,7 @@ _LED_SERIES_OHMS = 15.0
 _LED_KNEE_V = 0.1  # per factor of e in current
 _DIODE_V = 0.3
 _NODE_F = 90e-12  # stands for a diode of 170 pF at 0 V swung over 12 V, and 20 pF beside it
+_R_ON = chip.R_SENSE + chip.R_SWITCH + chip.R_INDUCTOR
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,20 @@ class Stage:
     led_vf: float
     inductor: float
     r_inductor: float = chip.R_INDUCTOR
+    r_sense: float = chip.R_SENSE
+    r_switch: float = chip.R_SWITCH
     strings: int = 1
     r_ballast: float = 0.0
 
     @property
+    def r_on(self) -> float:
+        """All the resistance in the inductor's path while the switch is on."""
+        return self.r_sense + self.r_switch + self.r_inductor
+
+    @property
     def i_reach(self) -> float:
         """The highest peak: just above it, resistance alone takes the whole battery."""
-        return 0.99 * self.vbat / (chip.R_SENSE + chip.R_SWITCH + self.r_inductor)
+        return 0.99 * self.vbat / self.r_on
 
     def string_volts(self, current: float) -> float:
         """The voltage of one string and its ballast at a current."""
@@ -57,7 +65,7 @@ class Stage:
     def point(self, i_ref: float, level: str) -> Point | None:
         """The steady state, or None where the chip cannot regulate."""
         peak, valley = chip.peak(i_ref, level), chip.valley(i_ref)
-        if peak <= 0 or real_peak(peak, self.vbat, self.inductor, self.r_inductor) > self.i_reach:
+        if peak <= 0 or real_peak(peak, self.vbat, self.inductor, self.r_on) > self.i_reach:
             return None
         # The string's voltage rises with its current and the current delivered falls with the
         # voltage, so they cross once.
@@ -74,15 +82,14 @@ class Stage:
 
     def _cycle(self, peak: float, valley: float, v_out: float) -> Point | None:
         henry, delay = self.inductor, chip.COMPARATOR_DELAY
-        r_off = chip.R_SENSE + self.r_inductor
-        r_on = r_off + chip.R_SWITCH
+        r_off = self.r_sense + self.r_inductor
         v_node = v_out + _DIODE_V
         v_fall = v_node - self.vbat
         if v_fall <= 0:
             return None
 
         # The switch opens late. The inductor then lifts the node before the diode conducts.
-        opened = real_peak(peak, self.vbat, henry, self.r_inductor)
+        opened = real_peak(peak, self.vbat, henry, self.r_on)
         lifted = opened**2 - _NODE_F / henry * (v_fall**2 - self.vbat**2)
         top = math.sqrt(max(lifted, 0.0))
         t_lift = 2 * _NODE_F * v_node / (opened + top)
@@ -97,12 +104,12 @@ class Stage:
             closed = -v_fall / impedance * math.sin(min(t_ring * impedance / henry, math.pi))
             bottom = 0.0
 
-        t_on, q_on, heat_on = _ramp(closed, opened, self.vbat, r_on, henry)
+        t_on, q_on, heat_on = _ramp(closed, opened, self.vbat, self.r_on, henry)
         t_off, q_off, heat_off = _ramp(top, bottom, -v_fall, r_off, henry)
         period = t_on + t_lift + t_off + t_ring
         heat = (
-            heat_on * (chip.R_SENSE + chip.R_SWITCH)
-            + heat_off * chip.R_SENSE
+            heat_on * (self.r_sense + self.r_switch)
+            + heat_off * self.r_sense
             + _NODE_F * v_node**2 / 2
         )
         return Point(
@@ -116,11 +123,8 @@ class Stage:
         )
 
 
-def real_peak(
-    peak: float, vbat: float, inductor: float, r_inductor: float = chip.R_INDUCTOR
-) -> float:
+def real_peak(peak: float, vbat: float, inductor: float, ohms: float = _R_ON) -> float:
     """The inductor's current once the comparator has answered to the set `peak`."""
-    ohms = chip.R_SENSE + chip.R_SWITCH + r_inductor
     headroom = max(vbat / ohms - peak, 0.0)
     return peak - headroom * math.expm1(-chip.COMPARATOR_DELAY * ohms / inductor)
 

@@ -122,9 +122,13 @@ def _supply(light: NcsLight) -> Iterator[Part]:
         setting("c_in", farads or 0, "F"),
         capacitor("C_IN", ("FUSED", "PGND"), farads, purpose, across=rung, key="c_in"),
     )
+    purpose = "Blocks a VCC that is connected the wrong way round"
+    pins = {"A": "VCC", "K": "BLOCKED"}
+    diode = Part("D_VCC", "Schottky diode", pins, purpose, model="Schottky", volts=40, amps=0.5)
+    yield from to_add(lacks(light, "vcc_diode"), "vcc_diode = true", replace(diode, watts=0.1))
     ohms = light.r_vin or sizing.R_VIN
     purpose = "Damps the ringing of a live lead that is plugged in. Buy a pulse-withstanding one"
-    damper = replace(resistor("R_DAMP", ("VCC", "VIN"), ohms, purpose), watts=0.25)
+    damper = replace(resistor("R_DAMP", ("BLOCKED", "VIN"), ohms, purpose), watts=0.25)
     yield from to_add(lacks(light, "r_vin"), setting("r_vin", ohms, "Ω"), damper)
     yield capacitor("C_VIN", ("VIN", "GND"), 1e-6, "Bypasses VIN, at the pin", across=chip.VCC_MAX)
     yield capacitor("C_VREF", ("VREF", "GND"), 1e-6, "Bypasses VREF, at the pin")
@@ -151,6 +155,7 @@ def _boost(light: NcsLight) -> Iterator[Part]:
         volts=volts,
         amps=amps,
         watts=lost and watt_rating(lost),
+        gate_volts=chip.V_GATE_MAX,
     )
     ohms, purpose = light.r_gate or sizing.R_GATE, "off while the chip has no supply"
     yield from to_add(
@@ -217,6 +222,7 @@ def _load(light: NcsLight) -> Iterator[Part]:
         volts=volts,
         amps=ohms and amp_rating(sizing.V_SENSE_SHORTED / ohms),
         watts=shorted and watt_rating(shorted / 2),
+        gate_volts=gate,
     )
     purpose = "Sets the LED current. Buy a pulse-withstanding one"
     r_fbn = resistor("R_FBN", ("SENSE", "GND"), ohms, purpose, across=light.v_fbp, key="r_fbn")
@@ -300,6 +306,10 @@ def _ovp(light: NcsLight) -> Iterator[Part]:
     purpose = "Divides the output for the chip's OVP pin, and for nothing else"
     yield resistor("R_OVP1", ("OUT", "OVP"), top, purpose, across=highest, key="r_ovp_top")
     yield resistor("R_OVP2", ("OVP", "GND"), bottom, purpose, across=1.2, key="r_ovp_bottom")
+    farads = light.c_ovp or sizing.C_OVP
+    purpose = "Keeps the switch's edges from tripping OVP, at the pin"
+    filtering = capacitor("C_OVP", ("OVP", "GND"), farads, purpose)
+    yield from to_add(lacks(light, "c_ovp"), setting("c_ovp", farads, "F"), filtering)
     if light.ovp is None:
         return
     if top and bottom and light.ovp_divider > 1:

@@ -14,6 +14,7 @@ R_STBY = 47e3
 R_GATE = 2.2e3
 R_DIM = 100e3
 R_VIN = 10.0
+C_OVP = 100e-12
 R_PWMOUT = 220.0
 R_GUARD, C_GUARD = 56e3, 1e-6  # the pulse guard waits for their product
 R_DAC = 10e3
@@ -40,6 +41,7 @@ INRUSH = 1.8  # over the supply: plugging it in rings the capacitors
 _LARGE_CAPACITOR = 1.25  # an electrolytic's 20 %, and the resistors' tolerance and drift
 _DAC_ALLOWANCE = 1.03  # keeps the driver's 0.51 V over 0.5 V on a rail that is 3 % low
 _DAC_EXCESS_MAX = 1.1  # of v_fbp
+_SCHOTTKY_V = 0.3
 _GATE_CHARGE = 30e-9  # a large Q1's
 _DIODE_V = 0.7
 _EFFICIENCY = 0.85
@@ -127,9 +129,9 @@ def highest_of(trip: float, supply: float) -> float:
 
 
 def vin_drop(light: NcsLight) -> float:
-    """What R_DAMP takes from vcc while the converter runs."""
+    """What D_VCC and R_DAMP take from vcc while the converter runs."""
     gate = _GATE_CHARGE * (light.fsw or chip.FSW_MAX) + chip.VCC_MIN / (light.r_gate or math.inf)
-    return (light.r_vin or 0) * (chip.I_VIN + gate)
+    return (light.r_vin or 0) * (chip.I_VIN + gate) + _SCHOTTKY_V * bool(light.vcc_diode)
 
 
 def parallel(*ohms: float | None) -> float:

@@ -48,9 +48,9 @@ _UNITS = {"resistor": "Ω", "capacitor": "F", "inductor": "H", "fuse": "A", "Zen
 class Part:
     """`pins` gives each pin's net. A value or rating of None cannot be told from the board file.
 
-    `volts`, `amps` and `watts` are the least ratings to buy. `key` is the board file's key for
-    the value. If the file describes a circuit that lacks this part, `add` has the lines that
-    declare it.
+    `volts`, `amps`, `watts` and `gate_volts` are the least ratings to buy. `key` is the board
+    file's key for the value. If the file describes a circuit that lacks this part, `add` has the
+    lines that declare it.
     """
 
     ref: str
@@ -66,6 +66,7 @@ class Part:
     watts: float | None = None
     numbers: Mapping[str, int] = field(default_factory=dict)
     add: str = ""
+    gate_volts: float | None = None
 
     @property
     def shown(self) -> str:

@@ -5,12 +5,13 @@ import io
 
 from ..board import Board, NcpLight, NcsLight
 from . import assembly, ncp_parts, ncs_parts
-from .part import Circuit, Part
+from .part import Circuit
 
+# Importers take `reference` and `part` for the designator, and `package` for the footprint.
 _COLUMNS = (
-    *("light", "reference", "part", "value", "tolerance_percent"),
+    *("light", "name", "kind", "value", "tolerance_percent"),
     *("min_volts", "min_amps", "min_watts", "connections", "purpose"),
-    *("designator", "package", "footprint", "manufacturer", "part_number", "source"),
+    *("designator", "case", "footprint", "manufacturer", "mpn", "source"),
 )
 _ANY_MAKE = {
     "resistor": "Any make, 100 ppm/K or better",
@@ -22,6 +23,8 @@ _ANY_MAKE = {
 }
 # A spreadsheet reads a CSV file in its own code page, and only ASCII is the same in all of them.
 _ASCII = str.maketrans({"Ω": "Ohm", "µ": "u", "`": ""})
+# Some importers take an apostrophe for a quotation mark, and then split a quoted cell.
+_UNQUOTED = str.maketrans({",": ";"})
 
 
 def parts(light: NcpLight | NcsLight) -> Circuit:
@@ -39,11 +42,12 @@ def as_csv(board: Board) -> bytes:
     text = io.StringIO()
     table = csv.writer(text)
     table.writerow(_COLUMNS)
-    table.writerows([item.light, *_needs(item.part), *_order(item)] for item in items(board))
+    table.writerows([item.light, *_needs(item), *_order(item)] for item in items(board))
     return text.getvalue().translate(_ASCII).encode("ascii")
 
 
-def _needs(part: Part) -> list[str]:
+def _needs(item: assembly.Item) -> list[str]:
+    part = item.part
     percent = part.tolerance and 100 * part.tolerance
     numbers = [f"{n:.4g}" if n else "" for n in (percent, part.volts, part.amps, part.watts)]
     if part.pins.keys() <= {"1", "2"}:
@@ -51,7 +55,8 @@ def _needs(part: Part) -> list[str]:
     else:
         connections = "; ".join(f"{pin}: {net}" for pin, net in part.pins.items())
     purpose = f"{part.purpose}." + " The board file does not have it yet." * bool(part.add)
-    return [part.ref, part.kind, part.shown, *numbers, connections, purpose]
+    value = part.shown or (item.product.number if item.product else "")
+    return [part.ref, part.kind, value, *numbers, connections, purpose.translate(_UNQUOTED)]
 
 
 def _order(item: assembly.Item) -> list[str]:
@@ -61,4 +66,5 @@ def _order(item: assembly.Item) -> list[str]:
         named = ["", "", _ANY_MAKE[item.part.kind]]
     else:
         named = ["", "", "None found: choose one by this row, and check its package and pins"]
-    return [item.designator, item.package.name, item.package.footprint, *named]
+    case, *named = (cell.translate(_UNQUOTED) for cell in (item.package.name, *named))
+    return [item.designator, case, item.package.footprint, *named]

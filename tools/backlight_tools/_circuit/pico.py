@@ -8,6 +8,7 @@ PIN_LEAKAGE = 1e-6
 V_CLAMPED = V_IO + 0.3
 I_CLAMP_MAX = 0.01  # our limit: a small Schottky diode then still drops about 0.3 V
 I_CLAMP_RATED = 1.5e-3  # up to here a BAS70 keeps the pin within its rating, 0.5 V over the rail
+RAIL_MAX = 0.3  # amperes that a Pico's datasheet allows from its 3V3 pin
 PULL = 10e3  # our pull-ups and pull-downs: a fifth of the pin's own
 LED = 25
 RESERVED = {

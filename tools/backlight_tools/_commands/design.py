@@ -13,9 +13,9 @@ from ._kicad_project import KicadProject
 from ._output import FORCE_HELP, Outputs
 
 _CHIPS = {
-    "ncs29001": (options.NCS29001, "--vin 24 --vout 72 --iout 100mA --fsw 200k"),
-    "ncp5008": (options.NCP5008, "--vbat 3.0-4.2 --leds 4 --iled 20mA"),
-    "ncp5009": (options.NCP5009, "--vbat 3.0-4.2 --leds 4 --iled 20mA --photo 20uA"),
+    "ncs29001": (options.NCS29001, "--vin 24 --vout 72 --iout 100mA --ccomp 68n"),
+    "ncp5008": (options.NCP5008, "--vbat 3.0-4.2 --leds 3 --iled 20mA"),
+    "ncp5009": (options.NCP5009, "--vbat 3.0-4.2 --leds 3 --iled 20mA --photo 20uA"),
 }
 
 

@@ -57,7 +57,7 @@ class Needs:
         stage = self.stage(vbat)
         if point := stage.point(i_ref, level):
             return point
-        peak = real_peak(chip.peak(i_ref, level), vbat, self.inductor, self.inductor_resistance)
+        peak = real_peak(chip.peak(i_ref, level), vbat, self.inductor, stage.r_on)
         if peak > stage.i_reach:
             raise UserError(
                 f"the inductor must reach {show(peak, 'A')}, but {show(vbat, 'V')} drives "
@@ -95,6 +95,7 @@ def solve(needs: Needs, parts: Exact) -> Values:
                 f"we estimate {what} at up to {against(value, limit, unit)}, above the limit of "
                 f"{show(limit, unit)}. Lower --iled, or {fix}"
             )
+    hottest = max(sizing.highest_heat(needs.stage(v), i_ref, needs.top) for v in needs.batteries)
     v = {
         "r_iref": r_iref,
         "i_ref": i_ref,
@@ -112,9 +113,10 @@ def solve(needs: Needs, parts: Exact) -> Values:
         "v_out_margin": chip.V_OUT_MAX - v_out,
         "clamp": sizing.clamp_for(v_out, i_peak * (1 + chip.CURRENT_TOLERANCE)),
         "fuse": sizing.fuse(i_ref, needs.top),
-        "p_chip": p_chip,
-        "p_margin": p_max - p_chip,
-        "t_junction": needs.ambient + chip.THETA_JA * p_chip,
+        "p_chip_typical": p_chip,
+        "p_chip": hottest,
+        "p_margin": p_max - hottest,
+        "t_junction": needs.ambient + chip.THETA_JA * hottest,
         "pull_up": pico.PULL,
     }
     if needs.strings > 1:

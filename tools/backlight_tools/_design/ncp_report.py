@@ -44,7 +44,8 @@ _SECTIONS = {
         Row("r_photo", "Ω", "in series with the phototransistor"),
     ),
     "Heat": (
-        Row("p_chip", "W", "estimate, highest"),
+        Row("p_chip_typical", "W", "estimate, in a typical chip"),
+        Row("p_chip", "W", "estimate, in a chip of the highest resistance"),
         Row("p_margin", "W", "left before the junction reaches 125 °C"),
         Row("t_junction", "°C", "at 200 °C/W"),
     ),
@@ -53,7 +54,7 @@ _SECTIONS = {
 
 def design(name: str, needs: Needs, series: str, findings: Checker) -> Design:
     exact, standard = solve(needs, Exact()), solve(needs, Standard(series))
-    low, middle, high = needs.batteries
+    low, high = needs.vbat
     levels = _levels(needs, standard)
     battery = show(low, "V") + (f" to {show(high, 'V')}" if high > low else "")
     load = f"{needs.strings} strings of " * (needs.strings > 1) + f"{needs.leds} LEDs"
@@ -64,7 +65,7 @@ def design(name: str, needs: Needs, series: str, findings: Checker) -> Design:
         sections=_SECTIONS,
         exact=exact,
         standard=standard,
-        board=_board(name, needs, standard, middle),
+        board=_board(name, needs, standard),
         warnings=_warnings(name, needs, standard, findings),
         notes=[
             f"Standard is what {series} resistors give.",
@@ -101,7 +102,8 @@ def _level_table(needs: Needs, levels: dict[str, Values]) -> list[str]:
     return ["", "Inductor peak and estimated LED current, with the standard R1", *columns(cells)]
 
 
-def _board(name: str, needs: Needs, v: Values, vbat: float) -> dict[str, object]:
+def _board(name: str, needs: Needs, v: Values) -> dict[str, object]:
+    is_typical = needs.inductor_resistance == chip.R_INDUCTOR
     return {
         "chip": name,
         "cs": "GP10",
@@ -109,11 +111,12 @@ def _board(name: str, needs: Needs, v: Values, vbat: float) -> dict[str, object]
         "local": None if needs.local else "GP12",
         "photo": Amount(needs.photo, "A") if needs.photo else None,
         "r_iref": Amount(v["r_iref"], "Ω"),
-        "vbat": Amount(vbat, "V"),
+        "vbat": " to ".join(str(Amount(vbat, "V")) for vbat in sorted(set(needs.vbat))),
         "leds": needs.leds,
         "strings": needs.strings if needs.strings > 1 else None,
         "led_vf": Amount(needs.led_vf, "V"),
         "inductor": Amount(needs.inductor, "H"),
+        "r_inductor": None if is_typical else Amount(needs.inductor_resistance, "Ω"),
         "clamp": Amount(v["clamp"], "V"),
         "clamp_tolerance": Amount(100 * ZENER_TOLERANCE, "%"),
         "fuse": Amount(v["fuse"], "A"),
@@ -124,19 +127,9 @@ def _board(name: str, needs: Needs, v: Values, vbat: float) -> dict[str, object]
 
 
 def _warnings(name: str, needs: Needs, v: Values, findings: Checker) -> list[str]:
-    """What `check` says at both ends of the battery's range, once for each rule and fix."""
-    said: dict[tuple[str, str], str] = {}
-    for vbat in needs.vbat:
-        for finding in board_file.check(_board(name, needs, v, vbat), findings):
-            # The chip itself works at such a supply: it is our level shifter that does not.
-            if finding.is_error and finding.rule != "logic-level":
-                raise UserError(f"the design would fail `check`: {board_file.sentence(finding)}")
-            key = finding.rule, "" if finding.rule in ("dissipation", "clamp") else finding.fix
-            said.setdefault(key, board_file.sentence(finding))
-    warnings = list(said.values())
-    if needs.inductor_resistance >= 1 and v["i_led_max"] * needs.strings > 0.02:
-        warnings.append(
-            f"the inductor has {show(needs.inductor_resistance, 'Ω')}, and above 20 mA the "
-            "datasheet asks for less than 1 Ω."
-        )
-    return warnings
+    found = board_file.check(_board(name, needs, v), findings)
+    for finding in found:
+        # The chip itself works at such a supply: it is our level shifter that does not.
+        if finding.is_error and finding.rule != "logic-level":
+            raise UserError(f"the design would fail `check`: {board_file.sentence(finding)}")
+    return [board_file.sentence(finding) for finding in found]

@@ -185,6 +185,8 @@ def _board(needs: Needs, v: Values) -> dict[str, object]:
         "r_pwmout": Amount(sizing.R_PWMOUT, "Ω"),
         "r_gate": Amount(sizing.R_GATE, "Ω"),
         "r_vin": Amount(sizing.R_VIN, "Ω"),
+        "vcc_diode": True,
+        "c_ovp": Amount(sizing.C_OVP, "F"),
         "level_shifter": True,
         "pulse_guard": True,
         "pull_up": Amount(pico.PULL, "Ω"),

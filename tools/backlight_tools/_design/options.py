@@ -40,13 +40,6 @@ def _celsius(text: str) -> float:
     return parse(re.sub(r"°?C\s*$", "", text), "")
 
 
-def _battery(text: str) -> tuple[float, float]:
-    ends = [parse(end, "V") for end in re.split(r"(?<=[^eE])(?:\.\.|[-–:]|to)", text.strip())]
-    if len(ends) > 2:
-        raise ValueError(f"{text!r} must be one voltage or a range, such as 3.0-4.2")
-    return min(ends), max(ends)
-
-
 _NCS, _NCP = CHIPS["NCS29001"], CHIPS["NCP5009"]
 
 NCS29001 = {
@@ -89,7 +82,7 @@ NCP5008 = {
         Option(
             "vbat",
             "V[-V]",
-            with_hints(_battery),
+            _NCP["vbat"],
             "the battery's range, such as 3.0-4.2",
             required=True,
         ),
@@ -107,7 +100,7 @@ NCP5008 = {
     "parts that you have chosen": (
         Option("led_vf", "V", _NCP["led_vf"], "one LED's voltage at 20 mA (3.4)"),
         Option("inductor", "H", _NCP["inductor"], "(22u)"),
-        Option("inductor_resistance", "OHMS", quantity("Ω", 0, 100), "(0.71)"),
+        Option("inductor_resistance", "OHMS", _NCP["r_inductor"], "(0.71)"),
     ),
 }
 

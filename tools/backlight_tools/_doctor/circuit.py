@@ -5,7 +5,7 @@ from typing import Literal
 
 from .._boards.watch_limits import WATCH_LIMITS
 from .._circuit import ncs_chip, ncs_sizing, pico
-from ..board import AnyLight, Board, NcsLight
+from ..board import AnyLight, Board, NcpLight, NcsLight
 
 Pull = Literal["up", "down"]
 
@@ -43,6 +43,8 @@ class Wire:
     def pull(self) -> Pull | None:
         """The resistor on a control wire, if it is strong enough to beat a pad's own pull."""
         light = self.light
+        if isinstance(light, NcpLight) and self.key == "local" and light.shared_rail:
+            return "down"
         if self.key in ("stby", "cs") or (self.key == "local" and not light.level_shifter):
             return "up"
         if self.leader:

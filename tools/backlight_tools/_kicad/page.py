@@ -13,6 +13,7 @@ from .syntax import Point, block, effects, field, mm, quoted, through
 
 _LINE = 1.6  # the height of a line of text
 _SHARED = ("GND", "3V3")  # the rails of the Pico
+_UNTESTED = "Untested: only simulated, never built. Check it against the datasheets."
 
 
 def _id(*names: object) -> str:
@@ -124,7 +125,7 @@ class Page:
                 'kicad_sch (version 20250114) (generator "backlight")',
                 f'(uuid "{_id(self.light, "file") if self.light else _id("")}")',
                 f'(paper "User" {mm(*self.size)})',
-                f"(title_block (title {quoted(title)}))",
+                f"(title_block (title {quoted(title)}) (comment 1 {quoted(_UNTESTED)}))",
                 block(
                     "lib_symbols", *(s.text(f"{symbols.LIBRARY}:") for s in self.symbols.values())
                 ),

@@ -14,22 +14,44 @@ _STRING_PITCH = 3.2
 
 def frame(light: NcpLight) -> tuple[float, float, float, float]:
     """The picture's left, bottom, right and top."""
-    return -0.7, -7.7, 42.2 + _STRING_PITCH * (light.strings - 1), 16.2
+    return _pico_left(light) - 0.7, -7.7, 42.2 + _STRING_PITCH * (light.strings - 1), 16.2
+
+
+def _pico_left(light: NcpLight) -> float:
+    """Without a level shifter, the Pico moves up to the chip."""
+    return 7.5 if light.shared_rail else 0
 
 
 def draw(sheet: Sheet, light: NcpLight) -> None:
-    sheet.pico(_BOTTOM, _TOP)
+    sheet.pico(_BOTTOM, _TOP, _pico_left(light))
     sheet.box("U1", (_LEFT, _BOTTOM), (_RIGHT, _TOP), (24.3, 1.2))
-    for section in (_shifter, _clock, _local, _reference, _supply, _power):
+    control = (_direct,) if light.shared_rail else (_shifter, _clock, _local)
+    for section in (*control, _reference, _supply, _power):
         section(sheet, light)
     if light.chip == "NCP5009":
         _photo(sheet)
     _, bottom, right, _ = frame(light)
-    sheet.legend((right - 0.4, bottom + 0.5), "Pins of U2 that are not shown stay open.")
+    unseen = ["Pins of U2 that are not shown stay open."] * ("U2" in sheet.circuit)
+    sheet.legend((right - 0.4, bottom + 0.5), *unseen)
 
 
 def _left(sheet: Sheet, name: str, y: float) -> Point:
     return sheet.pin("U1", name, (_LEFT, y), "left")
+
+
+def _direct(sheet: Sheet, light: NcpLight) -> None:
+    """The control pins on a shared rail. One that has no pin of the Pico is tied."""
+    for name, y in (("CS", _CS), ("CLOCK", _CLOCK), ("LOCAL", _LOCAL)):
+        node, net = (19.8, y), sheet.circuit["U1"].pins[name]
+        sheet.wire(node, _left(sheet, name, y))
+        if (gpio := light.pins.get(name.lower())) is None:
+            (sheet.ground if net == "GND" else sheet.rail)(node, net)
+        elif name == "CLOCK":
+            sheet.wire(sheet.gpio(gpio, y), (16.4, y))
+            sheet.place("R_CLOCK", (16.4, y), node)
+        else:
+            sheet.wire(sheet.gpio(gpio, y), node)
+            sheet.tap("R_UP" if name == "CS" else "R_LOCAL", (14.6, y))
 
 
 def _channel(sheet: Sheet, number: int, y: float) -> tuple[Point, Point]:
@@ -123,12 +145,15 @@ def _supply(sheet: Sheet, light: NcpLight) -> None:
     for name, x in (("VBIAS", 23.3), ("Vbat", 25.3)):
         sheet.wire(sheet.pin("U1", name, (x, _TOP), "top"), (x, y))
         sheet.dot((x, y))
-    sheet.rail((23.3, y), "Vbat")
-    sheet.wire((23.3, y), (29.3, y))
-    sheet.tap("C_IN", (27.8, y), 1.3)
-    sheet.place("F", (32.3, y), (29.3, y))
-    sheet.wire((32.3, y), (33.8, y))
-    sheet.rail((33.8, y), "BATTERY", light.vbat)
+    sheet.rail((23.3, y), sheet.circuit["U1"].pins["Vbat"])
+    sheet.wire((23.3, y), (27.8, y))
+    sheet.branch("C_IN", (27.8, y), 1.3)
+    if fuse := sheet.circuit.get("F"):
+        sheet.dot((27.8, y))
+        sheet.wire((27.8, y), (29.3, y))
+        sheet.place("F", (32.3, y), (29.3, y))
+        sheet.wire((32.3, y), (33.8, y))
+        sheet.rail((33.8, y), fuse.pins["1"], *light.batteries)
     sheet.supply_pin("U1", "GND", (24.3, _BOTTOM), "bottom")
 
 

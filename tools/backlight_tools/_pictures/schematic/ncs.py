@@ -65,8 +65,8 @@ def _guard(sheet: Sheet, pwm: Point, stby: Point, gate: Point) -> None:
     sheet.dot(pwm, stby, (gate[0], 15.2))
     for name, x in (("VCC", 7.2), ("2CLR", 8.7)):
         sheet.supply_pin("U2", name, (x, top), "top")
-    sheet.rail((16.4, top + 0.8), "3V3")
-    sheet.branch("C_U2", (16.4, top + 0.8), 1.2)
+    sheet.rail((18.4, top + 0.8), "3V3")
+    sheet.branch("C_U2", (18.4, top + 0.8), 1.2)
 
     def pin(name: str, y: float, x: float) -> Point:
         """A pin with a wire out to `x`. Returns that wire's end."""
@@ -125,7 +125,8 @@ def _housekeeping(sheet: Sheet, light: NcsLight) -> None:
     sheet.net((17.8, top[1]), "VIN")
     sheet.dot(top, (16.8, top[1]))
     sheet.place("R_DAMP", (15.4, 18.0), top)
-    sheet.rail((15.4, 18.0), "VCC", light.vcc)
+    sheet.place("D_VCC", (15.4, 19.8), (15.4, 18.0))
+    sheet.rail((15.4, 19.8), "VCC", light.vcc)
     sheet.branch("C_VIN", (16.8, top[1]), 1.4)
     sheet.supply_pin("U1", "VREF", (20.6, _TOP), "top")
 
@@ -182,6 +183,9 @@ def _load(sheet: Sheet, light: NcsLight) -> None:
     sheet.place("R_OVP1", (tap[0], _RAIL), tap)
     sheet.tap("R_OVP2", tap, 3)
     sheet.wire(tap, (31.4, tap[1]), (31.4, 6.1), _right(sheet, "OVP", 6.1))
+    sheet.dot((31.4, 9.8))
+    sheet.wire((31.4, 9.8), (29.4, 9.8))
+    sheet.branch("C_OVP", (29.4, 9.8))
 
     sheet.wire((x, _RAIL), (x, 14))
     sheet.string("LED", (x, 14), 8, light.leds, show(light.i_out, "A") if light.i_out else "")

@@ -14,8 +14,7 @@ from ..._circuit.part import Circuit, Part
 Point = tuple[float, float]
 Side = Literal["left", "right", "top", "bottom"]
 
-PICO_EDGE = 3.0
-
+_PICO_WIDTH = 3.0
 _TO_ADD = "#c00000"
 _LINE = 0.37  # the height of a line of a label
 _STUB = 1.5  # the length of a part that goes to a rail or to ground
@@ -52,6 +51,7 @@ class Sheet:
         self.labels: dict[str, tuple[Point, str]] = {}
         self.boxes: dict[str, tuple[Point, Point]] = {}
         self.notes: list[str] = []
+        self._pico_edge = _PICO_WIDTH
         self._drawing = schemdraw.Drawing(canvas=axes, show=False, lw=1.2, fontsize=9)
 
     def finish(self) -> None:
@@ -90,13 +90,14 @@ class Sheet:
         symbol = elements.Ground if net == "GND" else elements.GroundSignal
         self._add(symbol().at(at).theta(0))
 
-    def rail(self, at: Point, net: str, volts: float | None = None) -> None:
+    def rail(self, at: Point, net: str, *volts: float | None) -> None:
+        """A supply, with its voltage or the ends of its range if they are known."""
         self.names.append((at, net))
         self.rails.add(at)
-        if volts:
-            self.notes.append(f"{net} is {show(volts, 'V')}.")
+        if shown := " to ".join(show(each, "V") for each in volts if each):
+            self.notes.append(f"{net} is {shown}.")
         self._add(elements.Vdd().at(at).theta(0))
-        self.text((at[0], at[1] + 0.7), f"{net} {show(volts, 'V')}" if volts else net)
+        self.text((at[0], at[1] + 0.7), f"{net} {shown}".strip())
 
     def net(self, at: Point, net: str) -> None:
         """The end of a wire that joins every other end of that name."""
@@ -193,18 +194,19 @@ class Sheet:
         self.wire(self.pin(ref, name, at, side), end)
         (self.rail if side == "top" else self.ground)(end, self.circuit[ref].pins[name])
 
-    def pico(self, bottom: float, top: float) -> None:
-        self.box("Pico", (0, bottom), (PICO_EDGE, top), (0.9, (bottom + top) / 2))
-        self.supply_pin("Pico", "3V3", (PICO_EDGE / 2, top), "top")
-        self.supply_pin("Pico", "GND", (PICO_EDGE / 2, bottom), "bottom")
+    def pico(self, bottom: float, top: float, left: float = 0) -> None:
+        self._pico_edge, middle = left + _PICO_WIDTH, left + _PICO_WIDTH / 2
+        self.box("Pico", (left, bottom), (self._pico_edge, top), (left + 0.9, (bottom + top) / 2))
+        self.supply_pin("Pico", "3V3", (middle, top), "top")
+        self.supply_pin("Pico", "GND", (middle, bottom), "bottom")
 
     def gpio(self, gpio: int, y: float) -> Point:
         """Names a pin of the Pico, and returns where its wire starts."""
-        return self.pin("Pico", f"GP{gpio}", (PICO_EDGE, y), "right")
+        return self.pin("Pico", f"GP{gpio}", (self._pico_edge, y), "right")
 
     def dac(self, gpio: int, y: float) -> Point:
         """A PWM pin's RC filter. Returns its output."""
-        out = (PICO_EDGE + 3.6, y)
+        out = (self._pico_edge + 3.6, y)
         self.place("R_DAC", self.gpio(gpio, y), out)
         self.tap("C_DAC", out)
         return out

@@ -17,6 +17,7 @@ _SETTLING = 100 * US
 _INTERNAL_PULL_UP = 50_000
 _SHIFTER_PULL_DOWN = 5e6
 # Behind a level shifter LOCAL follows CLOCK. A pin for LOCAL overrides that, if it is driven.
+_R_LOCAL = 6.8e3
 _LOCAL_HOLD = MS  # How long LOCAL stays high after CLOCK has fallen.
 _PHOTO_SATURATION = 0.1  # Our assumption, for the phototransistor.
 # The datasheet gives no LED current. These are our estimates, from docs/internals/evidence.md.
@@ -151,9 +152,13 @@ class NcpModel(Model):
                     wires.pull_down(gpio, _SHIFTER_PULL_DOWN, internal=True)
             return
         for gpio in (light.cs, light.local):
-            if gpio is not None:
+            if gpio is None:
+                continue
+            wires.pull_up(gpio, _INTERNAL_PULL_UP, internal=True)
+            if light.shared_rail and gpio == light.local:
+                wires.pull_down(gpio, _R_LOCAL)
+            else:
                 wires.pull_up(gpio, self._pull_up)
-                wires.pull_up(gpio, _INTERNAL_PULL_UP, internal=True)
 
     def _power_up(self) -> None:
         circuit, levels = self._circuit, self._wires.levels
@@ -168,11 +173,11 @@ class NcpModel(Model):
         self._awake_until = None
         if self._local_follows_clock and circuit.clock is not None:
             self._follow(levels[circuit.clock] == 1)
-        vbat = circuit.vbat or 3.6
-        if not 2.7 <= vbat <= 6:
-            self._breach("supply", f"Vbat is {vbat:g} V, outside 2.7 to 6 V")
-        if not (circuit.level_shifter or 0.7 * vbat <= 3.3 <= vbat + 0.3001):
-            self._breach("logic_level", f"3.3 V is no valid high with Vbat at {vbat:g} V")
+        for vbat in circuit.batteries:
+            if not 2.7 <= vbat <= 6:
+                self._breach("supply", f"Vbat is {vbat:g} V, outside 2.7 to 6 V")
+            if not (circuit.level_shifter or 0.7 * vbat <= 3.3 <= vbat + 0.3001):
+                self._breach("logic_level", f"3.3 V is no valid high with Vbat at {vbat:g} V")
         for key in ("cs", "local"):
             if key in self.pins:
                 self._defined(key, levels[self.pins[key]])

@@ -19,7 +19,7 @@ _RANGES = {
     "c_out": (1e-9, 1),
     "r_ovp_top": (1, 1e10),
     "r_ovp_bottom": (1, 1e10),
-    "soft_start_ms": (0.01, 1e6),
+    "soft_start_ms": (1e-4, 1e10),  # Whatever a board file's c_comp gives.
     "fbn_settle_us": (0, 1e6),
     "fbn_ring_khz": (0, 1e4),
     "knee": (0.5, 0.99),
