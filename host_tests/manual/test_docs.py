@@ -72,10 +72,10 @@ def test_the_readmes_program(bench):
 
 
 def test_the_readmes_commands_for_a_plain_driver(real_interpreter, monkeypatch):
-    pico = real_interpreter("pico_ncp5008", deploy=False)
+    pico = real_interpreter("pico_ncp5008_minimal", deploy=False)
     monkeypatch.chdir(ROOT)
     with pico.pty() as port:
-        for line in block("README.md", "sh").splitlines():
+        for line in block("README.md", "sh", 1).splitlines():
             mpremote(port, *shlex.split(line.removeprefix("mpremote")))
     assert pico.chip.level == 5 and not pico.breaches
 

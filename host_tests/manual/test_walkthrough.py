@@ -120,7 +120,7 @@ def test_the_readmes_first_steps_fade_a_bare_picos_led(tmp_path, request):
         pico = Emulator(request.getfixturevalue("image"), "pico_led", deploy=False)
     else:
         pico = request.getfixturevalue("real_interpreter")("pico_led", deploy=False)
-    page = (ROOT / "README.md").read_text(encoding="utf-8").partition("## On a real Pico")[2]
+    page = (ROOT / "README.md").read_text(encoding="utf-8").partition("### A bare Pico's LED")[2]
     make, installing, *rest = re.search(r"(?s)```sh\n(.*?)```", page)[1].splitlines(keepends=True)
     shell, duties = Shell(tmp_path), []
 
