@@ -1,6 +1,8 @@
 """The manual's code runs, its links lead somewhere, and the names that it gives are real."""
 
 import inspect
+import io
+import json
 import re
 import shlex
 from pathlib import Path
@@ -78,6 +80,17 @@ def test_the_readmes_commands_for_a_plain_driver(real_interpreter, monkeypatch):
         for line in block("README.md", "sh", 1).splitlines():
             mpremote(port, *shlex.split(line.removeprefix("mpremote")))
     assert pico.chip.level == 5 and not pico.breaches
+
+
+def test_the_two_commands_that_report_on_a_bare_pico(real_interpreter, monkeypatch, capsys):
+    commands = block("README.md", "sh", -1)
+    assert commands == block(".github/ISSUE_TEMPLATE/real-board.md", "sh")
+    monkeypatch.setattr("sys.stdin", io.StringIO("y\nb\n"))
+    with real_interpreter("pico_led", deploy=False).pty() as port:
+        for line in commands.splitlines():
+            capsys.readouterr()
+            assert main([*line.partition(">")[0].split()[1:], "--port", port]) == 0
+    assert json.loads(capsys.readouterr().out)["answers"] == {"led": {"dimmer": "rose"}}
 
 
 @pytest.mark.board("pico_two_lights", deploy=False)

@@ -275,3 +275,30 @@ def test_ctrl_c_in_any_probe_leaves_every_pin_at_rest():
         with pytest.raises(KeyboardInterrupt):
             examine(bench)
         assert bench.wires.levels[8:13] == [1, 0, 1, 1, 1]
+
+
+def test_the_minimal_circuit_passes_dark_and_lit():
+    minimal = load("pico_ncp5008_minimal")
+    bench = deployed(minimal)
+    assert examine(bench).verdict == "pass" and not bench.breaches
+    assert examine(bench, light=True).verdict == "pass" and not bench.breaches
+
+
+@pytest.mark.parametrize(
+    ("mistake", "rule"),
+    [
+        (("remove_pull", "local"), "pull-down"),
+        (("cut", "cs"), "pull-up"),
+        *[(("swap", *pair), "swapped") for pair in combinations(("cs", "clock", "local"), 2)],
+        (("short", "cs", "local"), "short"),
+        (("short", "clock", "local"), "short"),
+        (("short", "local", "3V3"), "short-to-supply"),
+    ],
+    ids=words,
+)
+def test_a_mistake_on_the_minimal_circuit_is_named_in_the_dark(mistake, rule):
+    bench = deployed(load("pico_ncp5008_minimal"), mistake)
+    bench.forget()
+    found = only_finding(examine(bench))
+    assert found.rule == rule and not bursts_us(bench.chip)
+    assert all(f"(GP{PINS[key]})" in str(found) for key in mistake[1:] if key in PINS)

@@ -110,3 +110,9 @@ def test_a_folders_name_cannot_become_markup_or_a_variable():
 )
 def test_clearances_are_ipc_2221s_for_bare_outer_copper(volts, millimetres):
     assert clearance(volts) == pytest.approx(millimetres)
+
+
+def test_every_sheet_says_that_the_circuit_is_untested(tmp_path):
+    assert main(["check", "pico_two_lights", "--kicad", str(tmp_path / "k")]) == 0
+    sheets = list((tmp_path / "k").glob("*.kicad_sch"))
+    assert len(sheets) == 3 and all("Untested" in sheet.read_text("utf-8") for sheet in sheets)

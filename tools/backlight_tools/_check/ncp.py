@@ -35,7 +35,7 @@ def rules(light: NcpLight) -> Findings:
     found = [finding for end in ends for finding in _at_one_voltage(end)]
     said: dict[tuple[str, str], Finding] = {}
     for finding in sorted(found, key=lambda finding: not finding.is_error):
-        fix = "" if finding.rule in ("dissipation", "clamp") else finding.fix
+        fix = "" if finding.rule in ("dissipation", "clamp", "stall") else finding.fix
         said.setdefault((finding.rule, fix), finding)
     yield from said.values()
     yield from unchecked(light, _NEEDS)

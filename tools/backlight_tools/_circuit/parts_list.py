@@ -62,6 +62,8 @@ def _needs(item: assembly.Item) -> list[str]:
 def _order(item: assembly.Item) -> list[str]:
     if product := item.product:
         named = [product.maker, product.number, product.source]
+        if item.part.watts and not product.watts:
+            named[-1] += ". We have no figure for its power: check that"
     elif item.part.kind in _ANY_MAKE:
         named = ["", "", _ANY_MAKE[item.part.kind]]
     else:

@@ -5,6 +5,7 @@ from itertools import combinations
 
 from ..._boards.units import show
 from ..._circuit.finding import Finding, Findings
+from ..._circuit.ncp_sizing import R_LOCAL
 from ...board import NcsLight, PwmLight
 from ..circuit import Pull, Wire
 from ..readings import Guard, Probed
@@ -138,7 +139,8 @@ def _held_high(wire: Wire, pin: Probed) -> Finding:
 
 
 def _missing(wire: Wire, pull: Pull) -> Finding:
-    ohms = show(getattr(wire.light, f"pull_{pull}") or _USUAL_OHMS, "Ω")
+    is_r_local = (wire.key, pull) == ("local", "down")
+    ohms = show(R_LOCAL if is_r_local else getattr(wire.light, f"pull_{pull}") or _USUAL_OHMS, "Ω")
     against, rail = ("down", "3.3 V") if pull == "up" else ("up", "ground")
     fix = f"Fit {ohms} from {wire.label} to {rail}, and check the wire"
     if wire.leader:
@@ -163,7 +165,8 @@ def _missing(wire: Wire, pull: Pull) -> Finding:
 
 
 def _pull_is_wrong(wire: Wire, pin: Probed) -> bool:
-    stray = (pin.pulled_up and wire.pull != "up") or (pin.pulled_down and wire.key != "pwm")
+    may_be_low = wire.key == "pwm" or wire.pull == "down"
+    stray = (pin.pulled_up and wire.pull != "up") or (pin.pulled_down and not may_be_low)
     return bool(stray) or pin.lacks(wire.pull)
 
 

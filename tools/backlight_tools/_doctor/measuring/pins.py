@@ -124,7 +124,8 @@ class _Survey:
             if not self._may_go_low(wire):
                 continue
             high = [each for each in self._pins if each != wire and self._rest[each] == "high"]
-            free = [w for w in high if not (_lights_with(w, wire) or self._pins[w].pulled_down)]
+            sinking = [w for w in high if w.pull == "down" or self._pins[w].pulled_down]
+            free = [w for w in high if w not in sinking and not _lights_with(w, wire)]
             levels = self._probe(wire, "low", free)
             self._pins[wire].goes_low = not levels[wire]
             self._pins[wire].dragged = [each for each in high if not levels[each]]
