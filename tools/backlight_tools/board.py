@@ -78,8 +78,9 @@ class NcpLight(Light):
     freq: int = 1000
     r_iref: float = 30_000
     stepless: bool = False
-    vbat_range: tuple[float, float] | None = None  # The key vbat: the lowest and the highest.
-    shared_rail: bool = False
+    vbat: float | None = None  # The key gives a range: this is its top, and vbat_low its bottom.
+    vbat_low: float | None = None
+    shared_rail: bool | None = None
     r_inductor: float | None = None
     led_vf: float | None = None
     clamp: float | None = None
@@ -94,12 +95,7 @@ class NcpLight(Light):
     @property
     def batteries(self) -> tuple[float, ...]:
         """Each end of the supply's range, from the lowest. Empty if it is not known."""
-        return tuple(sorted(set(self.vbat_range or [3.3] * self.shared_rail)))
-
-    @property
-    def vbat(self) -> float | None:
-        """The supply's highest voltage."""
-        return max(self.batteries, default=None)
+        return tuple(sorted({volts for volts in (self.vbat_low, self.vbat) if volts}))
 
     @property
     def pwm_pins(self) -> dict[str, tuple[int, int]]:

@@ -114,7 +114,9 @@ def _read_light(name: str, table: object) -> AnyLight:
         return PwmLight(name=name, chip=chip, **_read(table, _keys.CHIPS[chip], where, ["pwm"]))
     if chip != "NCS29001":
         values = _read(table, _keys.CHIPS[chip], where, ["cs"])
-        return NcpLight(name=name, chip=chip, vbat_range=values.pop("vbat", None), **values)
+        usual = (3.3, 3.3) if values.get("shared_rail") else (None, None)
+        values["vbat_low"], values["vbat"] = values.get("vbat", usual)
+        return NcpLight(name=name, chip=chip, **values)
     limits = table.pop("limits", {})
     if not isinstance(limits, dict):
         raise ValueError(f"{where}.limits: must be a table, [{where}.limits]")

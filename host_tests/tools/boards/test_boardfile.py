@@ -193,7 +193,7 @@ def test_a_command_says_when_it_uses_a_shipped_board(tmp_path, monkeypatch, caps
 def test_every_field_of_a_light_has_a_key():
     for kind, chip in ((NcpLight, "NCP5009"), (NcsLight, "NCS29001")):
         fields = {field.name for field in dataclasses.fields(kind)} - {"name", "chip", "limits"}
-        assert {name.removesuffix("_range") for name in fields} == set(_keys.CHIPS[chip])
+        assert fields - {"vbat_low"} == set(_keys.CHIPS[chip])
 
 
 def test_the_boards_settings_reach_the_driver():

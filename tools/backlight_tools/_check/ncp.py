@@ -31,7 +31,7 @@ _NEEDS = {
 
 def rules(light: NcpLight) -> Findings:
     """What holds at either end of the battery's range. Each cause is named once."""
-    ends = [replace(light, vbat_range=(vbat, vbat)) for vbat in light.batteries] or [light]
+    ends = [replace(light, vbat=vbat, vbat_low=vbat) for vbat in light.batteries] or [light]
     found = [finding for end in ends for finding in _at_one_voltage(end)]
     said: dict[tuple[str, str], Finding] = {}
     for finding in sorted(found, key=lambda finding: not finding.is_error):
