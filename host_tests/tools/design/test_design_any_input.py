@@ -60,7 +60,10 @@ def try_one(chip, dice, path):
         assert main(["check", str(path)]) == 0, words
     for key, value in got["standard"].items():
         assert key in got, words
-        assert value >= 0 or key == "phase_margin", (key, words)
+        if key == "p_margin" and value < 0:  # Only a typical chip is held to the limit.
+            assert "chip of the highest resistance" in " ".join(got["warnings"]), words
+        else:
+            assert value >= 0 or key == "phase_margin", (key, words)
     return True
 
 
