@@ -88,13 +88,17 @@ def await_light(pico):
         time.sleep(0.1)
 
 
+def blank_pico(request, board):
+    """The emulator if there is an image for it, and else the interpreter."""
+    if os.environ.get("BACKLIGHT_FIRMWARE"):
+        return Emulator(request.getfixturevalue("image"), board, deploy=False)
+    return request.getfixturevalue("real_interpreter")(board, deploy=False)
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs bash and a pty")
 def test_the_walkthrough(tmp_path, request):
-    if os.environ.get("BACKLIGHT_FIRMWARE"):
-        pico = Emulator(request.getfixturevalue("image"), "pico_ncp5008", deploy=False)
-    else:
-        pico = request.getfixturevalue("real_interpreter")("pico_ncp5008", deploy=False)
+    pico = blank_pico(request, "pico_ncp5008")
     (tmp_path / "home").mkdir()
     shell, said, levels = Shell(tmp_path / "home"), "", []
     with pico.pty() as port:
@@ -116,10 +120,7 @@ def test_the_walkthrough(tmp_path, request):
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs bash and a pty")
 def test_the_readmes_first_steps_fade_a_bare_picos_led(tmp_path, request):
-    if os.environ.get("BACKLIGHT_FIRMWARE"):
-        pico = Emulator(request.getfixturevalue("image"), "pico_led", deploy=False)
-    else:
-        pico = request.getfixturevalue("real_interpreter")("pico_led", deploy=False)
+    pico = blank_pico(request, "pico_led")
     page = (ROOT / "README.md").read_text(encoding="utf-8").partition("### A bare Pico's LED")[2]
     make, installing, *rest = re.search(r"(?s)```sh\n(.*?)```", page)[1].splitlines(keepends=True)
     shell, duties = Shell(tmp_path), []

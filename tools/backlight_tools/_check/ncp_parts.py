@@ -4,7 +4,7 @@ from .._boards.units import show
 from .._circuit import ncp_chip as chip
 from .._circuit import ncp_sizing as sizing
 from .._circuit.finding import Findings, above, against, error, warning, within
-from .._circuit.part import RESISTOR_TOLERANCE, ZENER_TOLERANCE
+from .._circuit.part import RESISTOR_TOLERANCE, SCHOTTKY_V, ZENER_TOLERANCE
 from ..board import NcpLight
 from .fuse import too_small
 
@@ -46,7 +46,7 @@ def _clamp(light: NcpLight) -> Findings:
     string = (light.leds or 0) * (light.led_vf or 0)
     peak = sizing.switched_peak(light)
     fix = _safe_clamp(light, peak)
-    if above(l2 := light.clamp + sizing.SCHOTTKY_V, chip.V_L2_ABSOLUTE):
+    if above(l2 := light.clamp + SCHOTTKY_V, chip.V_L2_ABSOLUTE):
         volts = against(l2, chip.V_L2_ABSOLUTE, "V")
         problem = (
             f"{clamp}, so an open string puts {volts} on L2, above its absolute maximum of 16 V"
@@ -136,7 +136,7 @@ def _fuse(light: NcpLight) -> Findings:
     if not (light.fuse and light.vbat):
         return
     ohms = sizing.R_FUSE_MAX + chip.R_SENSE + sizing.r_inductor(light)
-    shorted = (light.vbat - sizing.SCHOTTKY_V) / ohms
+    shorted = (light.vbat - SCHOTTKY_V) / ohms
     if shorted < 2 * light.fuse and light.fuse > (right := sizing.fuse(i_ref, level)):
         yield warning(
             light,

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..board import NcpLight
 from . import ncp_chip as chip
 from .ncp_stage import Stage, real_peak
-from .part import INDUCTOR_TOLERANCE, RESISTOR_TOLERANCE, ZENER_TOLERANCE
+from .part import INDUCTOR_TOLERANCE, RESISTOR_TOLERANCE, SCHOTTKY_V, ZENER_TOLERANCE
 from .standard import at_least, fuse_for
 
 R_CLOCK = 680.0
@@ -16,7 +16,6 @@ R_PHOTO = 22e3  # 1.28 V drives 60 µA through it at most
 R_FUSE_MIN, R_FUSE_MAX = 0.5, 1.0  # the least damps a battery that is plugged in
 SHIFTER_VBAT_MAX = 5.5
 
-SCHOTTKY_V = 0.3
 CLAMP_SAFE = 13.0  # suits three white LEDs, and keeps L2 within 16 V up to a peak of 360 mA
 BALLAST_PER_LED = 10.0  # ohms: LEDs that differ by 0.1 V then differ by under 4 mA
 

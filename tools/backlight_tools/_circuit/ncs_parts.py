@@ -124,8 +124,10 @@ def _supply(light: NcsLight) -> Iterator[Part]:
     )
     purpose = "Blocks a VCC that is connected the wrong way round"
     pins = {"A": "VCC", "K": "BLOCKED"}
-    diode = Part("D_VCC", "Schottky diode", pins, purpose, model="Schottky", volts=40, amps=0.5)
-    yield from to_add(lacks(light, "vcc_diode"), "vcc_diode = true", replace(diode, watts=0.1))
+    diode = Part(
+        "D_VCC", "Schottky diode", pins, purpose, model="Schottky", volts=40, amps=0.5, watts=0.1
+    )
+    yield from to_add(lacks(light, "vcc_diode"), "vcc_diode = true", diode)
     ohms = light.r_vin or sizing.R_VIN
     purpose = "Damps the ringing of a live lead that is plugged in. Buy a pulse-withstanding one"
     damper = replace(resistor("R_DAMP", ("BLOCKED", "VIN"), ohms, purpose), watts=0.25)

@@ -5,7 +5,7 @@ import math
 from ..board import NcsLight
 from . import ncs_chip as chip
 from . import pico
-from .part import DIVIDER_DRIFT, DIVIDER_TOLERANCE, INDUCTOR_TOLERANCE
+from .part import DIVIDER_DRIFT, DIVIDER_TOLERANCE, INDUCTOR_TOLERANCE, SCHOTTKY_V
 from .standard import Exact, at_least, fuse_for
 
 R_ADC = 10e3
@@ -41,7 +41,6 @@ INRUSH = 1.8  # over the supply: plugging it in rings the capacitors
 _LARGE_CAPACITOR = 1.25  # an electrolytic's 20 %, and the resistors' tolerance and drift
 _DAC_ALLOWANCE = 1.03  # keeps the driver's 0.51 V over 0.5 V on a rail that is 3 % low
 _DAC_EXCESS_MAX = 1.1  # of v_fbp
-_SCHOTTKY_V = 0.3
 _GATE_CHARGE = 30e-9  # a large Q1's
 _DIODE_V = 0.7
 _EFFICIENCY = 0.85
@@ -131,7 +130,7 @@ def highest_of(trip: float, supply: float) -> float:
 def vin_drop(light: NcsLight) -> float:
     """What D_VCC and R_DAMP take from vcc while the converter runs."""
     gate = _GATE_CHARGE * (light.fsw or chip.FSW_MAX) + chip.VCC_MIN / (light.r_gate or math.inf)
-    return (light.r_vin or 0) * (chip.I_VIN + gate) + _SCHOTTKY_V * bool(light.vcc_diode)
+    return (light.r_vin or 0) * (chip.I_VIN + gate) + SCHOTTKY_V * bool(light.vcc_diode)
 
 
 def parallel(*ohms: float | None) -> float:

@@ -36,6 +36,7 @@ DIVIDER_DRIFT = 2 * 100e-6 * 65  # two resistors of 100 ppm/°C, from 25 °C to 
 CAPACITOR_TOLERANCE = 0.1
 INDUCTOR_TOLERANCE = 0.2
 ZENER_TOLERANCE = 0.02
+SCHOTTKY_V = 0.3
 
 # The ratings of the smallest parts that are sold, which the drawing does not repeat.
 SMALL_RESISTOR_VOLTS, SMALL_RESISTOR_WATTS = 50, 0.1

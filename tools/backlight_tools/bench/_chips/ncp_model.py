@@ -16,8 +16,8 @@ _POWER_ON_RESET = 100 * US
 _SETTLING = 100 * US
 _INTERNAL_PULL_UP = 50_000
 _SHIFTER_PULL_DOWN = 5e6
+_R_LOCAL = 6.8e3  # On a shared rail, from LOCAL to ground.
 # Behind a level shifter LOCAL follows CLOCK. A pin for LOCAL overrides that, if it is driven.
-_R_LOCAL = 6.8e3
 _LOCAL_HOLD = MS  # How long LOCAL stays high after CLOCK has fallen.
 _PHOTO_SATURATION = 0.1  # Our assumption, for the phototransistor.
 # The datasheet gives no LED current. These are our estimates, from docs/internals/evidence.md.
